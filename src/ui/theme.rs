@@ -37,6 +37,8 @@ pub(crate) struct Palette {
     /// A real machine is connected.
     pub(crate) hardware: Color32,
     pub(crate) path_pending: Color32,
+    /// The pending path, where it is seen through the stock.
+    pub(crate) path_hidden: Color32,
     pub(crate) path_rapid: Color32,
     pub(crate) path_done: Color32,
     pub(crate) path_current: Color32,
@@ -68,6 +70,7 @@ const DARK: Palette = Palette {
     stop: rgb(0xd0231b),
     hardware: rgb(0xff9a2e),
     path_pending: rgb(0xb9c6d8),
+    path_hidden: rgb(0x0a2f66),
     path_rapid: rgb(0x66608c),
     path_done: rgb(0x2fae8f),
     path_current: rgb(0xffd84d),
@@ -109,6 +112,7 @@ const LIGHT: Palette = Palette {
     stop: rgb(0xd0231b),
     hardware: rgb(0xad4a00),
     path_pending: rgb(0x3b4a60),
+    path_hidden: rgb(0x0a2f66),
     path_rapid: rgb(0xaca3d1),
     path_done: rgb(0x14a583),
     path_current: rgb(0xe08600),

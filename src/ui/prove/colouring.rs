@@ -15,8 +15,10 @@ use crate::ui::{Workspace, format, widgets};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Colouring {
-    #[default]
     Hidden,
+    /// Plain, and only what is still to come.
+    #[default]
+    ToCome,
     Plain,
     Feed,
     Servo,
@@ -138,7 +140,9 @@ impl PathColours {
             (self.colouring, palette(&workspace.context), self.tolerance_mm);
         let is_settled =
             workspace.session.proving_fraction().is_none() && workspace.preview.reading.is_some();
-        if !is_settled || matches!(colouring, Colouring::Hidden | Colouring::Plain) {
+        if !is_settled
+            || matches!(colouring, Colouring::Hidden | Colouring::ToCome | Colouring::Plain)
+        {
             return (self.request, self.task, self.coloured) = (None, None, None);
         }
         if self.request.as_ref().is_some_and(|old| {
@@ -170,7 +174,8 @@ impl PathColours {
         widgets::caption(ui, "Path");
         let choices = [
             (Colouring::Hidden, "Off"),
-            (Colouring::Plain, "Plain"),
+            (Colouring::ToCome, "To come"),
+            (Colouring::Plain, "All"),
             (Colouring::Feed, "Feed reached"),
             (Colouring::Servo, "Servo error"),
         ];

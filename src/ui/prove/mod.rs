@@ -5,6 +5,7 @@ mod export;
 mod keeper;
 mod measure;
 mod part_editor;
+mod part_preview;
 mod parts;
 mod program_inputs;
 mod prover;
@@ -24,18 +25,19 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Panel, RichText, Ui};
 
+pub(crate) use part_preview::PartPreview;
 pub(crate) use prover::{Prover, follow, shown_proof};
 pub(crate) use unchecked::show_unchecked;
 pub(crate) use verdict::{show_badge, what_to_give};
 
-use self::colouring::PathColours;
+use self::colouring::{Colouring, PathColours};
 use self::export::Export;
 use self::measure::Ruler;
 use self::results::Results;
 use self::setup_panel::SetupPanel;
 use self::transport::{Transport, shown_time_s};
 use super::theme::palette;
-use super::viewport::{Scene, ToolPose, Viewport};
+use super::viewport::{PathShown, Scene, ToolPose, Viewport};
 use super::{Workspace, format, widgets};
 use crate::model::Severity;
 use crate::proof::{Finding, Proof, Provenance};
@@ -204,8 +206,14 @@ impl ProvePage {
         let time_s = shown_time_s(workspace, proof);
         let sweep = proof.sweep_at(time_s).filter(|_| time_s < proof.cycle_time_s);
         scene.path = self.colours.path(workspace);
-        if proof.stock.is_none() && scene.path.bounds.is_none() {
-            scene.path = workspace.preview.path.clone();
+        match (self.colours.colouring, sweep) {
+            (Colouring::Hidden | Colouring::ToCome, _) if proof.stock.is_none() => {
+                scene.path = workspace.preview.path.clone();
+            }
+            (Colouring::ToCome, None) => scene.path = Default::default(),
+            (Colouring::ToCome, Some(_)) => scene.path_shown = PathShown::ToCome,
+            (_, None) => scene.path_shown = PathShown::InSight,
+            (_, Some(_)) => {}
         }
         scene.outlines.clear();
         if workspace.snapshot.job.is_none() {

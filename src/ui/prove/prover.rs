@@ -7,7 +7,7 @@ use super::setup_panel::Focus;
 use super::stock_view::{Moment, StockView};
 use crate::model::MachineKind;
 use crate::proof::Proof;
-use crate::ui::viewport::{Mesh, SectionView};
+use crate::ui::viewport::Solids;
 use crate::ui::{Page, Workspace};
 
 #[derive(Default)]
@@ -26,8 +26,8 @@ pub(crate) struct Prover {
 
 impl Prover {
     /// The stock and the fixtures as the page on show wants them: whole, and on a lathe in section.
-    pub(crate) fn solids(&self) -> (Vec<Arc<Mesh>>, Option<Arc<SectionView>>) {
-        (self.stock.meshes.clone(), self.stock.section.clone())
+    pub(crate) fn solids(&self) -> Solids {
+        self.stock.solids.clone()
     }
 }
 

@@ -9,7 +9,7 @@ use crate::model::MachineKind;
 use crate::proof::{Cutaway, Facet, Proof, Replay, Stock};
 use crate::ui::task::Task;
 use crate::ui::theme::{Palette, palette};
-use crate::ui::viewport::{Hatch, Mesh, MeshVertex, SectionView};
+use crate::ui::viewport::{Hatch, Mesh, MeshVertex, Ray, SectionView, Solids};
 
 const SAMPLES_AT_REST: usize = 400_000;
 const SAMPLES_WHILE_MOVING: usize = 90_000;
@@ -27,10 +27,9 @@ pub(super) struct Moment {
 
 #[derive(Default)]
 pub(super) struct StockView {
-    pub(super) meshes: Vec<Arc<Mesh>>,
-    pub(super) section: Option<Arc<SectionView>>,
-    /// A point and a direction along which to find the stock.
-    pub(super) ray: Option<[Vec3; 2]>,
+    pub(super) solids: Solids,
+    /// Along which to find the stock.
+    pub(super) ray: Option<Ray>,
     /// What the last ray met.
     pub(super) picked: Option<DVec3>,
     task: Option<Task<Drawn>>,
@@ -42,8 +41,7 @@ pub(super) struct StockView {
 
 struct Drawn {
     replay: Option<Replay>,
-    meshes: Vec<Arc<Mesh>>,
-    section: Option<Arc<SectionView>>,
+    solids: Solids,
     picked: Option<DVec3>,
 }
 
@@ -52,7 +50,7 @@ impl StockView {
     pub(super) fn follow(&mut self, context: &egui::Context, wanted: Option<Moment>) {
         let Some(wanted) = wanted else { return *self = StockView::default() };
         if let Some(drawn) = Task::finished(&mut self.task) {
-            (self.replay, self.meshes, self.section) = (drawn.replay, drawn.meshes, drawn.section);
+            (self.replay, self.solids) = (drawn.replay, drawn.solids);
             self.picked = drawn.picked.or(self.picked);
             context.request_repaint();
         }
@@ -77,12 +75,7 @@ impl StockView {
     }
 }
 
-fn draw(
-    moment: &Moment,
-    replay: Option<Replay>,
-    ray: Option<[Vec3; 2]>,
-    colours: &Palette,
-) -> Drawn {
+fn draw(moment: &Moment, replay: Option<Replay>, ray: Option<Ray>, colours: &Palette) -> Drawn {
     let proof = &moment.proof;
     let mut replay = replay.or_else(|| Replay::new(proof));
     let stock = replay.as_mut().map(|replay| replay.stock_at(proof, moment.time_s));
@@ -93,14 +86,14 @@ fn draw(
         solid
             .surface(usize::MAX, &mut |facet| add_facet(&mut fixtures, &facet, |_| fixture_colour));
     }
-    let vertices =
-        stock.map(|stock| stock_vertices(stock, moment, colours)).into_iter().chain([fixtures]);
+    let meshes = Vec::from_iter(stock.map(|stock| mesh(stock_vertices(stock, moment, colours))));
     let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
     let section = is_lathe.then(|| Arc::new(section_view(proof, stock, colours)));
     let picked = stock
         .zip(ray)
-        .and_then(|(stock, [from, direction])| stock.pick(from.into(), direction.into()));
-    Drawn { meshes: vertices.map(mesh).collect(), section, picked, replay }
+        .and_then(|(stock, Ray { from, direction })| stock.pick(from.into(), direction.into()));
+    let solids = Solids { stock: meshes, fixtures: vec![mesh(fixtures)], halved: section };
+    Drawn { solids, picked, replay }
 }
 
 fn mesh(vertices: Vec<MeshVertex>) -> Arc<Mesh> {

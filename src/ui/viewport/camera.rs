@@ -3,9 +3,9 @@
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use eframe::egui::{Pos2, Rect, Vec2, vec2};
-use glam::{Mat4, Quat, Vec3};
+use glam::{Affine3A, Mat4, Quat, Vec3};
 
-use super::Bounds;
+use super::{Bounds, Ray};
 
 /// From a metre in a pixel to a hundredth of a micrometre.
 const POINTS_PER_MM: std::ops::RangeInclusive<f32> = 1e-3..=1e5;
@@ -57,6 +57,18 @@ impl Camera {
         self.orientation == view.orientation()
     }
 
+    /// The same view, in the coordinates of a part that `table` carries to its place.
+    pub(super) fn on_table(self, table: Affine3A) -> Camera {
+        let back = table.inverse();
+        let orientation = Quat::from_mat3a(&back.matrix3) * self.orientation;
+        Camera { target: back.transform_point3(self.target), orientation, ..self }
+    }
+
+    /// Moves with a `table` what it looks at, without turning.
+    pub(super) fn follow(&mut self, table: Affine3A) {
+        self.target = table.transform_point3(self.target);
+    }
+
     /// A direction of the machine as right, up and toward the viewer.
     pub(super) fn to_eye(self, direction: Vec3) -> Vec3 {
         self.orientation.inverse() * direction
@@ -68,10 +80,10 @@ impl Camera {
     }
 
     /// The line of sight through `pointer`, from a point in front of `bounds`.
-    pub(super) fn ray(&self, pointer: Pos2, rect: Rect, bounds: Bounds) -> [Vec3; 2] {
+    pub(super) fn ray(&self, pointer: Pos2, rect: Rect, bounds: Bounds) -> Ray {
         let seen = (pointer - rect.center()) / self.points_per_mm;
         let from = self.orientation * Vec3::new(seen.x, -seen.y, self.depth_mm(bounds));
-        [self.target + from, self.orientation * Vec3::NEG_Z]
+        Ray { from: self.target + from, direction: self.orientation * Vec3::NEG_Z }
     }
 
     /// Turns about the machine's `upright` axis, and tilts about the screen's horizontal.
@@ -134,6 +146,16 @@ mod tests {
             let seen = Camera::new(view).project(right * 10.0 + up * 5.0, RECT);
             assert!(seen.distance(pos2(240.0, 130.0)) < 1e-3, "{view:?} puts it at {seen}");
         }
+    }
+
+    #[test]
+    fn a_point_on_a_turned_table_is_seen_where_the_table_takes_it() {
+        let table = Affine3A::from_rotation_translation(Quat::from_rotation_x(0.7), Vec3::Y * 9.0);
+        let (camera, point) = (Camera::new(View::Iso), Vec3::new(12.0, -7.0, 3.0));
+        let expected = camera.project(table.transform_point3(point), RECT);
+        assert!(camera.on_table(table).project(point, RECT).distance(expected) < 1e-3);
+        let ray = camera.on_table(table).ray(expected, RECT, Bounds::between(point, -point));
+        assert!(ray.meets_plane(point, Vec3::Z).unwrap().distance(point) < 1e-3);
     }
 
     #[test]

@@ -1,9 +1,5 @@
-//! Boxes and shaded meshes.
+//! Boxes, and lines of sight.
 
-use std::sync::Arc;
-
-use bytemuck::{Pod, Zeroable};
-use eframe::egui::Color32;
 use glam::{BVec3, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,70 +44,29 @@ impl Bounds {
     }
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub(crate) struct MeshVertex {
-    position: [f32; 3],
-    normal: [f32; 3],
-    colour: [u8; 4],
+/// A line of sight, from a point in front of the whole scene.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Ray {
+    pub(crate) from: Vec3,
+    /// Of length 1.
+    pub(crate) direction: Vec3,
 }
 
-impl MeshVertex {
-    /// With a zero `normal`, each triangle is shaded flat.
-    pub(crate) fn new(position: Vec3, normal: Vec3, colour: Color32) -> MeshVertex {
-        MeshVertex { position: position.into(), normal: normal.into(), colour: colour.to_array() }
+impl Ray {
+    /// `None` if the plane is seen edge on.
+    pub(crate) fn meets_plane(self, point: Vec3, normal: Vec3) -> Option<Vec3> {
+        let approach = self.direction.dot(normal);
+        let distance = (point - self.from).dot(normal) / approach;
+        (approach.abs() > 1e-3).then(|| self.from + self.direction * distance)
     }
 
-    /// Of a face that a section cuts. It is not lit, and the shader takes its alpha for the hatch.
-    pub(crate) fn hatched(position: Vec3, colour: Color32, hatch: Hatch) -> MeshVertex {
-        let mut vertex = MeshVertex::new(position, Vec3::Y, colour);
-        vertex.colour[3] = hatch as u8;
-        vertex
-    }
-}
-
-/// Which way the lines lean.
-#[derive(Clone, Copy)]
-pub(crate) enum Hatch {
-    Rising = 128,
-    Falling = 0,
-}
-
-/// A lathe's stock and fixtures, cut in half along the spindle.
-#[derive(Debug, Default)]
-pub(crate) struct SectionView {
-    pub(crate) meshes: Vec<Arc<Mesh>>,
-    /// The outlines of the cut faces.
-    pub(crate) edges: Vec<([Vec3; 2], Color32)>,
-}
-
-impl SectionView {
-    /// The point of an outline that is nearest to where a ray passes the section's plane.
-    pub(crate) fn snap(&self, [from, direction]: [Vec3; 2]) -> Option<Vec3> {
-        let plane_y = self.edges.first()?.0[0].y;
-        let point = from + direction * ((plane_y - from.y) / direction.y);
-        let nearest = self.edges.iter().map(|&([a, b], _)| {
-            let share = (point - a).dot(b - a) / a.distance_squared(b).max(f32::MIN_POSITIVE);
-            a.lerp(b, share.clamp(0.0, 1.0))
-        });
-        nearest
-            .min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)))
-            .filter(|at| at.is_finite())
-    }
-}
-
-/// Opaque triangles in machine coordinates, lit from both sides. It goes to the GPU once, and
-/// stays there for as long as the same `Arc` is shown.
-#[derive(Debug)]
-pub(crate) struct Mesh {
-    pub(super) vertices: Vec<MeshVertex>,
-    pub(super) indices: Vec<u32>,
-    pub(super) bounds: Option<Bounds>,
-}
-
-impl Mesh {
-    pub(crate) fn new(vertices: Vec<MeshVertex>, indices: Vec<u32>) -> Arc<Mesh> {
-        let bounds = Bounds::around(vertices.iter().map(|vertex| vertex.position.into()));
-        Arc::new(Mesh { vertices, indices, bounds })
+    /// How far along it the triangle is, from either side.
+    pub(super) fn distance_to(self, corners: [Vec3; 3]) -> Option<f32> {
+        let [a, b, c] = corners.map(|corner| corner.as_dvec3() - self.from.as_dvec3());
+        let direction = self.direction.as_dvec3();
+        let weights = [b.cross(c), c.cross(a), a.cross(b)].map(|side| side.dot(direction));
+        let sum: f64 = weights.iter().sum();
+        let is_inside = sum != 0.0 && weights.iter().all(|weight| weight * sum >= 0.0);
+        is_inside.then(|| (a.dot(b.cross(c)) / sum) as f32)
     }
 }

@@ -10,6 +10,9 @@ use crate::model::{Axis, Units, WorkSystem};
 use crate::ui::format;
 use crate::ui::theme::Palette;
 
+/// Of what lies under words and marks.
+pub(super) const PLATE_OPACITY: f32 = 0.85;
+
 pub(super) struct Overlay<'a> {
     pub(super) painter: Painter,
     pub(super) camera: Camera,
@@ -42,11 +45,7 @@ impl Overlay<'_> {
     pub(super) fn label(&self, left: Pos2, text: &str, colour: Color32) {
         let galley = self.painter.layout_no_wrap(text.into(), FontId::monospace(11.0), colour);
         let rect = Align2::LEFT_CENTER.anchor_size(left, galley.size());
-        self.painter.rect_filled(
-            rect.expand2(vec2(3.0, 1.0)),
-            3,
-            self.palette.well.gamma_multiply(0.85),
-        );
+        self.plate(rect.expand2(vec2(3.0, 1.0)));
         self.painter.galley(rect.min, galley, colour);
     }
 
@@ -96,7 +95,8 @@ impl Overlay<'_> {
     }
 
     pub(super) fn triad(&self, axes: &[Axis]) {
-        let origin = self.rect.left_bottom() + vec2(36.0, -34.0);
+        let origin = self.rect.left_bottom() + vec2(40.0, -40.0);
+        self.painter.circle_filled(origin, 35.0, self.palette.well.gamma_multiply(PLATE_OPACITY));
         for &axis in axes {
             let seen = self.camera.to_eye(Vec3::AXES[axis.index()]);
             let (arm, colour) = (vec2(seen.x, -seen.y), self.palette.axis(axis));
@@ -114,20 +114,21 @@ impl Overlay<'_> {
         }
     }
 
-    /// A bar as long as one square of the grid.
+    /// A bar as long as one square of the grid, on a plate so that it shows over the stock.
     pub(super) fn scale(&self, step_mm: f32, units: Units) {
         let right = self.rect.right_bottom() + vec2(-12.0, -12.0);
         let left = right - vec2(step_mm * self.camera.points_per_mm, 0.0);
-        let (tick, ink) = (vec2(0.0, -4.0), self.palette.text_weak);
-        self.painter.line(vec![left + tick, left, right, right + tick], Stroke::new(1.0, ink));
+        let (tick, ink) = (vec2(0.0, -4.0), self.palette.text);
         let shown = (f64::from(step_mm) / units.mm_per_unit() * 1e6).round() / 1e6;
         let text = format!("{} {}", shown as f32, format::unit_symbol(units));
-        self.painter.text(
-            right + tick * 1.5,
-            Align2::RIGHT_BOTTOM,
-            text,
-            FontId::monospace(11.0),
-            ink,
-        );
+        let galley = self.painter.layout_no_wrap(text, FontId::monospace(11.0), ink);
+        let words = Align2::RIGHT_BOTTOM.anchor_size(right + tick * 1.5, galley.size());
+        self.plate(words.union(Rect::from_two_pos(left, right)).expand(5.0));
+        self.painter.line(vec![left + tick, left, right, right + tick], Stroke::new(1.0, ink));
+        self.painter.galley(words.min, galley, ink);
+    }
+
+    fn plate(&self, rect: Rect) {
+        self.painter.rect_filled(rect, 3, self.palette.well.gamma_multiply(PLATE_OPACITY));
     }
 }

@@ -34,9 +34,17 @@ impl Segment {
         Segment { from: from.into(), from_colour: colour, to: to.into(), to_colour: colour }
     }
 
-    fn ends(&self) -> [Vec3; 2] {
+    pub(super) fn ends(&self) -> [Vec3; 2] {
         [self.from.into(), self.to.into()]
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum PathInk {
+    Rapid,
+    Feed,
+    /// A feed in a colour that means something.
+    Own(Color32),
 }
 
 /// Where a segment came from.
@@ -110,9 +118,11 @@ impl Toolpath {
         self.all().filter(move |(_, origin)| origin.line == line).map(|(segment, _)| segment.ends())
     }
 
-    /// The segment nearest to `pointer` on the screen, if any is within `reach`. Reads them all.
+    /// The segment nearest to `pointer` on the screen, if any is within `reach`, among all but the
+    /// first `skipped`. Reads them all.
     pub(super) fn pick(
         &self,
+        skipped: usize,
         pointer: Pos2,
         reach: f32,
         project: impl Fn(Vec3) -> Pos2,
@@ -123,7 +133,8 @@ impl Toolpath {
             let share = (pointer - from).dot(along) / along.length_sq().max(f32::MIN_POSITIVE);
             pointer.distance(from + along * share.clamp(0.0, 1.0))
         };
-        let measured = self.all().map(|(segment, origin)| (distance(segment), *origin));
+        let measured =
+            self.all().skip(skipped).map(|(segment, origin)| (distance(segment), *origin));
         let near = measured.filter(|(distance, _)| *distance <= reach);
         near.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, origin)| origin)
     }
@@ -142,11 +153,11 @@ impl ToolpathBuilder {
     }
 
     pub(crate) fn push(&mut self, step: &Move, origin: Origin, work_zero: Coords) {
-        let is_rapid = step.kind == MoveKind::Rapid;
+        let ink = if step.kind == MoveKind::Rapid { PathInk::Rapid } else { PathInk::Feed };
         let mut from = on_part(step.tip_start(), work_zero);
         let mut draw_to = |slides: Coords| {
             let to = on_part(slides - step.tool_offset, work_zero);
-            self.push_segment([std::mem::replace(&mut from, to), to], origin, is_rapid);
+            self.push_segment([std::mem::replace(&mut from, to), to], origin, ink);
         };
         let turned_deg = (step.end - step.start).abc().abs().max_element();
         let turning_steps = (turned_deg / ROTARY_STEP_DEG).ceil() as usize;
@@ -159,7 +170,8 @@ impl ToolpathBuilder {
         }
     }
 
-    fn push_segment(&mut self, ends: [Vec3; 2], origin: Origin, is_rapid: bool) {
+    /// In the order of the program, and on the part.
+    pub(crate) fn push_segment(&mut self, ends: [Vec3; 2], origin: Origin, ink: PathInk) {
         let own = Bounds::between(ends[0], ends[1]);
         // Beyond the range of `f32` there is nothing to see, and the camera could not fit it.
         if !own.size().is_finite() {
@@ -167,12 +179,15 @@ impl ToolpathBuilder {
         }
         let grow = |bounds: &mut Option<Bounds>| *bounds = Some(bounds.unwrap_or(own).union(own));
         grow(&mut self.path.bounds);
-        if !is_rapid {
+        if ink != PathInk::Rapid {
             grow(&mut self.path.cutting_bounds);
         }
-        self.open
-            .segments
-            .push(Segment::new(ends, if is_rapid { THEME_RAPID } else { THEME_FEED }));
+        let colour = match ink {
+            PathInk::Rapid => THEME_RAPID,
+            PathInk::Feed => THEME_FEED,
+            PathInk::Own(colour) => colour.to_opaque().to_array(),
+        };
+        self.open.segments.push(Segment::new(ends, colour));
         self.open.origins.push(origin);
         if self.open.segments.len() == CHUNK_SEGMENTS {
             self.path.chunks.push(Arc::new(std::mem::take(&mut self.open)));
@@ -246,7 +261,7 @@ mod tests {
         let ends = [at(block), at(block + 1)].map(|end| end.xyz().as_vec3());
         assert_eq!(path.ends(block..block + 1).collect::<Vec<_>>(), [ends]);
         assert_eq!(path.of_line(SourceLine::main(block as u32 + 1)).collect::<Vec<_>>(), [ends]);
-        let pick = |y| path.pick(pos2(block as f32 + 0.5, y), 5.0, |at| pos2(at.x, at.y));
+        let pick = |y| path.pick(0, pos2(block as f32 + 0.5, y), 5.0, |at| pos2(at.x, at.y));
         assert_eq!(pick(0.2).map(|origin| origin.line.line), Some(block as u32 + 1));
         assert_eq!(pick(6.0), None);
     }

@@ -23,11 +23,11 @@ impl Workspace {
         let (offsets, palette) = (&self.snapshot.modal.offsets, palette(&self.context));
         let is_lathe = self.profile().kind == MachineKind::Lathe;
         let parts = self.session.last_good_proof().map_or(&[][..], |proof| &proof.layout.parts);
-        let (meshes, section) = self.prover.solids();
+        let solids = self.prover.solids();
         let faint = |colour| palette.well.lerp_to_gamma(colour, 0.55);
         let outlines = parts.iter().flat_map(|part| {
             let stock = part.stock.iter().map(|shape| (shape, faint(palette.stock)));
-            let unseen = part.fixtures.iter().filter(|_| meshes.is_empty());
+            let unseen = part.fixtures.iter().filter(|_| solids.is_empty());
             let placed = |end: Vec3| part.frame.to_machine(end.into()).as_vec3();
             stock.chain(unseen.map(|shape| (shape, palette.fixture))).flat_map(
                 move |(shape, colour)| {
@@ -53,8 +53,7 @@ impl Workspace {
                 stocks.flat_map(|ends| [ends.0, ends.1].map(|it| it.as_vec3())),
             ),
             outlines: outlines.collect(),
-            meshes,
-            section,
+            solids,
             tool: Some(self.tool_pose()),
             work_zero,
             zeros: of_parts.chain(without_parts).collect(),

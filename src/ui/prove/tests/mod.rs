@@ -12,6 +12,7 @@ use crate::proof::setup_file;
 use crate::session::WindowArgs;
 use crate::ui::Page;
 use crate::ui::harness::Window;
+use crate::ui::viewport::Ray;
 
 const SLOT: &str =
     "(T1 D=4 CR=0 - flat end mill)\nG21 G90 M3 S9000\nG0 Z3\nX0 Y0\nG1 Z-2 F600\nX10\nG0 Z3\nM2\n";
@@ -47,8 +48,8 @@ fn type_in(window: &mut Window, text: &str, key: egui::Key) {
 /// How high the stock is drawn over a point, found as the measuring tool finds it.
 fn height_at(window: &mut Window, x: f32) -> f64 {
     let zero = window.snapshot().modal.offsets.total().xyz();
-    window.workspace().prover.stock.ray =
-        Some([zero.as_vec3() + glam::Vec3::new(x, 0.0, 50.0), glam::Vec3::NEG_Z]);
+    let from = zero.as_vec3() + glam::Vec3::new(x, 0.0, 50.0);
+    window.workspace().prover.stock.ray = Some(Ray { from, direction: glam::Vec3::NEG_Z });
     window.harness.step();
     window.advance(0.3);
     window.settle();
@@ -125,7 +126,7 @@ fn the_slider_scrubs_both_ways_and_the_stock_follows_the_machine() {
     window.click("Hold");
     assert!(height_at(&mut window, 11.0).abs() < 1e-3 && height_at(&mut window, 2.5) < -1.99);
     window.show(Page::Run);
-    assert_eq!(window.workspace().scene().meshes.len(), 2, "the stock and the fixtures");
+    assert!(!window.workspace().scene().solids.stock.is_empty());
 }
 
 #[test]

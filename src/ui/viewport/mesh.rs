@@ -1,0 +1,151 @@
+//! What a page can put into the view: triangles, lines and flat images.
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use eframe::egui::{Color32, ColorImage};
+use glam::Vec3;
+
+use super::toolpath::Segment;
+use super::{Bounds, Ray};
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub(crate) struct MeshVertex {
+    position: [f32; 3],
+    normal: [f32; 3],
+    colour: [u8; 4],
+}
+
+impl MeshVertex {
+    /// With a zero `normal`, each triangle is shaded flat.
+    pub(crate) fn new(position: Vec3, normal: Vec3, colour: Color32) -> MeshVertex {
+        MeshVertex { position: position.into(), normal: normal.into(), colour: colour.to_array() }
+    }
+
+    /// Of a face that a section cuts. It is not lit, and the shader takes its alpha for the hatch.
+    pub(crate) fn hatched(position: Vec3, colour: Color32, hatch: Hatch) -> MeshVertex {
+        let mut vertex = MeshVertex::new(position, Vec3::Y, colour);
+        vertex.colour[3] = hatch as u8;
+        vertex
+    }
+}
+
+/// Which way the lines lean.
+#[derive(Clone, Copy)]
+pub(crate) enum Hatch {
+    Rising = 128,
+    Falling = 0,
+}
+
+/// Triangles lit from both sides, lines, or an image. It goes to the GPU once, and stays there for
+/// as long as the same `Arc` is shown.
+#[derive(Debug, Default)]
+pub(crate) struct Mesh {
+    pub(super) vertices: Vec<MeshVertex>,
+    pub(super) indices: Vec<u32>,
+    pub(super) lines: Vec<Segment>,
+    /// The image, and then each half of the last.
+    pub(super) image: Vec<ColorImage>,
+    pub(crate) bounds: Option<Bounds>,
+}
+
+impl Mesh {
+    pub(crate) fn new(vertices: Vec<MeshVertex>, indices: Vec<u32>) -> Arc<Mesh> {
+        Mesh::with_lines(vertices, indices, [])
+    }
+
+    /// The lines stand a little off the triangles, so they may lie on them.
+    pub(crate) fn with_lines(
+        vertices: Vec<MeshVertex>,
+        indices: Vec<u32>,
+        lines: impl IntoIterator<Item = ([Vec3; 2], Color32)>,
+    ) -> Arc<Mesh> {
+        let segment = |(ends, colour): (_, Color32)| Segment::new(ends, colour.to_array());
+        let lines = Vec::from_iter(lines.into_iter().filter(|line| line.1.a() > 0).map(segment));
+        let corners = vertices.iter().map(|vertex| vertex.position.into());
+        let bounds = Bounds::around(corners.chain(lines.iter().flat_map(Segment::ends)));
+        Arc::new(Mesh { vertices, indices, lines, image: Vec::new(), bounds })
+    }
+
+    /// Each triangle is shaded flat, with a colour at each corner.
+    pub(crate) fn triangles(
+        triangles: impl IntoIterator<Item = ([Vec3; 3], [Color32; 3])>,
+    ) -> Arc<Mesh> {
+        let corners = triangles.into_iter().flat_map(|(at, colours)| at.into_iter().zip(colours));
+        let vertex =
+            |(at, colour): (_, Color32)| MeshVertex::new(at, Vec3::ZERO, colour.to_opaque());
+        let vertices = Vec::from_iter(corners.map(vertex));
+        let indices = (0..vertices.len() as u32).collect();
+        Mesh::new(vertices, indices)
+    }
+
+    pub(crate) fn lines(lines: impl IntoIterator<Item = ([Vec3; 2], Color32)>) -> Arc<Mesh> {
+        Mesh::with_lines(Vec::new(), Vec::new(), lines)
+    }
+
+    /// A flat image that is not lit. Its first pixel is at `corner`, its rows run along `across`,
+    /// and the last row is at `down` from the first.
+    pub(crate) fn image(image: ColorImage, corner: Vec3, across: Vec3, down: Vec3) -> Arc<Mesh> {
+        let vertex = |(x, y): (f32, f32)| {
+            MeshVertex::new(corner + across * x + down * y, Vec3::new(x, y, 0.0), Color32::WHITE)
+        };
+        let vertices = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(vertex);
+        let first = Some(image).filter(|image| !image.pixels.is_empty());
+        Arc::new(Mesh {
+            bounds: Bounds::around(vertices.map(|vertex| vertex.position.into())),
+            vertices: vertices.into(),
+            indices: vec![0, 1, 2, 0, 2, 3],
+            image: std::iter::successors(first, halved).collect(),
+            lines: Vec::new(),
+        })
+    }
+
+    /// The index of the first triangle that `ray` meets, and where. It reads every triangle.
+    pub(crate) fn hit(&self, ray: Ray) -> Option<(usize, Vec3)> {
+        let corner = |index: u32| Vec3::from(self.vertices[index as usize].position);
+        let triangles = self.indices.as_chunks::<3>().0.iter().enumerate();
+        let met =
+            triangles.filter_map(|(index, it)| Some((index, ray.distance_to(it.map(corner))?)));
+        let (index, distance) = met.min_by(|one, other| one.1.total_cmp(&other.1))?;
+        Some((index, ray.from + ray.direction * distance))
+    }
+}
+
+/// Without these, an image that is seen from afar would shimmer.
+fn halved(image: &ColorImage) -> Option<ColorImage> {
+    let size = image.size.map(|side| (side / 2).max(1));
+    let [last_x, last_y] = image.size.map(|side| side - 1);
+    let mean = |index: usize| {
+        let (x, y) = (index % size[0] * 2, index / size[0] * 2);
+        let row = |y| image[(x, y)].lerp_to_gamma(image[((x + 1).min(last_x), y)], 0.5);
+        row(y).lerp_to_gamma(row((y + 1).min(last_y)), 0.5)
+    };
+    (size != image.size).then(|| ColorImage::new(size, (0..size[0] * size[1]).map(mean).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ray_hits_the_nearest_triangle_from_either_side() {
+        let at = |z: f32| [Vec3::Z * z, Vec3::new(4.0, 0.0, z), Vec3::new(0.0, 4.0, z)];
+        let mesh = Mesh::triangles([1.0, 3.0, 2.0].map(|z| (at(z), [Color32::RED; 3])));
+        let hit = |x, z: f32| {
+            mesh.hit(Ray { from: Vec3::new(x, 1.0, z), direction: Vec3::Z * -z.signum() })
+        };
+        assert_eq!(hit(1.0, 9.0), Some((1, Vec3::new(1.0, 1.0, 3.0))));
+        assert_eq!(hit(1.0, -9.0), Some((0, Vec3::ONE)));
+        assert_eq!(hit(3.1, 9.0), None);
+    }
+
+    #[test]
+    fn an_image_is_halved_down_to_one_pixel_of_its_mean() {
+        let stripes = (0..24).map(|index| Color32::from_gray(index % 2 * 200)).collect();
+        let mesh = Mesh::image(ColorImage::new([8, 3], stripes), Vec3::ZERO, Vec3::X, Vec3::Y);
+        let sizes = Vec::from_iter(mesh.image.iter().map(|level| level.size));
+        assert_eq!(sizes, [[8, 3], [4, 1], [2, 1], [1, 1]]);
+        assert_eq!(mesh.image[3].pixels, [Color32::from_gray(100)]);
+    }
+}
