@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::cycle::Dials;
 use super::{Subprograms, Transform};
 use crate::model::setup::Setup;
-use crate::model::{ModalState, Profile, ToolSet};
+use crate::model::{Material, ModalState, Profile, ToolSet};
 use crate::store::Source;
 
 const DEFAULT_MAX_BLOCKS: u64 = 100_000_000;
@@ -55,6 +55,7 @@ pub(crate) struct Job {
     pub(crate) profile: Arc<Profile>,
     /// With none, G-code's tool offsets are zero and TAPROS uses the built-in library.
     pub(crate) tools: Option<Arc<ToolSet>>,
+    pub(crate) material: Option<Arc<Material>>,
     /// The operator sets Z zero with each tool, so set lengths say nothing of where a tip is.
     pub(crate) touches_off: bool,
     /// The machine as the program finds it.
@@ -78,6 +79,7 @@ impl Job {
             source,
             profile,
             tools: None,
+            material: None,
             touches_off: false,
             start: ModalState::default(),
             dialect: None,
@@ -88,12 +90,13 @@ impl Job {
         }
     }
 
-    /// Takes the search path and the parameters of a setup whose file is in `folder`.
+    /// Takes the search path, the parameters and the material of a setup whose file is in `folder`.
     pub(crate) fn use_setup(&mut self, setup: &Setup, folder: Option<&Path>) {
         let from = folder.unwrap_or(Path::new(""));
         let search_path = setup.subprogram_folders.iter().map(|each| from.join(each));
         self.subprograms = Subprograms::new(&self.source, search_path);
         self.parameters = Arc::new(setup.parameters.clone());
+        self.material = setup.material.clone().map(Arc::new);
     }
 
     pub(crate) fn language(&self) -> Language {

@@ -48,6 +48,18 @@ pub(crate) struct Wording {
     pub(crate) in_machine_frame: bool,
 }
 
+/// How a line's numbers stand for the one move that it makes, so that a part of that move can be
+/// written in the same way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Notation {
+    /// Where the slides are at the program's zero.
+    pub(crate) origin: glam::DVec3,
+    /// Of the X, Y and Z words.
+    pub(crate) mm_per_unit: glam::DVec3,
+    pub(crate) incremental: bool,
+    pub(crate) absolute_centres: bool,
+}
+
 /// One language's reading of a program.
 pub(crate) trait Interpreter: Send + Sync {
     /// Translates at least until there is a block in `output`, or returns `false` at the end of
@@ -77,6 +89,12 @@ pub(crate) trait Interpreter: Send + Sync {
 
     /// How `block`, a move that has just been given out, was worded.
     fn wording(&self, _block: &Block) -> Option<Wording> {
+        None
+    }
+
+    /// Of `block`, a move that has just been given out. `None` unless it is a G1, G2 or G3 that
+    /// goes just where its words say.
+    fn notation(&self, _block: &Block) -> Option<Notation> {
         None
     }
 

@@ -105,6 +105,11 @@ impl BlockStream {
         self.stages.as_ref().map_or_else(|| self.translator.wording(block), |stages| stages.wording)
     }
 
+    /// Of `block`, a move that has just been given out, if it goes just where its words say.
+    pub(crate) fn notation(&self, block: &Block) -> Option<super::Notation> {
+        self.translator.notation(block).filter(|_| self.stages.is_none())
+    }
+
     /// Whether every block translated so far has been given out.
     pub(crate) fn between_statements(&self) -> bool {
         self.translator.between_statements()

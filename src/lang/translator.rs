@@ -1,7 +1,8 @@
 //! An interpreter's statements as a stream of blocks.
 
 use super::{
-    Dialect, Interpreter, Job, Language, Output, ProbeResult, Wording, cycle, gcode, tapros,
+    Dialect, Interpreter, Job, Language, Notation, Output, ProbeResult, Wording, cycle, gcode,
+    tapros,
 };
 use crate::model::{Block, Coords, Diagnostic, ModalState, Op};
 
@@ -62,6 +63,10 @@ impl Translator {
 
     pub(super) fn wording(&self, block: &Block) -> Option<Wording> {
         self.interpreter.wording(block)
+    }
+
+    pub(super) fn notation(&self, block: &Block) -> Option<Notation> {
+        self.interpreter.notation(block)
     }
 
     /// Whether every block translated so far has been given out.

@@ -48,6 +48,7 @@ pub(crate) enum FindingKind {
     SpindleDirection,
     NoSpeedLimit,
     OddFeed,
+    Overload,
     /// The stock model cannot represent this part of the job.
     NotModelled,
     /// The machine or its board cannot do what a block asks.
@@ -82,6 +83,7 @@ impl FindingKind {
             FindingKind::SpindleDirection => "spindle-direction",
             FindingKind::NoSpeedLimit => "no-speed-limit",
             FindingKind::OddFeed => "odd-feed",
+            FindingKind::Overload => "overload",
             FindingKind::NotModelled => "not-modelled",
             FindingKind::Unsupported => "unsupported",
             FindingKind::UnknownCode => "unknown-code",

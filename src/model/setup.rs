@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shape::{MAX_COORDINATE_MM, check_point};
 pub(crate) use super::shape::{Shape, ShapeError, parse_point};
-use super::{ToolSet, WorkSystem};
+use super::{Material, MaterialError, ToolSet, WorkSystem};
 
 const MIN_CELL_MM: f64 = 1e-4;
 
@@ -28,6 +28,9 @@ pub(crate) struct Setup {
     /// What is clamped in each work system that is named.
     #[serde(default)]
     pub(crate) parts: BTreeMap<WorkSystem, Part>,
+    /// What every part is made of. With none, no loads are worked out.
+    #[serde(default)]
+    pub(crate) material: Option<Material>,
     /// Z zero is set with each tool, so the tools' set lengths do not say where their tips are.
     #[serde(default)]
     pub(crate) touch_off_each_tool: bool,
@@ -62,6 +65,8 @@ pub(crate) struct Part {
 pub(crate) enum SetupError {
     #[error("{key}: {problem}")]
     Shape { key: String, problem: ShapeError },
+    #[error("material: {0}")]
+    Material(#[from] MaterialError),
     #[error("cell_mm: {0}")]
     Cell(#[from] CellError),
     #[error("parameters: `{0}` is not of the form _hal[PIN] or _ini[SECTION]KEY")]
@@ -84,6 +89,7 @@ impl Default for Setup {
             stock: None,
             fixtures: Vec::new(),
             parts: BTreeMap::new(),
+            material: None,
             touch_off_each_tool: false,
             tool_file: None,
             tools: ToolSet::default(),
@@ -107,6 +113,7 @@ impl Setup {
         for (system, part) in &self.parts {
             check_shapes(&format!("parts.{system:?}."), part.stock, &part.fixtures)?;
         }
+        self.material.as_ref().map_or(Ok(()), Material::check)?;
         check_parameters(&self.parameters)?;
         Ok(self.cell_mm.map_or(Ok(()), check_cell)?)
     }

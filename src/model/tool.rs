@@ -144,6 +144,12 @@ pub(crate) struct Tool {
     /// The thickest chip that an edge may take.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) max_chip_mm: Option<f64>,
+    /// The greatest cutting force that it may take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) max_force_n: Option<f64>,
+    /// It leaves a surface that matters, so its feeds are never raised.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) finishing: bool,
     /// It cuts under M4.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) left_handed: bool,
@@ -169,6 +175,16 @@ impl Tool {
     pub(crate) fn is_insert_on(&self, machine: MachineKind) -> bool {
         self.kind.is_for_lathe()
             || (self.kind == ToolKind::BoringBar && machine == MachineKind::Lathe)
+    }
+
+    /// Its flutes, or else the fewest that its kind commonly has, which take the thickest chip.
+    pub(crate) fn edges(&self) -> u8 {
+        let usual = match self.kind {
+            ToolKind::Reamer => 4,
+            kind if kind == ToolKind::BoringBar || kind.is_for_lathe() => 1,
+            _ => 2,
+        };
+        self.flutes.unwrap_or(usual).max(1)
     }
 
     /// The included angle of a pointed tool: its own, or the usual one for its kind.

@@ -53,6 +53,9 @@ pub(crate) struct JobOptions {
     /// box:X0,Y0,Z0,X1,Y1,Z1, in work coordinates; repeatable
     #[arg(long = "fixture", value_name = "[G55=]SHAPE")]
     pub(crate) fixtures: Vec<String>,
+    /// What the stock is made of, for cutting loads: a name such as aluminium, or Kienzle's constants
+    #[arg(long, value_name = "NAME|KC:MC")]
+    pub(crate) material: Option<String>,
     /// Z zero is set with each tool, so the program's length offsets are believed
     #[arg(long)]
     pub(crate) touch_off: bool,
@@ -101,6 +104,9 @@ impl JobOptions {
                 }
                 (None, shape) => setup.fixtures.push(shape),
             }
+        }
+        if let Some(text) = &self.material {
+            setup.material = Some(text.parse().map_err(bad_option("--material", text))?);
         }
         setup.touch_off_each_tool |= self.touch_off;
         if let Some(cell_mm) = self.cell {

@@ -209,7 +209,7 @@ mod tests {
         let text = include_str!("../../tests/formats/tools-v2.ron");
         let file = read(text.as_bytes(), "a.ron".as_ref(), Units::default()).unwrap().file;
         let values = crate::tools::Field::ALL.map(|field| field.text(&file.library[0]));
-        assert_eq!(values[18..], ["5", "no", "0.2", "left"]);
+        assert_eq!(values[18..], ["5", "no", "0.2", "left", "2500", "yes"]);
     }
 
     #[test]
@@ -219,7 +219,7 @@ mod tests {
         let values = crate::tools::Field::ALL.map(|field| field.text(&file.library[0])).join("|");
         assert_eq!(
             values,
-            "40021|Ø10 bull nose|bull|10|92.5|0.1|25|7000|900|3|1|170|2|9.5|34|42|18000|9||||"
+            "40021|Ø10 bull nose|bull|10|92.5|0.1|25|7000|900|3|1|170|2|9.5|34|42|18000|9||||||"
         );
         assert_eq!(file.tool_set().get(ToolCode(3)).unwrap().number, 40021);
         assert_eq!((file.version, file.library.len(), file.tool_set().0.len()), (2, 2, 1));

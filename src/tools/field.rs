@@ -33,10 +33,12 @@ pub(crate) enum Field {
     CentreCutting,
     MaxChip,
     Hand,
+    MaxForce,
+    Finishing,
 }
 
 impl Field {
-    pub(crate) const ALL: [Field; 22] = {
+    pub(crate) const ALL: [Field; 24] = {
         use Field::*;
         [
             Number,
@@ -61,6 +63,8 @@ impl Field {
             CentreCutting,
             MaxChip,
             Hand,
+            MaxForce,
+            Finishing,
         ]
     };
 
@@ -101,6 +105,8 @@ impl Field {
             Field::CentreCutting => ("centre_cutting", "Centre cutting", ""),
             Field::MaxChip => ("max_chip_mm", "Max chip", "mm"),
             Field::Hand => ("hand", "Hand", ""),
+            Field::MaxForce => ("max_force_n", "Max force", "N"),
+            Field::Finishing => ("finishing", "Finishing", ""),
         }
     }
 
@@ -112,7 +118,7 @@ impl Field {
     /// The words that a field takes which is a choice between two.
     pub(crate) fn choices(self) -> Option<[&'static str; 2]> {
         match self {
-            Field::CentreCutting => Some(["yes", "no"]),
+            Field::CentreCutting | Field::Finishing => Some(["yes", "no"]),
             Field::Hand => Some(["right", "left"]),
             _ => None,
         }
@@ -122,7 +128,9 @@ impl Field {
     pub(crate) fn value(self, tool: &Tool) -> Option<f64> {
         match self {
             Field::Number => Some(f64::from(tool.number)),
-            Field::Name | Field::Kind | Field::CentreCutting | Field::Hand => None,
+            Field::Name | Field::Kind | Field::CentreCutting | Field::Hand | Field::Finishing => {
+                None
+            }
             Field::Diameter => Some(tool.diameter_mm),
             Field::SetLength => Some(tool.set_length_mm),
             Field::SetX => Some(tool.set_x_mm),
@@ -140,6 +148,7 @@ impl Field {
             Field::Orientation => tool.orientation.map(f64::from),
             Field::Flutes => tool.flutes.map(f64::from),
             Field::MaxChip => tool.max_chip_mm,
+            Field::MaxForce => tool.max_force_n,
         }
     }
 
@@ -151,6 +160,7 @@ impl Field {
                 tool.centre_cutting.map_or("", |cuts| if cuts { "yes" } else { "no" }).into()
             }
             Field::Hand => if tool.left_handed { "left" } else { "" }.into(),
+            Field::Finishing => if tool.finishing { "yes" } else { "" }.into(),
             _ => self.value(tool).map(|value| value.to_string()).unwrap_or_default(),
         }
     }
@@ -163,6 +173,7 @@ impl Field {
             Field::Kind => tool.kind = kind::parse(text)?,
             Field::CentreCutting => tool.centre_cutting = self.is_first_choice(text)?,
             Field::Hand => tool.left_handed = self.is_first_choice(text)? == Some(false),
+            Field::Finishing => tool.finishing = self.is_first_choice(text)? == Some(true),
             _ if text.is_empty() => self.set_value(tool, None)?,
             _ => {
                 let value =
@@ -194,11 +205,12 @@ impl Field {
         });
         match self {
             Field::Number => tool.number = self.whole(value.unwrap_or(0.0), Tool::MAX_NUMBER)?,
-            Field::Name | Field::Kind | Field::CentreCutting | Field::Hand => {}
+            Field::Name | Field::Kind | Field::CentreCutting | Field::Hand | Field::Finishing => {}
             Field::Flutes => {
                 tool.flutes = value.map(|n| self.whole(n, 255)).transpose()?.map(|n| n as u8);
             }
             Field::MaxChip => tool.max_chip_mm = value,
+            Field::MaxForce => tool.max_force_n = value,
             Field::Diameter => tool.diameter_mm = value.unwrap_or(0.0),
             Field::SetLength => tool.set_length_mm = value.unwrap_or(0.0),
             Field::SetX => tool.set_x_mm = value.unwrap_or(0.0),
@@ -255,7 +267,7 @@ impl Field {
             Field::Diameter | Field::CornerRadius => between(0.0, MAX_LENGTH_MM),
             Field::Angle => positive(180.0),
             Field::Speed => up_to(tool.max_rpm.filter(|&rpm| rpm > 0.0), "the top speed", MAX_RATE),
-            Field::Feed | Field::MaxSpeed => positive(MAX_RATE),
+            Field::Feed | Field::MaxSpeed | Field::MaxForce => positive(MAX_RATE),
             Field::StandardDepth => {
                 up_to(tool.effective_length_mm, "the effective length", MAX_LENGTH_MM)
             }

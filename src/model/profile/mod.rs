@@ -107,6 +107,11 @@ pub(crate) struct SpindleProfile {
     /// The wait after the spindle starts or reverses, before the next block.
     #[serde(default)]
     pub(crate) spin_up_s: f64,
+    /// At the cutter. `None` is not known.
+    #[serde(default)]
+    pub(crate) power_kw: Option<f64>,
+    #[serde(default)]
+    pub(crate) torque_nm: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -39,6 +39,8 @@ impl Profile {
         within("tool_change_s", self.tool_change_s, WAIT_S)?;
         within("spindle.spin_up_s", self.spindle.spin_up_s, WAIT_S)?;
         within("spindle.max_rpm", self.spindle.max_rpm, 1.0..=f64::MAX)?;
+        limit("spindle.power_kw".into(), self.spindle.power_kw)?;
+        limit("spindle.torque_nm".into(), self.spindle.torque_nm)?;
         let can_escape = self.has_axis(self.escape.axis) && self.escape.distance_mm.is_finite();
         require(can_escape, ProfileError::Escape)?;
         if let Drives::Phase { gain_per_s, hold_error_units } = self.drives {

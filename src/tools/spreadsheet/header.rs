@@ -89,7 +89,7 @@ impl Column {
         let mut kept = words(title.split(['(', '[']).next().unwrap_or_default());
         let is_unit = |word: &&str| {
             units_named(word).is_some()
-                || ["rpm", "per", "min", "deg", "degrees", "1"].contains(word)
+                || ["rpm", "per", "min", "deg", "degrees", "1", "n"].contains(word)
         };
         while kept.len() > 1 && kept != ["is", "metric"] && kept.last().is_some_and(is_unit) {
             kept.pop();

@@ -32,8 +32,8 @@ fn tool_of(table: &Table, row: &StringRecord) -> Result<Tool, ToolError> {
         let Some(text) = table.cell(row, Content::Field(field)) else { continue };
         match field {
             Field::Number | Field::Name | Field::Kind => {}
-            // Catalogues also write "2F" or "up-cut" under this title, which is no count.
-            Field::Flutes => drop(field.set_text(&mut tool, text)),
+            // Catalogues also write "2F" or a coating under these titles, which is no such value.
+            Field::Flutes | Field::Finishing => drop(field.set_text(&mut tool, text)),
             _ if field.choices().is_some() => field.set_text(&mut tool, text)?,
             _ => {
                 if let Some(value) = table.value(row, field)? {

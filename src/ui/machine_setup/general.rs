@@ -31,6 +31,9 @@ pub(super) fn show_behaviour(ui: &mut Ui, Draft { profile, fields, .. }: &mut Dr
         fields.labelled(ui, "Top spindle speed", &mut profile.spindle.max_rpm, "rpm");
         fields.labelled(ui, "Spin-up wait", &mut profile.spindle.spin_up_s, "s");
         ui.end_row();
+        fields.labelled(ui, "Spindle power", &mut profile.spindle.power_kw, "kW");
+        fields.labelled(ui, "Spindle torque", &mut profile.spindle.torque_nm, "N·m");
+        ui.end_row();
         fields.labelled(ui, "Blend tolerance", &mut profile.blend_tolerance_mm, "mm");
         fields.labelled(ui, "Tool change takes", &mut profile.tool_change_s, "s");
         ui.end_row();

@@ -163,6 +163,10 @@ impl ToolEditor {
                             &[(false, "Right"), (true, "Left")],
                         );
                     }
+                    Field::Finishing => {
+                        ui.checkbox(&mut tool.finishing, "Never quicker")
+                            .on_hover_text("Optimising never raises this tool's feeds");
+                    }
                     Field::CentreCutting => {
                         let choices =
                             [(Some(true), "Yes"), (Some(false), "No"), (None, "Not given")];

@@ -23,6 +23,7 @@ pub(super) fn fields_of(tool: &Tool, machine: MachineKind) -> Vec<(Field, &'stat
     let is_inside = kind == BoringBar || matches!(tool.orientation, Some(3 | 4 | 8));
     let is_pointed = matches!(kind, Vee | Drill) || (is_insert && kind != Grooving);
     let can_plunge = matches!(kind, Flat | Ball | Bull | BoringBar) && machine == MachineKind::Mill;
+    let has_loads = !matches!(kind, Probe | Tap | Threading);
     let length = match kind {
         Grooving | BoringBar => "Reach",
         Undercut => "Head height",
@@ -52,6 +53,10 @@ pub(super) fn fields_of(tool: &Tool, machine: MachineKind) -> Vec<(Field, &'stat
         (Field::CentreCutting, "Centre cutting", can_plunge),
         (Field::Hand, "Hand", !is_insert && kind != Probe),
         (Field::MaxSpeed, "Top speed", true),
+        (Field::Flutes, "Flutes", has_loads && !is_insert),
+        (Field::MaxChip, "Max chip", has_loads),
+        (Field::MaxForce, "Max force", has_loads),
+        (Field::Finishing, "Finishing", has_loads),
     ];
     fields
         .into_iter()
@@ -68,6 +73,7 @@ pub(super) fn tooltip(field: Field) -> &'static str {
         }
         Field::SetX => "Its own X offset, from the centre line",
         Field::Pitch => "With it, the feed is checked against the speed",
+        Field::MaxChip | Field::MaxForce => "With none, the loads are held to a cautious estimate",
         _ => "",
     }
 }

@@ -156,7 +156,7 @@ fn applies(field: Field, kind: ToolKind) -> bool {
         Field::Pitch => kind == ToolKind::Tap,
         Field::Flutes | Field::Hand => !kind.is_for_lathe() && kind != ToolKind::Probe,
         Field::CentreCutting => matches!(kind, ToolKind::Flat | ToolKind::Bull),
-        Field::MaxChip => kind != ToolKind::Probe,
+        Field::MaxChip | Field::MaxForce | Field::Finishing => kind != ToolKind::Probe,
         _ => true,
     }
 }

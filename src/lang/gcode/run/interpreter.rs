@@ -9,7 +9,7 @@ use crate::lang::gcode::read::{
     Statement, StatementReader, Words, detect, refuse,
 };
 use crate::lang::gcode::state::State;
-use crate::lang::{Dialect, Interpreter, Job, Output, ProbeResult, Wording};
+use crate::lang::{Dialect, Interpreter, Job, Notation, Output, ProbeResult, Wording};
 use crate::model::{Axis, Block, Diagnostic, FileId, ModalState, Move, MoveKind, Op, Span};
 use crate::store::Source;
 
@@ -368,6 +368,21 @@ impl Interpreter for Gcode {
         Some(Wording {
             named,
             in_machine_frame: goes_home && is_last || words.has_g(G::MachineFrame),
+        })
+    }
+
+    fn notation(&self, block: &Block) -> Option<Notation> {
+        let (state, modes) = (&self.state, &self.state.modes);
+        let is_plain = self.words.as_ref()?.span == block.span
+            && matches!(&block.op, Op::Move(step) if step.end == state.machine.position)
+            && matches!(modes.motion, Some(Motion::Line | Motion::Arc { .. }))
+            && modes.side.is_none()
+            && !(modes.polar || state.is_transformed());
+        is_plain.then(|| Notation {
+            origin: state.origin().xyz(),
+            mm_per_unit: [Axis::X, Axis::Y, Axis::Z].map(|axis| modes.scale(axis)).into(),
+            incremental: modes.incremental,
+            absolute_centres: modes.absolute_centres,
         })
     }
 
