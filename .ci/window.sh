@@ -26,11 +26,12 @@ export DISPLAY
 unset WAYLAND_DISPLAY NONIUS_HOME XDG_DATA_HOME
 data=$scratch/home/.local/share/nonius
 
-# open_window SETTINGS TITLE ARGUMENT...    SETTINGS are keys of window.ron
+# open_window SETTINGS TITLE ARGUMENT...    SETTINGS are keys of window.ron, or "first start"
 open_window() {
     rm -rf "$scratch/home"
     mkdir -p "$data"
-    [ -z "$1" ] || echo "(version: 1, $1)" >"$data/window.ron"
+    # A first start sizes the window to the screen. With a file it is 1280 by 720.
+    [ "$1" = "first start" ] || echo "(version: 2, $1)" >"$data/window.ron"
     HOME=$scratch/home XDG_RUNTIME_DIR=$scratch env -C "$scratch" "$NONIUS" "${@:3}" 2>"$scratch/log" &
     nonius=$!
     wait_until 90 xdotool search --onlyvisible --name "^$2.*Nonius$"

@@ -121,6 +121,9 @@ impl BlockSource {
         let checker = || Checker::new(profile.clone(), self.tools.clone(), &feeder.ahead);
         self.checker.get_or_insert_with(checker).admit(&block)?;
         self.has_ended = block.op == Op::End;
+        if let Script::Program(translator) = &self.script {
+            feeder.modes_ahead = translator.modes();
+        }
         let barrier = match block.op {
             Op::ToolChange(tool) => return Ok(Some(Barrier::ToolChange(tool, block.span, origin))),
             Op::Move(step) => {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::machine::{Activity, Machine};
-use crate::model::{Block, Fault, ModalState, Op, WallTime};
+use crate::model::{Block, Fault, ModalState, ModeSet, Op, WallTime};
 
 /// Enough that no planner runs dry between two polls.
 const QUEUED_BLOCKS: usize = 512;
@@ -18,7 +18,7 @@ pub(super) enum BlockOrigin {
 pub(super) struct Feeder {
     queue: VecDeque<Block>,
     /// Every block in the queue or in the machine that is not known to have begun.
-    unbegun: VecDeque<(Block, BlockOrigin)>,
+    unbegun: VecDeque<(Block, BlockOrigin, ModeSet)>,
     machine_count: u64,
     /// The machine is braking to forget its blocks, so its count no longer says what ran.
     abandoned: bool,
@@ -26,6 +26,9 @@ pub(super) struct Feeder {
     pub(super) modal: ModalState,
     /// As of the block last queued.
     pub(super) ahead: ModalState,
+    /// The program's modal codes at the block last begun, and at the next to be queued.
+    pub(super) modes: ModeSet,
+    pub(super) modes_ahead: ModeSet,
     pub(super) current: Option<Block>,
     /// The last move begun is a thread or a tap.
     pub(super) follows_spindle: bool,
@@ -40,6 +43,8 @@ impl Feeder {
             abandoned: false,
             ahead: modal.clone(),
             modal,
+            modes: ModeSet::default(),
+            modes_ahead: ModeSet::default(),
             current: None,
             follows_spindle: false,
         }
@@ -51,7 +56,7 @@ impl Feeder {
 
     pub(super) fn push(&mut self, block: Block, origin: BlockOrigin) {
         self.ahead.apply(&block.op);
-        self.unbegun.push_back((block.clone(), origin));
+        self.unbegun.push_back((block.clone(), origin, self.modes_ahead));
         self.queue.push_back(block);
     }
 
@@ -70,10 +75,11 @@ impl Feeder {
         let taken = self.unbegun.len() - self.queue.len();
         let counted = status.blocks_begun.saturating_sub(self.machine_count) as usize;
         self.machine_count = status.blocks_begun;
-        for (block, origin) in
+        for (block, origin, modes) in
             self.unbegun.drain(..if is_idle { taken } else { counted.min(taken) })
         {
             self.modal.apply(&block.op);
+            self.modes = modes;
             if let Op::Move(step) = &block.op {
                 self.follows_spindle = step.follows_spindle();
             }
@@ -111,6 +117,7 @@ impl Feeder {
     /// Nothing runs any more.
     pub(super) fn forget_current(&mut self) {
         (self.current, self.follows_spindle) = (None, false);
+        (self.modes, self.modes_ahead) = Default::default();
     }
 
     /// Changes the state while nothing is queued.

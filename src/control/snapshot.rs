@@ -6,7 +6,9 @@ use super::records::{JobRecord, Journal};
 use super::{Obstacle, Probed, State, Switches, Target};
 use crate::drive::Functions;
 use crate::machine::{Capabilities, SimulationSpeed, StoredPositions, Transcript};
-use crate::model::{Axis, Block, Coords, Fault, ModalState, Overrides, Severity, SourceLine};
+use crate::model::{
+    Axis, Block, Coords, Fault, ModalState, ModeSet, Overrides, Severity, SourceLine,
+};
 
 /// What an operator may want to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,8 +87,10 @@ pub(crate) struct Snapshot {
     pub(crate) switches: Switches,
     pub(crate) pace: SimulationSpeed,
     pub(crate) functions: Arc<Functions>,
-    /// Codes typed in MDI, such as G68, that move later MDI lines but not a job.
-    pub(crate) mdi_modes: Vec<&'static str>,
+    /// Those under which the next MDI line is read. A job does not inherit them.
+    pub(crate) mdi_modes: ModeSet,
+    /// The program's, at the block last begun.
+    pub(crate) job_modes: ModeSet,
     pub(crate) job: Option<JobProgress>,
     /// The block last begun, while anything runs.
     pub(crate) block: Option<Block>,

@@ -19,7 +19,7 @@ pub(crate) use pipeline::{BlockStream, Transform};
 pub(crate) use subprograms::Subprograms;
 use translator::Translator;
 
-use crate::model::{Axis, Block, Coords, Diagnostic, ModalState};
+use crate::model::{Axis, Block, Coords, Diagnostic, ModalState, ModeSet};
 
 /// What one statement produced.
 #[derive(Clone, Debug, Default)]
@@ -82,9 +82,9 @@ pub(crate) trait Interpreter: Send + Sync {
         1.0
     }
 
-    /// The codes in force that change where coordinates go, and of which no block tells.
-    fn geometry_modes(&self) -> Vec<&'static str> {
-        Vec::new()
+    /// The modal codes after the last statement read.
+    fn modes(&self) -> ModeSet {
+        ModeSet::default()
     }
 
     /// How `block`, a move that has just been given out, was worded.

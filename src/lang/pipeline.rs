@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use super::cycle::Dials;
 use super::{Dialect, Job, ProbeResult, Translator, Wording};
-use crate::model::{Axis, Block, Coords, Diagnostic, ModalState, Move, MoveKind, Offsets, Op};
+use crate::model::{
+    Axis, Block, Coords, Diagnostic, ModalState, ModeSet, Move, MoveKind, Offsets, Op,
+};
 use crate::store::Source;
 
 /// Rounding in a transform and its inverse leaves less than this between two moves.
@@ -95,9 +97,9 @@ impl BlockStream {
         self.translator.mm_per_unit()
     }
 
-    /// The codes in force that change where coordinates go, and of which no block tells.
-    pub(crate) fn geometry_modes(&self) -> Vec<&'static str> {
-        self.translator.geometry_modes()
+    /// The modal codes after the last statement read.
+    pub(crate) fn modes(&self) -> ModeSet {
+        self.translator.modes()
     }
 
     /// How `block`, a move that has just been given out, was worded.

@@ -4,7 +4,7 @@ use super::{
     Dialect, Interpreter, Job, Language, Notation, Output, ProbeResult, Wording, cycle, gcode,
     tapros,
 };
-use crate::model::{Block, Coords, Diagnostic, ModalState, Op};
+use crate::model::{Block, Coords, Diagnostic, ModalState, ModeSet, Op};
 
 /// No reader wants more remarks than this, and a loop must not make them without end.
 pub(super) const MAX_NOTES: usize = 200;
@@ -57,8 +57,8 @@ impl Translator {
         self.interpreter.mm_per_unit()
     }
 
-    pub(super) fn geometry_modes(&self) -> Vec<&'static str> {
-        self.interpreter.geometry_modes()
+    pub(super) fn modes(&self) -> ModeSet {
+        self.interpreter.modes()
     }
 
     pub(super) fn wording(&self, block: &Block) -> Option<Wording> {

@@ -2,7 +2,7 @@
 
 use super::{Caution, Session, Task, require};
 use crate::control::{Command, Intent, Obstacle, Refusal, Reply, ResumePoint, Resumption, Routine};
-use crate::model::{Axis, Diagnostic, MachineKind, Severity};
+use crate::model::{Axis, Diagnostic, MachineKind, Mode, Severity};
 
 /// How much the operator has agreed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +93,9 @@ impl Session {
         let machine = &self.snapshot;
         let plunges = self.proving.extent.is_some_and(|extent| extent.plunges);
         let laser = (machine.laser_mode && plunges).then_some(Caution::RouterInLaserMode);
-        let modes = Some(machine.mdi_modes.clone()).filter(|codes| !codes.is_empty());
+        let moving = machine.mdi_modes.iter().filter(|mode| mode.moves_geometry());
+        let codes: Vec<_> = moving.map(Mode::code).collect();
+        let modes = Some(codes).filter(|codes| !codes.is_empty());
         laser.into_iter().chain(modes.map(Caution::MdiOnlyModes))
     }
 

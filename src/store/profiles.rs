@@ -1,10 +1,13 @@
 //! Machine profiles: the built-in ones, files, and `--set`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use super::settings::apply_setting;
-use super::{Versioned, load_ron, parse_ron};
+use super::{Home, Versioned, load_ron, parse_ron};
 use crate::model::{Diagnostic, Profile, Span};
+
+/// Where the user's own profiles are kept, in the data folder.
+pub(crate) const FOLDER: &str = "machines";
 
 macro_rules! built_in {
     ($($name:literal),*) => {
@@ -41,6 +44,15 @@ impl Versioned for Profile {
 
 pub(crate) fn built_in_names() -> impl Iterator<Item = &'static str> {
     BUILT_IN.into_iter().map(|(name, _)| name)
+}
+
+/// The user's own, by name.
+pub(crate) fn saved(home: &Home) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(home.path(FOLDER)).into_iter().flatten().flatten();
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "ron"));
+    paths.sort();
+    paths
 }
 
 /// A built-in profile by name, or else a RON file by path.

@@ -1,12 +1,15 @@
-//! Everything that the window can be told to do, with its label, tooltip and shortcut.
+//! Everything that the window can be told to do, with its label, tooltip and usual key.
 
-use eframe::egui::{self, Key, KeyboardShortcut, Modifiers, Ui};
+use eframe::egui::{self, Key, Ui};
+use serde::{Deserialize, Serialize};
 
 use super::Workspace;
-use super::widgets::{self, Availability, Icon};
+use super::keys::{Binding, Chord};
+use super::widgets::{self, Availability, Icon, needs};
 use crate::control::{Intent, Obstacle};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Page {
     Run,
     Edit,
@@ -43,123 +46,104 @@ impl Page {
     }
 }
 
-/// Any page can ask for one with [`Workspace::request`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Action {
-    Stop,
-    Hold,
-    /// Also resumes.
-    Start,
-    Retract,
-    SingleBlock,
-    Reset,
-    StartFromLine,
-    FocusMdi,
-    KeyboardJog,
-    HomeAll,
-    GoToZero,
-    TraceOutline,
-    EditOffsets,
-    Probe,
-    EditMacros,
-    New,
-    Open,
-    Save,
-    SaveAs,
-    OpenMachine,
-    Show(Page),
-    ToggleUnits,
-    ToggleTheme,
-    Shortcuts,
-    Quit,
+/// Declares each action once, with its label and tooltip, so that a key can be found for every one.
+macro_rules! actions {
+    ($($name:ident $label:literal, $tooltip:literal;)*) => {
+        /// Any page can ask for one with [`Workspace::request`]. The names are stored with the
+        /// user's keys, so they never change.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(rename_all = "snake_case")]
+        pub(crate) enum Action {
+            $($name,)*
+            Show(Page),
+        }
+
+        impl Action {
+            pub(crate) fn all() -> impl Iterator<Item = Action> {
+                [$(Action::$name),*].into_iter().chain(Page::ALL.map(Action::Show))
+            }
+
+            fn words(self) -> (&'static str, &'static str) {
+                match self {
+                    $(Action::$name => ($label, $tooltip),)*
+                    Action::Show(page) => (page.facts().0, page.facts().1),
+                }
+            }
+        }
+    };
+}
+
+actions! {
+    Stop "Stop", "Brake, end the job, and switch the spindle and coolant off";
+    Hold "Hold", "Brake along the path and wait; nothing is lost";
+    Start "Start", "Run the program, or go on after a hold";
+    StartFromLine "Start from a line…", "Start part-way, by an approach that you see first";
+    Retract "Retract", "Brake, then move the tool clear of the work";
+    SingleBlock "Single block", "Hold at the end of each line";
+    Reset "Reset", "Clear the fault; nothing moves";
+    FocusMdi "Type a line (MDI)", "Run one line of G-code";
+    KeyboardJog "Jog by keys", "Let the arrows, or your own jog keys, move the machine";
+    HomeAll "Home all", "Find the home switches";
+    GoToZero "Go to zero", "Get clear of the work, then go across to the work zero";
+    TraceOutline "Trace outline", "Go round the job's extent, clear of the work";
+    EditOffsets "Work offsets…", "See and edit G54 to G59.3";
+    Probe "Probe…", "Find a top, an edge, a corner, a bore or a tool's length";
+    EditMacros "Edit macros…", "Put your own G-code on buttons";
+
+    New "New", "Begin an empty G-code program";
+    Open "Open…", "Open a program; you can also drop one on the window";
+    Save "Save", "Write the program to its file";
+    SaveAs "Save as…", "Write the program to another file";
+    OpenMachine "Open a machine file…", "Simulate a machine profile of your own";
+
+    FoldPanel "Fold the panel", "Fold the jog panel away on this page, or bring it back";
+    Present "Present", "Fill the screen with this page, large enough for the back of a room";
+    ToggleUnits "Inch display", "Show inches or millimetres; programs keep their own units";
+    ToggleTheme "Light theme", "Dark or light colours";
+    EditKeys "Keys…", "List the keys, and put any command on any key";
+    Quit "Quit", "Close the window";
 }
 
 impl Action {
-    /// Those with a shortcut, in the order of the shortcut list. Shift comes before its plain twin.
-    pub(crate) fn with_shortcuts() -> impl Iterator<Item = (Action, KeyboardShortcut)> {
-        use Action::*;
-        let machine =
-            [Stop, Hold, StartFromLine, Start, Retract, SingleBlock, Reset, FocusMdi, KeyboardJog];
-        let files = [New, Open, SaveAs, Save, ToggleUnits, Shortcuts, Quit];
-        let all = machine.into_iter().chain(files).chain(Page::ALL.map(Show));
-        all.filter_map(|action| Some((action, action.shortcut()?)))
-    }
-
-    fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Action::Stop => ("Stop", "Brake, end the job, and switch the spindle and coolant off"),
-            Action::Hold => ("Hold", "Brake along the path and wait; nothing is lost"),
-            Action::Start => ("Start", "Run the program, or go on after a hold"),
-            Action::Retract => ("Retract", "Brake, then move the tool clear of the work"),
-            Action::SingleBlock => ("Single block", "Hold at the end of each line"),
-            Action::Reset => ("Reset", "Clear the fault; nothing moves"),
-            Action::StartFromLine => {
-                ("Start from a line…", "Start part-way, by an approach that you see first")
-            }
-            Action::FocusMdi => ("Type a line (MDI)", "Run one line of G-code"),
-            Action::KeyboardJog => {
-                ("Jog by keys", "Let the arrow keys, Page Up and Page Down jog the machine")
-            }
-            Action::HomeAll => ("Home all", "Find the home switches"),
-            Action::GoToZero => {
-                ("Go to zero", "Get clear of the work, then go across to the work zero")
-            }
-            Action::TraceOutline => {
-                ("Trace outline", "Go round the job's extent, clear of the work")
-            }
-            Action::EditOffsets => ("Work offsets…", "See and edit G54 to G59.3"),
-            Action::Probe => ("Probe…", "Find a top, an edge, a corner, a bore or a tool's length"),
-            Action::EditMacros => ("Edit macros…", "Put your own G-code on buttons"),
-            Action::New => ("New", "Begin an empty G-code program"),
-            Action::Open => ("Open…", "Open a program; you can also drop one on the window"),
-            Action::Save => ("Save", "Write the program to its file"),
-            Action::SaveAs => ("Save as…", "Write the program to another file"),
-            Action::OpenMachine => {
-                ("Open a machine file…", "Simulate a machine profile of your own")
-            }
-            Action::Show(page) => (page.facts().0, page.facts().1),
-            Action::ToggleUnits => {
-                ("Inch display", "Show inches or millimetres; programs keep their own units")
-            }
-            Action::ToggleTheme => ("Light theme", "Dark or light colours"),
-            Action::Shortcuts => ("Keyboard shortcuts", "List the keys"),
-            Action::Quit => ("Quit", "Close the window"),
-        }
-    }
-
     pub(crate) fn label(self) -> &'static str {
         self.words().0
     }
 
-    pub(crate) fn shortcut(self) -> Option<KeyboardShortcut> {
-        let (plain, control, shift) = (Modifiers::NONE, Modifiers::COMMAND, Modifiers::SHIFT);
-        let (modifiers, key) = match self {
-            Action::Stop => (plain, Key::Escape),
-            Action::Hold => (plain, Key::F6),
-            Action::Start => (plain, Key::F5),
-            Action::StartFromLine => (shift, Key::F5),
-            Action::Retract => (plain, Key::F7),
-            Action::SingleBlock => (plain, Key::F8),
-            Action::Reset => (plain, Key::F9),
-            Action::FocusMdi => (control, Key::M),
-            Action::KeyboardJog => (control, Key::J),
-            Action::New => (control, Key::N),
-            Action::Open => (control, Key::O),
-            Action::Save => (control, Key::S),
-            Action::SaveAs => (control | shift, Key::S),
-            Action::Show(page) => (control, page.facts().3),
-            Action::ToggleUnits => (control, Key::U),
-            Action::Shortcuts => (plain, Key::F1),
-            Action::Quit => (control, Key::Q),
+    /// Its key until the user changes it.
+    pub(crate) fn usual_key(self) -> Option<Chord> {
+        let (plain, ctrl) = (Chord::plain, Chord::ctrl);
+        Some(match self {
+            Action::Stop => plain(Key::Escape),
+            Action::Hold => plain(Key::F6),
+            Action::Start => plain(Key::F5),
+            Action::StartFromLine => plain(Key::F5).shifted(),
+            Action::Retract => plain(Key::F7),
+            Action::SingleBlock => plain(Key::F8),
+            Action::Reset => plain(Key::F9),
+            Action::FocusMdi => ctrl(Key::M),
+            Action::KeyboardJog => ctrl(Key::J),
+            Action::New => ctrl(Key::N),
+            Action::Open => ctrl(Key::O),
+            Action::Save => ctrl(Key::S),
+            Action::SaveAs => ctrl(Key::S).shifted(),
+            Action::Show(page) => ctrl(page.facts().3),
+            Action::FoldPanel => plain(Key::F4),
+            Action::Present => plain(Key::F11),
+            Action::ToggleUnits => ctrl(Key::U),
+            Action::EditKeys => plain(Key::F1),
+            Action::Quit => ctrl(Key::Q),
             _ => return None,
-        };
-        Some(KeyboardShortcut::new(modifiers, key))
+        })
     }
 
-    /// What it does, and its shortcut.
-    pub(crate) fn tooltip(self, context: &egui::Context) -> String {
-        match self.shortcut() {
-            Some(keys) => format!("{} ({})", self.words().1, context.format_shortcut(&keys)),
+    fn chord(self, workspace: &Workspace) -> Option<Chord> {
+        workspace.preferences.keys.chords(&Binding::Action(self)).first().copied()
+    }
+
+    /// What it does, and its key.
+    pub(crate) fn tooltip(self, workspace: &Workspace) -> String {
+        match self.chord(workspace) {
+            Some(chord) => format!("{} ({chord})", self.words().1),
             None => self.words().1.into(),
         }
     }
@@ -181,6 +165,10 @@ impl Action {
             }
             Action::New | Action::Open => workspace.can_replace_program(),
             Action::OpenMachine => allows(Intent::Connect),
+            Action::Present => needs(
+                !workspace.snapshot.is_hardware(),
+                "A real machine needs its panel. Disconnect the board first",
+            ),
             _ => Ok(()),
         }
     }
@@ -192,13 +180,16 @@ impl Action {
             Action::ToggleTheme => Some(workspace.preferences.light_theme),
             Action::SingleBlock => Some(workspace.snapshot.switches.single_block),
             Action::KeyboardJog => Some(workspace.keys_jog),
+            Action::FoldPanel => {
+                Some(workspace.screen.is_folded(workspace.page, &workspace.snapshot))
+            }
             _ => None,
         }
     }
 
     /// A plain button that asks for it.
     pub(crate) fn button(self, ui: &mut Ui, workspace: &mut Workspace) {
-        if widgets::button(ui, self.label(), &self.tooltip(ui), self.availability(workspace))
+        if widgets::button(ui, self.label(), &self.tooltip(workspace), self.availability(workspace))
             .clicked()
         {
             workspace.request(self);
@@ -212,7 +203,7 @@ impl Action {
         workspace: &mut Workspace,
         dress: impl for<'a> FnOnce(widgets::Key<'a>) -> widgets::Key<'a>,
     ) {
-        let tooltip = self.tooltip(ui);
+        let tooltip = self.tooltip(workspace);
         let key = widgets::Key::new(self.label(), &tooltip).available(self.availability(workspace));
         if ui.add(dress(key.lit(self.is_on(workspace) == Some(true)))).clicked() {
             workspace.request(self);
@@ -221,7 +212,7 @@ impl Action {
 
     pub(crate) fn menu_item(self, ui: &mut Ui, workspace: &mut Workspace) {
         let available = self.availability(workspace);
-        let keys = self.shortcut().map(|keys| ui.format_shortcut(&keys)).unwrap_or_default();
+        let keys = self.chord(workspace).map(String::from).unwrap_or_default();
         let item = egui::Button::new(self.label()).shortcut_text(keys);
         let item =
             ui.add_enabled(available.is_ok(), item.selected(self.is_on(workspace) == Some(true)));

@@ -187,6 +187,10 @@ impl Window {
         self.texts().iter().any(|shown| shown.contains(text))
     }
 
+    pub(crate) fn has_label(&self, text: &str) -> bool {
+        self.texts().iter().any(|shown| shown == text)
+    }
+
     #[track_caller]
     pub(crate) fn assert_shows(&self, text: &str) {
         assert!(self.shows(text), "{text:?} is not among {:#?}", self.texts());

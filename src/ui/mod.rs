@@ -8,6 +8,7 @@ mod edit;
 mod format;
 #[cfg(test)]
 mod harness;
+mod keys;
 mod launch;
 mod learn;
 mod machine_setup;

@@ -10,12 +10,14 @@ use crate::control::clearance::Clearance;
 use crate::control::feeder::BlockOrigin;
 use crate::control::routine::RoutineRun;
 use crate::control::{Obstacle, Probed, Refusal, Routine};
+use crate::lang::gcode::starting_modes;
 use crate::lang::{BlockStream, Dialect, Job};
-use crate::model::{Block, Diagnostic, Fault, Op, Severity, Span};
+use crate::model::{Block, Diagnostic, Fault, ModeSet, Op, Severity, Span};
 use crate::store::Source;
 
 /// Enough for any macro, and quick enough not to starve a board.
 const MAX_MDI_BLOCKS: u64 = 100_000;
+const MDI_DIALECT: Dialect = Dialect::Linuxcnc;
 
 impl Controller {
     pub(super) fn start_mdi(&mut self, text: &str) -> Result<(), Diagnostic> {
@@ -24,7 +26,7 @@ impl Controller {
         let loaded = self.settings.loaded_job.as_deref().cloned();
         let job = Job {
             start: self.feeder.modal.clone(),
-            dialect: Some(Dialect::Linuxcnc),
+            dialect: Some(MDI_DIALECT),
             block_delete: false,
             // The operator types where the tool is to go, wherever the job has been put.
             transforms: Arc::new([]),
@@ -45,6 +47,11 @@ impl Controller {
         self.manual =
             Some(BlockSource::new(Script::Mdi(Box::new(translator)), VecDeque::new(), job.tools));
         Ok(())
+    }
+
+    pub(super) fn mdi_modes(&self) -> ModeSet {
+        let at_start = || starting_modes(MDI_DIALECT, self.machine.profile().kind);
+        self.mdi.as_ref().map_or_else(at_start, BlockStream::modes)
     }
 
     pub(super) fn start_routine(&mut self, routine: &Routine) -> Result<(), Refusal> {

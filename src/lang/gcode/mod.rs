@@ -17,9 +17,15 @@ mod tests;
 
 pub(crate) use read::syntax;
 
-use super::{Interpreter, Job};
-use crate::model::Diagnostic;
+use super::{Dialect, Interpreter, Job};
+use crate::model::{Diagnostic, MachineKind, ModeSet};
 
 pub(super) fn interpreter(job: &Job) -> Result<Box<dyn Interpreter>, Diagnostic> {
     Ok(Box::new(run::Gcode::new(job)))
+}
+
+/// The modal codes before a program's first line.
+pub(crate) fn starting_modes(dialect: Dialect, kind: MachineKind) -> ModeSet {
+    let control = read::Control { dialect, kind };
+    state::Modes::at_start(control).codes(control)
 }

@@ -170,7 +170,9 @@ impl EditPage {
             (Action::Save, "Save"),
             (Action::SaveAs, "Save as…"),
         ] {
-            if button(ui, label, &action.tooltip(ui), action.availability(workspace)).clicked() {
+            if button(ui, label, &action.tooltip(workspace), action.availability(workspace))
+                .clicked()
+            {
                 workspace.request(action);
             }
         }

@@ -7,8 +7,6 @@ use crate::model::{Diagnostic, Profile, Span};
 use crate::store::{Home, load_ron, profiles, save_ron_as};
 use crate::ui::Workspace;
 
-const FOLDER: &str = "machines";
-
 pub(super) struct Draft {
     pub(super) profile: Profile,
     pub(super) fields: Fields,
@@ -16,14 +14,6 @@ pub(super) struct Draft {
     kept: Profile,
     /// The built-in name or the file that `kept` came from.
     source: Option<String>,
-}
-
-pub(super) fn saved_machines(home: &Home) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(home.path(FOLDER)).into_iter().flatten().flatten();
-    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "ron"));
-    paths.sort();
-    paths
 }
 
 impl Draft {
@@ -71,7 +61,10 @@ impl Draft {
         let own_file = self.source.as_deref().map(Path::new).filter(|path| path.is_absolute());
         let path = match own_file.filter(|_| self.profile.name == self.kept.name) {
             Some(path) => path.to_owned(),
-            None => home.prepared_path(Path::new(FOLDER).join(self.file_name()))?.path().into(),
+            None => home
+                .prepared_path(Path::new(profiles::FOLDER).join(self.file_name()))?
+                .path()
+                .into(),
         };
         if path.exists() && load_ron::<Profile>(&path)? != self.kept && own_file != Some(&path) {
             let message = format!("you already have a machine called {}", self.profile.name);

@@ -76,7 +76,7 @@ impl MachineSetupPage {
         let is_new = self.followed != profile.name;
         if is_new {
             self.followed.clone_from(&profile.name);
-            self.saved_machines = draft::saved_machines(&workspace.home);
+            self.saved_machines = profiles::saved(&workspace.home);
         }
         match self.draft.take() {
             Some(draft) if !is_new || draft.is_modified() || draft.profile.name == profile.name => {
@@ -101,7 +101,7 @@ impl MachineSetupPage {
             if widgets::button(
                 ui,
                 "Export…",
-                "Write the profile to a file, for --machine",
+                "Write the profile to a file of your choosing",
                 is_valid,
             )
             .clicked()
@@ -179,7 +179,7 @@ impl MachineSetupPage {
         match saved {
             Ok(path) => {
                 workspace.messages.say(Severity::Note, format!("Saved {}", path.display()));
-                self.saved_machines = draft::saved_machines(&workspace.home);
+                self.saved_machines = profiles::saved(&workspace.home);
                 if workspace.profile().name == draft.profile.name {
                     draft.remember(workspace);
                 }

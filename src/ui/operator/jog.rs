@@ -4,20 +4,20 @@
 use eframe::egui::{self, Event, Ui, vec2};
 
 use super::handwheel::Handwheel;
+use super::jog_pad::{GAP, Pad};
 use super::readout::display_scale;
 use crate::control::{Command, Intent, JOG_RENEWAL_S};
-use crate::model::{Axis, Coords, MachineKind, Units};
-use crate::ui::theme::{RUN_CONTROL_HEIGHT, palette};
+use crate::model::{Axis, Coords, Units};
+use crate::ui::keys::{self, Binding, Chord, JogDirection, Nudge};
+use crate::ui::theme::palette;
 use crate::ui::widgets::{self, Key, needs};
-use crate::ui::{Workspace, format};
+use crate::ui::workspace::Preferences;
+use crate::ui::{Page, Workspace, format};
 
-const GAP: f32 = 3.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Way {
-    axis: Axis,
-    sign: f64,
-}
+const COARSEST_DECADE: i32 = 3;
+/// A key changes the speed by this factor.
+const SPEED_RATIO: f64 = 1.5;
+const SLOWEST_MM_PER_MIN: f64 = 10.0;
 
 /// The distance of one press, in the units on display. Degrees count as millimetres do.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -38,27 +38,25 @@ impl Step {
     }
 }
 
+/// A key that went down while jogging was allowed, and has not come up.
+struct HeldKey {
+    /// Shift or Num Lock can change what a key is called while it is down, but not where it is.
+    names: [Option<egui::Key>; 2],
+    direction: JogDirection,
+}
+
 #[derive(Default)]
 pub(super) struct Jog {
     step: Step,
-    /// Each went down while jogging was allowed, and has not come up.
-    keys_down: Vec<(egui::Key, Way)>,
+    keys_down: Vec<HeldKey>,
     /// The pad's key under the pointer, from the frame on which it was pressed.
-    pad_down: Option<Way>,
+    pad_down: Option<JogDirection>,
     pad_is_seen: bool,
-    steps: Vec<(Axis, f64)>,
+    steps: Vec<Coords>,
     is_moving: bool,
     handwheel: Handwheel,
     wheel_axis: Option<Axis>,
     rotary_axis: Option<Axis>,
-}
-
-/// The axes that run across and up the screen, and the third.
-fn screen_axes(workspace: &Workspace) -> [Axis; 3] {
-    match workspace.profile().kind {
-        MachineKind::Mill => [Axis::X, Axis::Y, Axis::Z],
-        MachineKind::Lathe => [Axis::Z, Axis::X, Axis::Y],
-    }
 }
 
 impl Jog {
@@ -70,29 +68,30 @@ impl Jog {
     }
 
     pub(super) fn read_keys(&mut self, context: &egui::Context, workspace: &Workspace) {
-        let is_typing = context.text_edit_focused() || workspace.page == crate::ui::Page::Edit;
+        let is_typing = keys::is_typing(context, workspace) || workspace.page == Page::Edit;
         if !workspace.keys_jog || is_typing || egui::Popup::is_any_open(context) {
             return self.keys_down.clear();
         }
-        let (axes, rotary) = (screen_axes(workspace), self.rotary_axis(workspace));
         let mut is_used = false;
         context.input_mut(|input| {
             input.events.retain(|event| {
-                let Event::Key { key, pressed, repeat, .. } = *event else {
+                let Event::Key { key, physical_key, pressed, repeat, modifiers } = *event else {
                     if *event == Event::WindowFocused(false) {
                         self.let_go();
                     }
                     return true;
                 };
-                let Some(way) = way_of(key, axes, rotary) else { return true };
-                match (pressed, repeat) {
-                    // Whatever the modifiers: they may have changed since it went down.
-                    (false, _) => self.keys_down.retain(|(down, _)| *down != key),
-                    (true, false) if self.step == Step::WhileHeld => {
-                        self.keys_down.push((key, way))
-                    }
-                    (true, false) => self.take_step(way, 1.0, workspace),
-                    (true, true) => {}
+                let names = [Some(key), physical_key];
+                if !pressed {
+                    let is_same = |(a, b): (Option<_>, Option<_>)| a.is_some() && a == b;
+                    self.keys_down.retain(|held| !held.names.into_iter().zip(names).any(is_same));
+                }
+                let binding = workspace.preferences.keys.binding(Chord::pressed(key, modifiers));
+                let Some(Binding::Jog(direction)) = binding else { return true };
+                match self.step {
+                    _ if !pressed || repeat => {}
+                    Step::WhileHeld => self.keys_down.push(HeldKey { names, direction }),
+                    Step::Decade(_) => self.take_step(&self.axes(direction, workspace), workspace),
                 }
                 is_used = true;
                 false
@@ -110,11 +109,41 @@ impl Jog {
         chosen.or(fitted.next()).unwrap_or(Axis::A)
     }
 
-    fn take_step(&mut self, way: Way, count: f64, workspace: &Workspace) {
-        let units = format::axis_units(way.axis, workspace.units());
-        let distance = self.step.size(workspace.units()) * units.mm_per_unit()
-            / display_scale(workspace, way.axis);
-        self.steps.push((way.axis, way.sign * count * distance));
+    /// None, if the machine lacks one of them.
+    fn axes(&self, direction: JogDirection, workspace: &Workspace) -> Vec<(Axis, f64)> {
+        let profile = workspace.profile();
+        let axes = direction.axes(profile.kind, self.rotary_axis(workspace));
+        if axes.iter().all(|(axis, _)| profile.has_axis(*axis)) { axes } else { Vec::new() }
+    }
+
+    fn held(&self) -> impl Iterator<Item = JogDirection> {
+        self.keys_down.iter().map(|held| held.direction).chain(self.pad_down)
+    }
+
+    /// So many steps of each axis, as one move.
+    fn take_step(&mut self, counts: &[(Axis, f64)], workspace: &Workspace) {
+        let (size, mut distance) = (self.step.size(workspace.units()), Coords::ZERO);
+        for &(axis, count) in counts {
+            let mm_per_unit = format::axis_units(axis, workspace.units()).mm_per_unit();
+            distance[axis] = count * size * mm_per_unit / display_scale(workspace, axis);
+        }
+        self.steps.extend((distance != Coords::ZERO).then_some(distance));
+    }
+
+    /// Returns the step in words.
+    pub(super) fn nudge_step(&mut self, nudge: Nudge, units: Units) -> String {
+        self.step = match (nudge, self.step) {
+            (Nudge::Usual, _) => Step::WhileHeld,
+            // Either key leaves Held for the finest step, which is the one that can do no harm.
+            (_, Step::WhileHeld) => Step::Decade(0),
+            (Nudge::Less, Step::Decade(decade)) => Step::Decade((decade - 1).max(0)),
+            (Nudge::More, Step::Decade(decade)) => Step::Decade((decade + 1).min(COARSEST_DECADE)),
+        };
+        self.let_go();
+        match self.step {
+            Step::WhileHeld => "A jog lasts while its key is held".into(),
+            step => format!("Jog step {} {}", step.size(units) as f32, format::unit_symbol(units)),
+        }
     }
 
     /// Turns this frame's input into commands.
@@ -126,11 +155,10 @@ impl Jog {
             self.let_go();
         }
         let mm_per_min = workspace.preferences.jog_mm_per_min;
-        let held = self.keys_down.iter().map(|(_, way)| way).chain(&self.pad_down);
-        let direction: Coords = held
-            .filter(|way| workspace.profile().has_axis(way.axis))
-            .map(|way| way.axis.along(way.sign))
-            .fold(Coords::ZERO, |sum, along| sum + along);
+        let mut direction = Coords::ZERO;
+        for (axis, sign) in self.held().flat_map(|held| self.axes(held, workspace)) {
+            direction[axis] += sign;
+        }
         let (is_held, is_ready) =
             (direction != Coords::ZERO, workspace.allows(Intent::Jog).is_ok());
         if is_held {
@@ -143,8 +171,8 @@ impl Jog {
             workspace.send(Command::JogRelease);
         }
         self.is_moving = is_held;
-        for (axis, distance) in self.steps.drain(..).filter(|_| is_ready) {
-            workspace.session.ask(Command::JogBy { distance: axis.along(distance), mm_per_min });
+        for distance in self.steps.drain(..).filter(|_| is_ready) {
+            workspace.session.ask(Command::JogBy { distance, mm_per_min });
         }
     }
 
@@ -174,54 +202,26 @@ impl Jog {
     }
 
     fn show_pad(&mut self, ui: &mut Ui, workspace: &Workspace) {
-        let [across, up, third] = screen_axes(workspace);
-        let way =
-            |axis, sign| Some(Way { axis, sign }).filter(|_| workspace.profile().has_axis(axis));
-        let rotary = self.rotary_axis(workspace);
-        let rows = [
-            [None, way(up, 1.0), None, way(third, 1.0)],
-            [way(across, -1.0), None, way(across, 1.0), None],
-            [way(rotary, -1.0), way(up, -1.0), way(rotary, 1.0), way(third, -1.0)],
-        ];
-        let pitch = RUN_CONTROL_HEIGHT + GAP;
-        let (_, pad) = ui.allocate_space(vec2(4.0 * pitch - GAP, 3.0 * pitch - GAP));
-        let mut still_down = None;
-        for (row, ways) in rows.into_iter().enumerate() {
-            for (column, way) in
-                ways.into_iter().enumerate().filter_map(|(column, way)| Some((column, way?)))
-            {
-                let place = egui::Rect::from_min_size(
-                    pad.min + vec2(column as f32, row as f32) * pitch,
-                    egui::Vec2::splat(RUN_CONTROL_HEIGHT),
-                );
-                let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(place));
-                still_down =
-                    still_down.or(self.show_pad_key(&mut ui, workspace, way).then_some(way));
+        let pad = Pad {
+            profile: workspace.profile(),
+            rotary: self.rotary_axis(workspace),
+            available: workspace.allows(Intent::Jog),
+            lit: self.held().collect(),
+        };
+        let (is_fresh, was_down) =
+            (ui.input(|input| input.pointer.primary_pressed()), self.pad_down.take());
+        for (direction, key) in pad.show(ui) {
+            let is_pressed = key.is_pointer_button_down_on() && key.contains_pointer();
+            match self.step {
+                Step::WhileHeld if is_pressed && (is_fresh || was_down == Some(direction)) => {
+                    self.pad_down = Some(direction);
+                }
+                Step::Decade(_) if key.clicked() => {
+                    self.take_step(&self.axes(direction, workspace), workspace);
+                }
+                _ => {}
             }
         }
-        self.pad_down = still_down;
-    }
-
-    /// Says whether it is being held.
-    fn show_pad_key(&mut self, ui: &mut Ui, workspace: &Workspace, way: Way) -> bool {
-        let legend = format!("{}{}", way.axis, if way.sign > 0.0 { '+' } else { '-' });
-        let (name, is_down) = (
-            format!("Jog {legend}"),
-            self.pad_down == Some(way) || self.keys_down.iter().any(|(_, down)| *down == way),
-        );
-        let key =
-            Key::new(&name, "").legend(&legend).colour(palette(ui).axis(way.axis)).lit(is_down);
-        let key = ui.add(key.momentary().available(workspace.allows(Intent::Jog)));
-        if self.step != Step::WhileHeld {
-            if key.clicked() {
-                self.take_step(way, 1.0, workspace);
-            }
-            return false;
-        }
-        let is_fresh = ui.input(|input| input.pointer.primary_pressed());
-        key.is_pointer_button_down_on()
-            && key.contains_pointer()
-            && (is_fresh || self.pad_down == Some(way))
     }
 
     fn show_handwheel(&mut self, ui: &mut Ui, workspace: &Workspace) {
@@ -232,17 +232,17 @@ impl Jog {
             return;
         };
         let coarse = "Choose a finer step: a turn of the wheel would go too far";
-        let available =
-            workspace.allows(Intent::Jog).and(needs(self.step != Step::Decade(3), coarse));
+        let available = workspace
+            .allows(Intent::Jog)
+            .and(needs(self.step != Step::Decade(COARSEST_DECADE), coarse));
         let (size, colour) = (ui.available_width(), palette(ui).axis(axis));
         let clicks =
             self.handwheel.show(ui, size, colour, self.step.size(workspace.units()), available);
         if clicks != 0 {
-            self.take_step(Way { axis, sign: 1.0 }, f64::from(clicks), workspace);
+            self.take_step(&[(axis, f64::from(clicks))], workspace);
         }
-        // More than four go in two rows, so that each can still be hit with a finger.
-        let (columns, height) =
-            if axes.len() > 4 { (3.0, 18.0) } else { (axes.len() as f32, 28.0) };
+        // More than three go in two rows, so that each can still be hit with a finger.
+        let (columns, height) = (axes.len().min(3) as f32, 28.0);
         let width = ((size + GAP) / columns - GAP).floor();
         ui.horizontal_wrapped(|ui| {
             for &choice in &axes {
@@ -272,34 +272,28 @@ impl Jog {
     }
 }
 
+fn fastest_mm_per_min(workspace: &Workspace) -> f64 {
+    let speeds = workspace.profile().per_axis(0.0, |axis| Some(axis.max_speed * 60.0));
+    speeds.xyz().max_element().max(2.0 * SLOWEST_MM_PER_MIN)
+}
+
+pub(super) fn nudge_speed(nudge: Nudge, workspace: &mut Workspace) {
+    let (fastest, present) = (fastest_mm_per_min(workspace), workspace.preferences.jog_mm_per_min);
+    let wanted = match nudge {
+        Nudge::Less => present / SPEED_RATIO,
+        Nudge::More => present * SPEED_RATIO,
+        Nudge::Usual => Preferences::default().jog_mm_per_min,
+    };
+    workspace.preferences.jog_mm_per_min = wanted.round().clamp(SLOWEST_MM_PER_MIN, fastest);
+}
+
 fn show_speed(ui: &mut Ui, workspace: &mut Workspace) {
-    let units = workspace.units();
-    let fastest = workspace
-        .profile()
-        .per_axis(0.0, |axis| Some(axis.max_speed * 60.0))
-        .xyz()
-        .max_element()
-        .max(20.0);
+    let (units, fastest) = (workspace.units(), fastest_mm_per_min(workspace));
     let speed = &mut workspace.preferences.jog_mm_per_min;
     ui.weak("Speed");
     ui.spacing_mut().slider_width = ui.available_width() - 118.0;
-    let slider = egui::Slider::new(speed, 10.0..=fastest).logarithmic(true).show_value(false);
+    let slider =
+        egui::Slider::new(speed, SLOWEST_MM_PER_MIN..=fastest).logarithmic(true).show_value(false);
     ui.add(slider.clamping(egui::SliderClamping::Edits)).accessible_name("Jog speed slider");
     widgets::feed_field(ui, "Jog speed", speed, 1.0..=fastest, units);
-}
-
-fn way_of(key: egui::Key, [across, up, third]: [Axis; 3], rotary: Axis) -> Option<Way> {
-    use egui::Key::*;
-    let (axis, sign) = match key {
-        ArrowRight => (across, 1.0),
-        ArrowLeft => (across, -1.0),
-        ArrowUp => (up, 1.0),
-        ArrowDown => (up, -1.0),
-        PageUp => (third, 1.0),
-        PageDown => (third, -1.0),
-        End => (rotary, 1.0),
-        Home => (rotary, -1.0),
-        _ => return None,
-    };
-    Some(Way { axis, sign })
 }

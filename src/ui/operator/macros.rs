@@ -3,14 +3,33 @@
 use eframe::egui::{self, Ui};
 
 use crate::control::{Command, Intent};
+use crate::model::Severity;
 use crate::ui::theme::RUN_CONTROL_HEIGHT;
 use crate::ui::widgets::{self, Key, button, dialog, dialog_buttons, dismiss_button, needs};
-use crate::ui::workspace::Macro;
+use crate::ui::workspace::{Macro, Preferences};
 use crate::ui::{Action, Workspace};
 
 /// As many as fit on a key.
 const NAME_CHARACTERS: usize = 16;
 const TOOLTIP_CHARACTERS: usize = 400;
+
+fn availability(gcode: &str, workspace: &Workspace) -> widgets::Availability {
+    let has_lines = needs(!gcode.trim().is_empty(), "That macro has no G-code yet. Edit it");
+    workspace.allows(Intent::Mdi).and(has_lines)
+}
+
+pub(super) fn run(name: &str, workspace: &mut Workspace) {
+    let mut named = workspace.preferences.macros.iter().filter(|it| it.name == name);
+    let gcode = match (named.next(), named.next()) {
+        (Some(Macro { gcode, .. }), None) => availability(gcode, workspace).map(|()| gcode.clone()),
+        (None, _) => Err("That key's macro is gone. Give the key another use"),
+        _ => Err("Two macros have that key's name. Rename one"),
+    };
+    match gcode {
+        Ok(gcode) => workspace.send(Command::Mdi(gcode)),
+        Err(why) => workspace.messages.say(Severity::Note, why),
+    }
+}
 
 pub(super) fn show_keys(ui: &mut Ui, workspace: &mut Workspace) {
     let width = super::half_width(ui);
@@ -20,9 +39,7 @@ pub(super) fn show_keys(ui: &mut Ui, workspace: &mut Workspace) {
     for pair in workspace.preferences.macros.clone().chunks(2) {
         ui.horizontal(|ui| {
             for Macro { name, gcode } in pair {
-                let available = workspace
-                    .allows(Intent::Mdi)
-                    .and(needs(!gcode.trim().is_empty(), "It has no G-code yet. Edit it"));
+                let available = availability(gcode, workspace);
                 let [name, tooltip] = [(name, NAME_CHARACTERS), (gcode, TOOLTIP_CHARACTERS)]
                     .map(|(text, most)| text.chars().take(most).collect::<String>());
                 let key = Key::new(&name, &tooltip).small_legend().size(width, RUN_CONTROL_HEIGHT);
@@ -45,8 +62,10 @@ pub(super) struct MacroEditor {
 impl MacroEditor {
     /// Says whether it stays open.
     pub(super) fn show(&mut self, context: &egui::Context, workspace: &mut Workspace) -> bool {
-        let macros = &mut workspace.preferences.macros;
-        dialog(context, "Macros", 560.0, |ui| {
+        let Preferences { macros, keys, .. } = &mut *workspace.preferences;
+        let names = |macros: &[Macro]| macros.iter().map(|it| it.name.clone()).collect::<Vec<_>>();
+        let before = names(macros);
+        let stays_open = dialog(context, "Macros", 560.0, |ui| {
             ui.horizontal_top(|ui| {
                 let list = egui::Layout::top_down_justified(egui::Align::Min);
                 ui.allocate_ui_with_layout(egui::vec2(160.0, 220.0), list, |ui| {
@@ -62,7 +81,14 @@ impl MacroEditor {
                 });
             });
             dialog_buttons(ui, |ui| self.show_buttons(ui, macros))
-        })
+        });
+        // A name that passes through another's while it is typed must not take that one's keys.
+        let after = names(macros);
+        for (index, gone) in before.iter().enumerate().filter(|(_, name)| !after.contains(name)) {
+            let renamed = after.get(index).filter(|new| !before.contains(new));
+            keys.follow_macro(gone, renamed.map(String::as_str));
+        }
+        stays_open
     }
 
     fn show_buttons(&mut self, ui: &mut Ui, macros: &mut Vec<Macro>) -> bool {

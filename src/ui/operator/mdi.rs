@@ -49,8 +49,10 @@ impl Mdi {
             }
             Err(why) => workspace.messages.say(Severity::Note, format!("Not sent. {why}")),
         }
-        let usual =
-            format!("{}. The up arrow brings back earlier lines", Action::FocusMdi.tooltip(ui));
+        let usual = format!(
+            "{}. The up arrow brings back earlier lines",
+            Action::FocusMdi.tooltip(workspace)
+        );
         field.on_hover_text(available.err().unwrap_or(&usual));
     }
 

@@ -2,9 +2,11 @@
 
 mod handwheel;
 mod jog;
+mod jog_pad;
 mod log;
 mod macros;
 mod mdi;
+mod modes;
 mod offsets;
 mod overrides;
 mod probe_picture;
@@ -20,7 +22,7 @@ use eframe::egui::{self, CentralPanel, Frame, Panel, Ui};
 
 pub(crate) use log::LogPage;
 pub(crate) use mdi::Mdi;
-pub(crate) use readout::display_scale;
+pub(crate) use readout::{display_scale, show_position};
 pub(crate) use time_left::TimeLeft;
 
 use self::jog::Jog;
@@ -28,11 +30,12 @@ use self::macros::MacroEditor;
 use self::probing::ProbeDialog;
 use self::resume::ResumeDialog;
 use self::start::StartQuestion;
+use super::keys::Binding;
 use super::widgets::{self, Icon};
 use super::{Action, Workspace};
 use crate::control::records::Journal;
 use crate::control::{Command, Intent};
-use crate::model::ToolCode;
+use crate::model::{Severity, ToolCode};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Tab {
@@ -88,6 +91,27 @@ impl Operator {
         }
     }
 
+    /// A key of the keyboard or the pendant that stands for one of the panel's.
+    pub(crate) fn press(&mut self, binding: Binding, workspace: &mut Workspace) {
+        match binding {
+            Binding::Action(action) => workspace.request(action),
+            Binding::JogStep(nudge) => {
+                let step = self.jog.nudge_step(nudge, workspace.units());
+                workspace.messages.say(Severity::Note, step);
+            }
+            Binding::JogSpeed(nudge) => jog::nudge_speed(nudge, workspace),
+            Binding::Zero(axis) => readout::zero(workspace, axis),
+            Binding::Override(rate, nudge) => overrides::nudge(workspace, rate, nudge),
+            Binding::Macro(name) => macros::run(&name, workspace),
+            Binding::Jog(_) | Binding::Nothing => {}
+        }
+    }
+
+    /// Probing and jogging go together, so its dialog needs the whole panel.
+    pub(crate) fn needs_panel(&self) -> bool {
+        matches!(self.dialog, Some(Dialog::Probe))
+    }
+
     pub(crate) fn measure_tool(&mut self) {
         self.probe.choose_tool_length();
         (self.dialog, self.tab) = (Some(Dialog::Probe), Tab::Jog);
@@ -123,9 +147,8 @@ impl Operator {
                 }
                 // Live keys must show whichever tab is open.
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                    Action::KeyboardJog.key(ui, workspace, |key| {
-                        key.legend("KEYS").small_legend().size(50.0, 22.0)
-                    });
+                    Action::FoldPanel.key(ui, workspace, |key| key.legend("»").size(24.0, 22.0));
+                    show_keys_switch(ui, workspace);
                 });
             });
             let area = egui::ScrollArea::vertical()
@@ -138,7 +161,24 @@ impl Operator {
                 Tab::Macros => macros::show_keys(ui, workspace),
             });
         });
-        self.jog.drive(ui, workspace);
+    }
+
+    /// Position, and whatever is not as usual, in a narrow column.
+    pub(crate) fn show_folded(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        readout::show_folded(ui, workspace);
+        overrides::show_changed(ui, workspace.snapshot.overrides);
+        let width = ui.available_width();
+        Action::FoldPanel.key(ui, workspace, |key| {
+            key.legend("« PANEL").small_legend().lit(false).size(width, 28.0)
+        });
+        if workspace.keys_jog {
+            show_keys_switch(ui, workspace);
+        }
+    }
+
+    /// On every frame, whatever is on show: a jog that is not renewed stops.
+    pub(crate) fn drive_jog(&mut self, context: &egui::Context, workspace: &mut Workspace) {
+        self.jog.drive(context, workspace);
     }
 
     pub(crate) fn show_dialogs(&mut self, context: &egui::Context, workspace: &mut Workspace) {
@@ -155,6 +195,11 @@ impl Operator {
             context.request_repaint();
         }
     }
+}
+
+fn show_keys_switch(ui: &mut Ui, workspace: &mut Workspace) {
+    Action::KeyboardJog
+        .key(ui, workspace, |key| key.legend("KEYS").small_legend().size(44.0, 22.0));
 }
 
 /// The width of each of two keys side by side.

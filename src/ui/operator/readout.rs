@@ -5,10 +5,11 @@ use eframe::egui::{
     vec2,
 };
 
+use super::modes;
 use crate::control::{Command, Intent};
 use crate::model::{Axis, FaultKind, MachineKind, Rotation, Severity, Units};
 use crate::ui::theme::palette;
-use crate::ui::widgets::{self, Icon, Key};
+use crate::ui::widgets::{self, Icon, Key, needs};
 use crate::ui::{Action, Workspace, format};
 
 const ZERO_KEY_WIDTH: f32 = 34.0;
@@ -18,6 +19,54 @@ pub(crate) fn display_scale(workspace: &Workspace, axis: Axis) -> f64 {
     if axis == Axis::X && workspace.profile().kind == MachineKind::Lathe { 2.0 } else { 1.0 }
 }
 
+fn axis_name(workspace: &Workspace, axis: Axis) -> String {
+    format!("{axis}{}", if display_scale(workspace, axis) == 1.0 { "" } else { "Ø" })
+}
+
+fn work_digits(workspace: &Workspace, axis: Axis) -> String {
+    let shown = workspace.snapshot.work_position()[axis] * display_scale(workspace, axis);
+    format::coordinate(axis, shown, workspace.units())
+}
+
+/// The work position alone, one axis after another in the layout's direction.
+pub(crate) fn show_position(ui: &mut Ui, workspace: &Workspace, size: f32) {
+    let palette = palette(ui);
+    let ink = if workspace.snapshot.position_unknown { palette.warning } else { palette.text };
+    for axis in workspace.profile().axis_names() {
+        let (name, digits) = (axis_name(workspace, axis), work_digits(workspace, axis));
+        let mut text = egui::text::LayoutJob::default();
+        for (words, colour) in
+            [(format!("{name:<2}"), palette.axis(axis)), (format!("{digits:>9}"), ink)]
+        {
+            text.append(&words, 0.0, egui::TextFormat::simple(FontId::monospace(size), colour));
+        }
+        let reading = format!("{name} {digits} {}", format::axis_symbol(axis, workspace.units()));
+        let label = ui.add(egui::Label::new(text).extend());
+        label.widget_info(|| WidgetInfo::labeled(Role::Label, true, &reading));
+    }
+}
+
+/// What stays in view when the panel is folded away.
+pub(super) fn show_folded(ui: &mut Ui, workspace: &mut Workspace) {
+    widgets::well(ui).inner_margin(6).show(ui, |ui| {
+        ui.take_available_width();
+        ui.spacing_mut().item_spacing.y = 3.0;
+        ui.horizontal(|ui| {
+            show_system(ui, workspace);
+            ui.weak(format::unit_symbol(workspace.units()));
+        });
+        show_position(ui, workspace, 14.5);
+        show_homed(ui, workspace);
+        modes::show(ui, &workspace.snapshot, workspace.units());
+    });
+    widgets::well(ui).inner_margin(6).show(ui, |ui| {
+        ui.take_available_width();
+        for (name, value) in cutting_figures(workspace) {
+            widgets::figure(ui, &name, &value);
+        }
+    });
+}
+
 pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
     widgets::well(ui).inner_margin(egui::Margin::symmetric(8, 6)).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
@@ -25,12 +74,14 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
         let profile = workspace.profile().clone();
         let row_height = match profile.axes.len() {
             ..=3 => 46.0,
-            4 => 40.0,
+            4 => 34.0,
             _ => 28.0,
         };
         for axis in profile.axis_names() {
             show_axis(ui, workspace, axis, row_height);
         }
+        ui.add_space(2.0);
+        modes::show(ui, &workspace.snapshot, workspace.units());
     });
     widgets::well(ui)
         .inner_margin(egui::Margin::symmetric(8, 6))
@@ -38,40 +89,41 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
 }
 
 fn show_heading(ui: &mut Ui, workspace: &mut Workspace) {
-    let (palette, machine) = (palette(ui), workspace.snapshot.clone());
     ui.horizontal(|ui| {
-        let offsets = &machine.modal.offsets;
-        let system = format!(
-            "{}{}{}",
-            offsets.active,
-            if offsets.shift == crate::model::Coords::ZERO { "" } else { "+G92" },
-            if offsets.rotation_deg() == 0.0 { "" } else { "+R" }
-        );
-        let badge = widgets::badge(ui, &system, palette.accent).interact(Sense::CLICK);
-        if badge.on_hover_text("The work offset in force. Click to see them all").clicked() {
-            workspace.request(Action::EditOffsets);
-        }
+        show_system(ui, workspace);
         widgets::caption(ui, "Work position");
-        let is_homed = machine.is_homed();
-        let (state, colour) = match (machine.position_unknown, is_homed) {
-            (true, _) => ("UNKNOWN", palette.warning),
-            (false, true) => ("HOMED", palette.text_weak),
-            (false, false) => ("NOT HOMED", palette.warning),
-        };
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.label(RichText::new(state).monospace().size(10.5).color(colour));
-        });
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| show_homed(ui, workspace));
     });
+}
+
+fn show_system(ui: &mut Ui, workspace: &mut Workspace) {
+    let offsets = &workspace.snapshot.modal.offsets;
+    let system =
+        format!("{}{}", offsets.active, if offsets.rotation_deg() == 0.0 { "" } else { "+R" });
+    let badge = widgets::badge(ui, &system, palette(ui).accent).interact(Sense::CLICK);
+    if badge.on_hover_text("The work offset in force. Click to see them all").clicked() {
+        workspace.request(Action::EditOffsets);
+    }
+}
+
+fn show_homed(ui: &mut Ui, workspace: &Workspace) {
+    let (palette, machine) = (palette(ui), &workspace.snapshot);
+    let (state, colour) = match (machine.position_unknown, machine.is_homed()) {
+        (true, _) => ("UNKNOWN", palette.warning),
+        (false, true) => ("HOMED", palette.text_weak),
+        (false, false) => ("NOT HOMED", palette.warning),
+    };
+    ui.label(RichText::new(state).monospace().size(10.5).color(colour));
 }
 
 fn show_axis(ui: &mut Ui, workspace: &mut Workspace, axis: Axis, height: f32) {
     let (palette, machine, units) = (palette(ui), workspace.snapshot.clone(), workspace.units());
     let scale = display_scale(workspace, axis);
-    let work = format::coordinate(axis, machine.work_position()[axis] * scale, units);
+    let work = work_digits(workspace, axis);
     let symbol = format::axis_symbol(axis, units);
     let (row, response) =
         ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
-    let name = if scale == 1.0 { axis.to_string() } else { format!("{axis}Ø") };
+    let name = axis_name(workspace, axis);
     response
         .widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name} {work} {symbol}")));
 
@@ -129,39 +181,57 @@ fn show_axis(ui: &mut Ui, workspace: &mut Workspace, axis: Axis, height: f32) {
         .small_legend();
     let key = key.size(place.width(), place.height()).available(workspace.allows(Intent::SetUp));
     if ui.new_child(egui::UiBuilder::new().max_rect(place)).add(key).clicked() {
-        workspace.send(Command::SetWorkPosition { axis, value: 0.0 });
-        workspace.messages.say(Severity::Note, format!("{axis} zeroed; it read {work} {symbol}"));
+        zero(workspace, axis);
     }
+}
+
+/// The message keeps the old reading, so that a slip can be undone.
+pub(super) fn zero(workspace: &mut Workspace, axis: Axis) {
+    let (work, symbol) =
+        (work_digits(workspace, axis), format::axis_symbol(axis, workspace.units()));
+    let has_axis = needs(workspace.profile().has_axis(axis), "This machine has no such axis");
+    match has_axis.and(workspace.allows(Intent::SetUp)) {
+        Ok(()) => {
+            workspace.send(Command::SetWorkPosition { axis, value: 0.0 });
+            workspace
+                .messages
+                .say(Severity::Note, format!("{axis} zeroed; it read {work} {symbol}"));
+        }
+        Err(why) => workspace.messages.say(Severity::Note, why),
+    }
+}
+
+/// The tool, the spindle and the feed, each under its name.
+fn cutting_figures(workspace: &Workspace) -> [(String, String); 3] {
+    let (machine, units) = (&workspace.snapshot, workspace.units());
+    // A board that cannot be reached may be doing anything.
+    let is_cut_off = machine.fault.as_ref().is_some_and(|fault| fault.kind == FaultKind::LinkLost);
+    let unless_cut_off = |value: String| if is_cut_off { "unknown".into() } else { value };
+    let spindle = match machine.modal.spindle.rotation {
+        Rotation::Stopped => "off".into(),
+        Rotation::Clockwise => format!("{:.0}", machine.spindle_rpm.abs()),
+        Rotation::CounterClockwise => format!("{:.0} CCW", machine.spindle_rpm.abs()),
+    };
+    let decimals = usize::from(units == Units::Inches);
+    let feed = format!("{:.decimals$}", machine.feed_mm_per_min.abs() / units.mm_per_unit());
+    [
+        ("Tool".into(), machine.modal.tool.to_string()),
+        ("Spindle rpm".into(), unless_cut_off(spindle)),
+        (format!("Feed {}/min", format::unit_symbol(units)), unless_cut_off(feed)),
+    ]
 }
 
 fn show_cutting(ui: &mut Ui, workspace: &Workspace) {
     let (palette, machine, units) = (palette(ui), &workspace.snapshot, workspace.units());
     let modal = &machine.modal;
-    // A board that cannot be reached may be doing anything.
-    let is_cut_off = machine.fault.as_ref().is_some_and(|fault| fault.kind == FaultKind::LinkLost);
-    let unless_cut_off = |value: String| if is_cut_off { "unknown".into() } else { value };
-    let spindle = match modal.spindle.rotation {
-        Rotation::Stopped => "off".into(),
-        Rotation::Clockwise => format!("{:.0}", machine.spindle_rpm),
-        Rotation::CounterClockwise => format!("-{:.0}", machine.spindle_rpm),
-    };
-    let feed = format!(
-        "{:.*}",
-        usize::from(units == Units::Inches),
-        machine.feed_mm_per_min / units.mm_per_unit()
-    );
-    let feed_name = format!("Feed {}/min", format::unit_symbol(units));
     ui.spacing_mut().item_spacing = vec2(0.0, 2.0);
     let width = ui.available_width();
     ui.horizontal(|ui| {
-        for (name, value, share) in [
-            ("Tool", modal.tool.to_string(), 0.25),
-            ("Spindle rpm", unless_cut_off(spindle), 0.39),
-            (&feed_name, unless_cut_off(feed), 0.36),
-        ] {
+        for ((name, value), share) in cutting_figures(workspace).into_iter().zip([0.25, 0.39, 0.36])
+        {
             ui.vertical(|ui| {
                 ui.set_width(width * share);
-                widgets::figure(ui, name, &value);
+                widgets::figure(ui, &name, &value);
             });
         }
     });

@@ -3,15 +3,18 @@
 mod banners;
 mod files;
 mod pages;
+mod presenting;
 mod run_bar;
-mod shortcuts;
 mod top_bar;
+mod window;
 
-use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Theme, Ui, ViewportCommand};
+use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Theme, Ui};
 
 use self::files::Files;
 use self::pages::Pages;
 use self::run_bar::RunBar;
+use self::window::WindowShape;
+use super::keys::{self, KeyEditor};
 use super::operator::Operator;
 use super::theme::{self, palette};
 use super::{Action, Workspace, widgets};
@@ -20,6 +23,7 @@ use crate::model::{Severity, Units};
 
 const RAIL_WIDTH: f32 = 62.0;
 const OPERATOR_WIDTH: f32 = 286.0;
+const FOLDED_WIDTH: f32 = 124.0;
 
 pub(crate) struct App {
     pub(crate) workspace: Workspace,
@@ -27,8 +31,8 @@ pub(crate) struct App {
     operator: Operator,
     run_bar: RunBar,
     files: Files,
-    shows_shortcuts: bool,
-    title: String,
+    key_editor: Option<KeyEditor>,
+    window: WindowShape,
 }
 
 impl App {
@@ -36,13 +40,13 @@ impl App {
         theme::install(&workspace.context);
         workspace.context.set_zoom_factor(workspace.preferences.layout.zoom);
         App {
+            window: WindowShape::new(&workspace),
             workspace,
             pages: Pages::default(),
             operator: Operator::default(),
             run_bar: RunBar::default(),
             files: Files::default(),
-            shows_shortcuts: false,
-            title: String::new(),
+            key_editor: None,
         }
     }
 
@@ -56,9 +60,13 @@ impl App {
         self.workspace.context.set_theme(if is_light { Theme::Light } else { Theme::Dark });
     }
 
-    fn show_panels(&mut self, ui: &mut Ui) {
+    fn show_controls(&mut self, ui: &mut Ui) {
         let (workspace, palette) = (&mut self.workspace, palette(ui));
         let chrome = Frame::new().fill(palette.chrome).inner_margin(Margin::symmetric(8, 6));
+        if workspace.screen.is_presenting {
+            let bar = Panel::top("presenting bar").frame(chrome.inner_margin(4));
+            return bar.show(ui, |ui| presenting::show_bar(ui, workspace)).inner;
+        }
         // The bars of a real machine have a colour that a simulation never has.
         let tinted = palette.chrome.lerp_to_gamma(palette.hardware, 0.2);
         let bar = if workspace.snapshot.is_hardware() { chrome.fill(tinted) } else { chrome };
@@ -75,9 +83,20 @@ impl App {
         fixed(Panel::left("rail"), RAIL_WIDTH)
             .frame(chrome.inner_margin(0))
             .show(ui, |ui| pages::show_rail(ui, workspace));
-        fixed(Panel::right("operator"), OPERATOR_WIDTH)
-            .frame(chrome.inner_margin(8))
-            .show(ui, |ui| self.operator.show_panel(ui, workspace));
+        let is_folded = workspace.screen.is_folded(workspace.page, &workspace.snapshot);
+        if is_folded && !self.operator.needs_panel() {
+            fixed(Panel::right("folded operator"), FOLDED_WIDTH)
+                .frame(chrome.inner_margin(6))
+                .show(ui, |ui| self.operator.show_folded(ui, workspace));
+        } else {
+            fixed(Panel::right("operator"), OPERATOR_WIDTH)
+                .frame(chrome.inner_margin(8))
+                .show(ui, |ui| self.operator.show_panel(ui, workspace));
+        }
+    }
+
+    fn show_page(&mut self, ui: &mut Ui) {
+        let (workspace, palette) = (&mut self.workspace, palette(ui));
         widgets::set_dialog_area(ui, ui.available_rect_before_wrap());
         CentralPanel::no_frame().frame(Frame::new().fill(palette.panel)).show(ui, |ui| {
             ui.vertical(|ui| banners::show(ui, workspace, &mut self.operator));
@@ -132,7 +151,15 @@ impl App {
             Action::ToggleTheme => {
                 workspace.preferences.light_theme ^= true;
             }
-            Action::Shortcuts => self.shows_shortcuts ^= true,
+            Action::FoldPanel => {
+                let (page, machine) = (workspace.page, &workspace.snapshot);
+                let is_folded = workspace.screen.is_folded(page, machine);
+                workspace.screen.set_folded(page, machine, !is_folded);
+            }
+            Action::Present => workspace.screen.is_presenting ^= true,
+            Action::EditKeys => {
+                self.key_editor = self.key_editor.is_none().then(KeyEditor::default);
+            }
         }
     }
 
@@ -142,26 +169,16 @@ impl App {
         }
     }
 
-    fn follow_window(&mut self, context: &egui::Context) {
-        let workspace = &mut self.workspace;
-        let layout = &mut workspace.preferences.layout;
-        layout.zoom = context.zoom_factor();
-        layout.maximised = context.input(|input| input.viewport().maximized == Some(true));
-        let size = (context.content_rect().size() * layout.zoom).round();
-        if !layout.maximised && size.min_elem() >= 1.0 {
-            layout.window = size.into();
+    fn read_keys(&mut self, context: &egui::Context) {
+        let (kind, is_busy) = (self.workspace.profile().kind, self.workspace.snapshot.is_busy());
+        if let Some(editor) = &mut self.key_editor {
+            editor.listen(context, &mut self.workspace.preferences.keys, kind, is_busy);
         }
-        let title = format!(
-            "{}{} - {} {} - Nonius",
-            workspace.document.name(),
-            if workspace.has_unsaved_text() { "*" } else { "" },
-            workspace.profile().name,
-            if workspace.snapshot.is_hardware() { "HARDWARE" } else { "simulation" },
-        );
-        if title != self.title {
-            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
-            self.title = title;
+        for binding in keys::take_presses(context, &mut self.workspace) {
+            self.operator.press(binding, &mut self.workspace);
         }
+        self.perform_requests();
+        self.operator.read_keys(context, &self.workspace);
     }
 }
 
@@ -175,17 +192,17 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         // Before anything is drawn, so that no slow page can delay a stop.
-        shortcuts::read(ui, &mut self.workspace);
-        self.perform_requests();
-        self.operator.read_keys(ui, &self.workspace);
-        self.show_panels(ui);
+        self.read_keys(ui);
+        self.show_controls(ui);
+        self.operator.drive_jog(ui, &mut self.workspace);
+        self.show_page(ui);
         self.operator.show_dialogs(ui, &mut self.workspace);
         self.files.show(ui, &mut self.workspace);
-        if self.shows_shortcuts {
-            self.shows_shortcuts = shortcuts::show_list(ui);
-        }
+        let (kind, is_busy) = (self.workspace.profile().kind, self.workspace.snapshot.is_busy());
+        self.key_editor
+            .take_if(|editor| !editor.show(ui, &mut self.workspace.preferences, kind, is_busy));
         self.perform_requests();
-        self.follow_window(ui);
+        self.window.follow(ui, &mut self.workspace);
         self.workspace.finish_frame();
     }
 }

@@ -63,7 +63,7 @@ pub(super) fn show_rail(ui: &mut Ui, workspace: &mut Workspace) {
         response.widget_info(|| {
             WidgetInfo::selected(Role::Tab, true, selected, format!("{} page", action.label()))
         });
-        if response.on_hover_text(action.tooltip(ui)).clicked() {
+        if response.on_hover_text(action.tooltip(workspace)).clicked() {
             workspace.request(action);
         }
     }

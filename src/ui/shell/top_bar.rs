@@ -74,7 +74,7 @@ fn show_reality(ui: &mut Ui, workspace: &Workspace) {
     };
 }
 
-fn state_colour(state: State, palette: &Palette) -> Color32 {
+pub(super) fn state_colour(state: State, palette: &Palette) -> Color32 {
     match state {
         State::Idle => palette.text,
         State::Running | State::Jogging | State::Homing | State::Checking => palette.good,
@@ -131,6 +131,7 @@ fn machine_menu(ui: &mut Ui, workspace: &mut Workspace) {
         }
         ui.separator();
     }
+    show_saved_machines(ui, workspace, available);
     widgets::caption(ui, "Simulate");
     for name in profiles::built_in_names() {
         let description =
@@ -150,6 +151,24 @@ fn machine_menu(ui: &mut Ui, workspace: &mut Workspace) {
     if item(ui, "Connect a board…", "Grbl, grblHAL, FluidNC or Klipper", false, Ok(())) {
         workspace.request(Action::Show(Page::Machine));
     }
+}
+
+/// One with a board is only simulated: nothing connects to a real machine from a menu.
+fn show_saved_machines(ui: &mut Ui, workspace: &mut Workspace, available: widgets::Availability) {
+    let paths = profiles::saved(&workspace.home);
+    if paths.is_empty() {
+        return;
+    }
+    widgets::caption(ui, "Your machines");
+    for path in paths {
+        let source = path.to_string_lossy();
+        let name = shortened(&path.file_stem().unwrap_or_default().to_string_lossy(), 40);
+        let is_chosen = workspace.preferences.machine.as_deref() == Some(&source);
+        if item(ui, &name, "", is_chosen, available) {
+            workspace.simulate(&source);
+        }
+    }
+    ui.separator();
 }
 
 fn program_menu(ui: &mut Ui, workspace: &mut Workspace) {
@@ -187,11 +206,14 @@ fn program_menu(ui: &mut Ui, workspace: &mut Workspace) {
 }
 
 fn view_menu(ui: &mut Ui, workspace: &mut Workspace) {
+    Action::FoldPanel.menu_item(ui, workspace);
+    Action::Present.menu_item(ui, workspace);
+    ui.separator();
     Action::ToggleUnits.menu_item(ui, workspace);
     Action::ToggleTheme.menu_item(ui, workspace);
     ui.separator();
     egui::gui_zoom::zoom_menu_buttons(ui);
     ui.separator();
-    Action::Shortcuts.menu_item(ui, workspace);
+    Action::EditKeys.menu_item(ui, workspace);
     ui.weak(concat!("Nonius ", env!("CARGO_PKG_VERSION")));
 }

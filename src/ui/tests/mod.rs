@@ -4,6 +4,7 @@ mod files;
 mod jogging;
 #[cfg(unix)]
 mod operators_day;
+mod panel;
 mod programmers_day;
 mod remembering;
 mod running;

@@ -52,7 +52,7 @@ fn every_page_keeps_stop_hold_and_the_position_on_the_screen() {
 fn stop_works_through_a_dialog_and_escape_works_while_typing() {
     let mut window = cutting();
     window.press(Key::F1);
-    window.assert_shows("Keyboard shortcuts");
+    window.assert_shows("Find a command");
     window.click("Stop");
     window.run_until_ready();
     assert_eq!(window.snapshot().last_job.as_ref().unwrap().outcome, Outcome::Stopped);

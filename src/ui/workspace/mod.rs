@@ -7,6 +7,7 @@ mod opening;
 mod preferences;
 mod preview;
 mod scene;
+mod screen;
 mod texts;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ pub(crate) use preview::Reading;
 use self::job::Handover;
 use self::messages::{Message, Messages};
 use self::preview::Preview;
+use self::screen::Screen;
 use self::texts::SubprogramTexts;
 use super::edit::Safekeeping;
 use super::prove::Prover;
@@ -59,9 +61,10 @@ pub(crate) struct Workspace {
     pub(crate) prover: Prover,
     pub(crate) messages: Messages,
     pub(crate) page: Page,
+    pub(crate) screen: Screen,
     /// Source, path and findings all show it, and any of them may change it.
     pub(crate) selected_line: Option<SourceLine>,
-    /// The arrow keys jog.
+    /// The jog keys are live.
     pub(crate) keys_jog: bool,
     /// Grows when the history or the alarm log changes on disk.
     pub(crate) records_revision: u64,
@@ -103,6 +106,7 @@ impl Workspace {
             prover: Prover::default(),
             messages: Messages::default(),
             page: Page::Run,
+            screen: Screen::default(),
             selected_line: None,
             keys_jog: false,
             records_revision: 0,

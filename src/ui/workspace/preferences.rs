@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::control::Probing;
-use crate::model::Units;
+use crate::model::{Units, read_as_version};
 use crate::session::Stored;
 use crate::store::Versioned;
+use crate::ui::keys::KeyMap;
 
 const RECENT_FILES: usize = 10;
 const MDI_LINES: usize = 100;
@@ -15,6 +16,7 @@ const MDI_LINES: usize = 100;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Preferences {
+    #[serde(deserialize_with = "read_as_version::<_, { Preferences::VERSION }>")]
     version: u32,
     pub(crate) light_theme: bool,
     pub(crate) units: Units,
@@ -32,6 +34,7 @@ pub(crate) struct Preferences {
     pub(crate) jog_mm_per_min: f64,
     pub(crate) probing: Probing,
     pub(crate) macros: Vec<Macro>,
+    pub(crate) keys: KeyMap,
 }
 
 /// Sizes are in points.
@@ -88,6 +91,7 @@ impl Default for Preferences {
             macros: macros
                 .map(|(name, gcode)| Macro { name: name.into(), gcode: gcode.into() })
                 .into(),
+            keys: KeyMap::default(),
         }
     }
 }
@@ -124,7 +128,7 @@ impl Preferences {
 
 impl Versioned for Preferences {
     const KIND: &'static str = "settings file";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn validate(&self) -> Result<(), String> {
         let Layout { window: (width, height), zoom, source_width, bottom_height, .. } = self.layout;

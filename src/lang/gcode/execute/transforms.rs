@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::lang::Dialect;
 use crate::lang::gcode::read::{AXES, Remark, Result, Words, letters, refuse};
-use crate::lang::gcode::state::{Modes, Rotated, Scaled, State, Transform};
+use crate::lang::gcode::state::{Rotated, Scaled, State, Transform};
 use crate::model::{Axis, Coords, Diagnostic, Plane, Span, WorkSystem, direction};
 
 impl State {
@@ -174,18 +174,6 @@ impl State {
             return refuse(self.span, message, "Give both the same factor, or use straight moves");
         }
         Ok(factors.x)
-    }
-
-    /// The codes in force that move the program's coordinates and that no block tells of.
-    pub(crate) fn geometry_modes(&self) -> Vec<&'static str> {
-        let Modes { transform, polar, .. } = self.modes;
-        let codes = [
-            (transform.rotation.is_some(), "G68"),
-            (transform.scaling.is_some(), "G51"),
-            (transform.mirror.is_some(), "G51.1"),
-            (polar, "G16"),
-        ];
-        codes.into_iter().filter_map(|(is_on, code)| is_on.then_some(code)).collect()
     }
 }
 

@@ -10,7 +10,9 @@ use crate::lang::gcode::read::{
 };
 use crate::lang::gcode::state::State;
 use crate::lang::{Dialect, Interpreter, Job, Notation, Output, ProbeResult, Wording};
-use crate::model::{Axis, Block, Diagnostic, FileId, ModalState, Move, MoveKind, Op, Span};
+use crate::model::{
+    Axis, Block, Diagnostic, FileId, ModalState, ModeSet, Move, MoveKind, Op, Span,
+};
 use crate::store::Source;
 
 /// Statements in a row with no motion. Unoptimised tests would take minutes to reach the real one.
@@ -339,8 +341,8 @@ impl Interpreter for Gcode {
         self.state.modes.mm_per_unit()
     }
 
-    fn geometry_modes(&self) -> Vec<&'static str> {
-        self.state.geometry_modes()
+    fn modes(&self) -> ModeSet {
+        self.state.modes.codes(self.state.control)
     }
 
     fn wording(&self, block: &Block) -> Option<Wording> {

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::transform::Transform;
 use crate::lang::Dialect;
 use crate::lang::gcode::read::{Control, FeedMode, Motion, Side};
-use crate::model::{Axis, PathMode, Plane, ToolCode, Units};
+use crate::model::{Axis, Mode, ModeSet, PathMode, Plane, ToolCode, Units};
 
 /// The modes that a bad block must leave as it found them.
 #[derive(Clone, Copy, Debug)]
@@ -87,6 +87,39 @@ impl Modes {
             has_length,
             ..Modes::at_start(control)
         };
+    }
+
+    pub(crate) fn codes(&self, control: Control) -> ModeSet {
+        let either = |is_so, one, other| if is_so { one } else { other };
+        let is_fanuc_lathe = control.is_fanuc_lathe();
+        let plane = match self.plane {
+            Plane::Xy => Mode::PlaneXy,
+            Plane::Zx => Mode::PlaneZx,
+            Plane::Yz => Mode::PlaneYz,
+        };
+        let feed = match self.feed_mode {
+            FeedMode::PerMinute => either(is_fanuc_lathe, Mode::LathePerMinute, Mode::PerMinute),
+            FeedMode::PerRev => either(is_fanuc_lathe, Mode::LathePerRev, Mode::PerRev),
+            FeedMode::InverseTime => Mode::InverseTime,
+        };
+        let units = either(self.units == Some(Units::Inches), Mode::Inches, Mode::Millimetres);
+        let others = [
+            // On a Fanuc lathe G90 is a turning cycle, and U and W are the distances.
+            (!is_fanuc_lathe, either(self.incremental, Mode::Incremental, Mode::Absolute)),
+            (
+                control.is_lathe() && !is_fanuc_lathe,
+                either(self.diameter, Mode::Diameter, Mode::Radius),
+            ),
+            (self.surface_speed, Mode::SurfaceSpeed),
+            (self.side == Some(Side::Left), Mode::CutterLeft),
+            (self.side == Some(Side::Right), Mode::CutterRight),
+            (self.transform.rotation.is_some(), Mode::Rotated),
+            (self.transform.scaling.is_some(), Mode::Scaled),
+            (self.transform.mirror.is_some(), Mode::Mirrored),
+            (self.polar, Mode::Polar),
+        ];
+        let others = others.into_iter().filter_map(|(is_on, mode)| is_on.then_some(mode));
+        [units, plane, feed].into_iter().chain(others).collect()
     }
 
     #[inline]

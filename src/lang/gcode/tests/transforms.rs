@@ -147,5 +147,6 @@ fn typed_modes_that_move_coordinates_are_listed() {
         &ModalState::default(),
     );
     assert_eq!(translator.by_ref().count(), 0);
-    assert_eq!(translator.geometry_modes(), ["G68", "G51.1"]);
+    let moving = translator.modes().iter().filter(|mode| mode.moves_geometry());
+    assert_eq!(moving.map(|mode| mode.code()).collect::<Vec<_>>(), ["G68", "G51.1"]);
 }
