@@ -1,9 +1,10 @@
 //! Keeping a command's files safe: from its own outputs, and from a reader that hangs up.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::JobOptions;
+use crate::model::setup::Shape;
 use crate::proof::setup_file;
 use crate::store::OutputGuard;
 
@@ -19,7 +20,14 @@ pub(super) fn guard(programs: &[PathBuf], options: &JobOptions) -> OutputGuard {
     let names_or_files = [&options.machine, &options.functions].into_iter().flatten();
     let files = names_or_files.map(PathBuf::from).filter(|path| path.is_file());
     let named = programs.iter().chain(&setups).chain(&options.tools).cloned();
-    OutputGuard::protecting(named.chain(named_by_setups).chain(files))
+    let meshes = programs.iter().flat_map(|program| meshes_of(&options.with_setup_beside(program)));
+    OutputGuard::protecting(named.chain(named_by_setups).chain(files).chain(meshes))
+}
+
+fn meshes_of(options: &JobOptions) -> Vec<PathBuf> {
+    let folder = options.setup.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    let mut setup = options.setup().unwrap_or_default();
+    setup.shapes_mut().flat_map(Shape::paths_mut).map(|path| folder.join(path)).collect()
 }
 
 /// Holds back a stream's first error and drops what follows, so that a file being written

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::cycle::Dials;
-use super::{Subprograms, Transform};
+use super::{SetupFiles, Subprograms, Transform};
 use crate::model::setup::Setup;
 use crate::model::{Material, ModalState, Profile, ToolSet};
 use crate::store::Source;
@@ -50,6 +50,7 @@ pub(crate) struct Job {
     pub(crate) source: Source,
     /// The files that its calls lead to.
     pub(crate) subprograms: Subprograms,
+    pub(crate) setup_files: SetupFiles,
     /// The values of `#<_hal[…]>` and `#<_ini[…]>`, by name.
     pub(crate) parameters: Arc<BTreeMap<String, f64>>,
     pub(crate) profile: Arc<Profile>,
@@ -75,6 +76,7 @@ impl Job {
     pub(crate) fn new(source: Source, profile: Arc<Profile>) -> Job {
         Job {
             subprograms: Subprograms::new(&source, []),
+            setup_files: SetupFiles::default(),
             parameters: Arc::default(),
             source,
             profile,
@@ -95,8 +97,14 @@ impl Job {
         let from = folder.unwrap_or(Path::new(""));
         let search_path = setup.subprogram_folders.iter().map(|each| from.join(each));
         self.subprograms = Subprograms::new(&self.source, search_path);
+        self.setup_files = SetupFiles::in_folder(from);
         self.parameters = Arc::new(setup.parameters.clone());
         self.material = setup.material.clone().map(Arc::new);
+    }
+
+    /// Whether a subprogram, a mesh or an earlier operation is no longer what was read. It asks the disk.
+    pub(crate) fn files_have_changed(&self) -> bool {
+        self.subprograms.have_changed() || self.setup_files.have_changed()
     }
 
     pub(crate) fn language(&self) -> Language {

@@ -5,6 +5,7 @@ pub(crate) mod gcode;
 mod job;
 mod pipeline;
 pub(crate) mod post;
+mod setup_files;
 mod subprograms;
 pub(crate) mod tapros;
 pub(crate) mod tool_calls;
@@ -16,7 +17,8 @@ pub(crate) use job::{Dialect, Job, Language};
 #[cfg(test)]
 pub(crate) use pipeline::tests::Slope;
 pub(crate) use pipeline::{BlockStream, Transform};
-pub(crate) use subprograms::Subprograms;
+pub(crate) use setup_files::SetupFiles;
+pub(crate) use subprograms::{Stamp, Subprograms};
 use translator::Translator;
 
 use crate::model::{Axis, Block, Coords, Diagnostic, ModalState, ModeSet};

@@ -37,9 +37,9 @@ fn normalised(name: &str) -> String {
 type Listing = BTreeMap<FileName, Vec<PathBuf>>;
 
 /// A file's length and the time of its last change.
-type Stamp = Option<(u64, Option<SystemTime>)>;
+pub(crate) type Stamp = Option<(u64, Option<SystemTime>)>;
 
-fn stamp(path: &Path) -> Stamp {
+pub(super) fn stamp(path: &Path) -> Stamp {
     path.metadata().ok().map(|metadata| (metadata.len(), metadata.modified().ok()))
 }
 

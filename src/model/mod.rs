@@ -8,6 +8,7 @@ mod fault;
 mod history;
 mod kinematics;
 mod material;
+pub(crate) mod mesh;
 mod modal;
 mod modes;
 mod offsets;

@@ -7,10 +7,15 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::shape::{MAX_COORDINATE_MM, check_point};
-pub(crate) use super::shape::{Shape, ShapeError, parse_point};
+pub(crate) use super::shape::{
+    MeshShape, MeshSource, MeshUnits, Operation, Pose, Shape, ShapeError, Workholding, parse_point,
+};
 use super::{Material, MaterialError, ToolSet, WorkSystem};
 
 const MIN_CELL_MM: f64 = 1e-4;
+/// Chords stand for the path within 0.01 mm, so a finer tolerance would report them.
+pub(crate) const MIN_TOLERANCE_MM: f64 = 0.01;
+pub(crate) const MAX_TOLERANCE_MM: f64 = 100.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,6 +30,12 @@ pub(crate) struct Setup {
     pub(crate) stock: Option<Shape>,
     #[serde(default)]
     pub(crate) fixtures: Vec<Shape>,
+    /// The finished part, with which the cut stock is compared.
+    #[serde(default, rename = "target")]
+    pub(crate) design: Option<Shape>,
+    /// How far the part may differ from its design.
+    #[serde(default, rename = "target_tolerance_mm")]
+    pub(crate) design_tolerance_mm: Option<f64>,
     /// What is clamped in each work system that is named.
     #[serde(default)]
     pub(crate) parts: BTreeMap<WorkSystem, Part>,
@@ -58,6 +69,8 @@ pub(crate) struct Setup {
 pub(crate) struct Part {
     pub(crate) stock: Option<Shape>,
     pub(crate) fixtures: Vec<Shape>,
+    #[serde(rename = "target")]
+    pub(crate) design: Option<Shape>,
 }
 
 /// A value of a setup that cannot be used. Each message starts with the key that holds it.
@@ -69,6 +82,8 @@ pub(crate) enum SetupError {
     Material(#[from] MaterialError),
     #[error("cell_mm: {0}")]
     Cell(#[from] CellError),
+    #[error("target_tolerance_mm: it must be from {MIN_TOLERANCE_MM} to {MAX_TOLERANCE_MM} mm")]
+    Tolerance,
     #[error("parameters: `{0}` is not of the form _hal[PIN] or _ini[SECTION]KEY")]
     ParameterName(String),
     #[error("parameters: the value of `{0}` must be a number")]
@@ -88,6 +103,8 @@ impl Default for Setup {
             origins: BTreeMap::new(),
             stock: None,
             fixtures: Vec::new(),
+            design: None,
+            design_tolerance_mm: None,
             parts: BTreeMap::new(),
             material: None,
             touch_off_each_tool: false,
@@ -109,13 +126,31 @@ impl Setup {
             let key = format!("origins.{system:?}");
             check_point(*origin).map_err(|problem| SetupError::Shape { key, problem })?;
         }
-        check_shapes("", self.stock, &self.fixtures)?;
+        check_shapes("", [&self.stock, &self.design], &self.fixtures)?;
         for (system, part) in &self.parts {
-            check_shapes(&format!("parts.{system:?}."), part.stock, &part.fixtures)?;
+            check_shapes(
+                &format!("parts.{system:?}."),
+                [&part.stock, &part.design],
+                &part.fixtures,
+            )?;
         }
         self.material.as_ref().map_or(Ok(()), Material::check)?;
+        let is_usable = |mm: f64| (MIN_TOLERANCE_MM..=MAX_TOLERANCE_MM).contains(&mm);
+        self.design_tolerance_mm
+            .is_none_or(is_usable)
+            .then_some(())
+            .ok_or(SetupError::Tolerance)?;
         check_parameters(&self.parameters)?;
         Ok(self.cell_mm.map_or(Ok(()), check_cell)?)
+    }
+
+    /// Every stock, fixture and design.
+    pub(crate) fn shapes_mut(&mut self) -> impl Iterator<Item = &mut Shape> {
+        let own = (&mut self.stock, &mut self.fixtures, &mut self.design);
+        let named =
+            self.parts.values_mut().map(|it| (&mut it.stock, &mut it.fixtures, &mut it.design));
+        let parts = [own].into_iter().chain(named);
+        parts.flat_map(|(stock, fixtures, design)| stock.iter_mut().chain(fixtures).chain(design))
     }
 
     pub(crate) fn has_stock(&self) -> bool {
@@ -127,11 +162,22 @@ pub(crate) fn check_cell(cell_mm: f64) -> Result<(), CellError> {
     (MIN_CELL_MM..=MAX_COORDINATE_MM).contains(&cell_mm).then_some(()).ok_or(CellError(cell_mm))
 }
 
-fn check_shapes(path: &str, stock: Option<Shape>, fixtures: &[Shape]) -> Result<(), SetupError> {
-    let stock = stock.map(|shape| (format!("{path}stock"), shape));
+fn check_shapes(
+    path: &str,
+    [stock, design]: [&Option<Shape>; 2],
+    fixtures: &[Shape],
+) -> Result<(), SetupError> {
+    if design.as_ref().is_some_and(|design| design.mesh().is_none()) {
+        return Err(SetupError::Shape {
+            key: format!("{path}target"),
+            problem: ShapeError::NotAMesh,
+        });
+    }
+    let stock = stock.iter().map(|shape| (format!("{path}stock"), shape));
+    let design = design.iter().map(|shape| (format!("{path}target"), shape));
     let numbered = fixtures.iter().zip(1..);
-    let fixtures = numbered.map(|(shape, n)| (format!("{path}fixtures: number {n}"), *shape));
-    stock.into_iter().chain(fixtures).try_for_each(|(key, shape)| {
+    let fixtures = numbered.map(|(shape, n)| (format!("{path}fixtures: number {n}"), shape));
+    stock.chain(fixtures).chain(design).try_for_each(|(key, shape)| {
         shape.check().map_err(|problem| SetupError::Shape { key, problem })
     })
 }

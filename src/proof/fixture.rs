@@ -5,9 +5,10 @@ use glam::{DVec2, DVec3};
 use super::body::{Body, CONTACT_MM, Form, ToolPart};
 use super::frame::Frame;
 use super::layout::Layout;
+use super::rings::rings_of;
 use super::sweep::{Reach, Sweep};
-use crate::model::WorkSystem;
 use crate::model::setup::Shape;
+use crate::model::{MachineKind, WorkSystem};
 
 /// Each takes a third off the stretch that is searched, which leaves 3e-11 of a move.
 const SEARCH_STEPS: usize = 60;
@@ -42,7 +43,13 @@ impl Fixtures {
         let each = layout.parts.iter().flat_map(|part| {
             let system = (layout.parts.len() > 1).then_some(part.system);
             let numbered = part.fixtures.iter().zip(1..);
-            numbered.map(move |(shape, number)| Fixture::new(shape, part.frame, (number, system)))
+            numbered.flat_map(move |(shape, number)| {
+                let pieces = match (shape, layout.job.profile.kind) {
+                    (Shape::Mesh(_), MachineKind::Lathe) => rings_of(shape),
+                    _ => vec![shape.clone()],
+                };
+                pieces.into_iter().map(move |it| Fixture::new(&it, part.frame, (number, system)))
+            })
         });
         Fixtures(each.collect())
     }
@@ -69,8 +76,8 @@ impl Fixture {
     fn new(shape: &Shape, frame: Frame, name: (usize, Option<WorkSystem>)) -> Fixture {
         let (least, greatest) = shape.bounds();
         let (rounding_mm, inner_mm) = match *shape {
-            Shape::Box { .. } => (0.0, least.x.max(-greatest.x)),
             Shape::Bar { diameter_mm, bore_mm, .. } => (diameter_mm / 2.0, bore_mm / 2.0),
+            _ => (0.0, least.x.max(-greatest.x)),
         };
         let rim = DVec3::new(rounding_mm, rounding_mm, 0.0);
         let ring =

@@ -7,11 +7,13 @@ use glam::DVec3;
 use super::declared_stock::declared_stock;
 use super::parts::{self, ClampedPart, Provenance, ZeroSource};
 use super::placement::Placement;
+use super::rings::rings_of;
 use super::stock::Stock;
 use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
-use super::{Options, Progress, Unchecked, guess};
+use super::{Options, Progress, Unchecked, guess, meshes};
 use crate::lang::{Job, Language};
+use crate::model::mesh::Triangle;
 use crate::model::setup::{Setup, Shape};
 use crate::model::{Axis, Diagnostic, FindingKind, MachineKind, Span, WorkSystem};
 
@@ -49,7 +51,9 @@ impl Layout {
         options: Options,
         progress: &Progress,
     ) -> Result<(Layout, Toolbox), Diagnostic> {
-        let setup = &without_stock_if(options.no_stock, setup);
+        let mut setup = without_stock_if(options.no_stock, setup);
+        let loaded = meshes::load(job, &mut setup, progress)?;
+        let setup = &setup;
         check_stock(job, setup, options)?;
         let finds_stock = !setup.has_stock() && !options.no_stock && can_model(job);
         let is_turned = job.profile.kind == MachineKind::Lathe && setup.has_stock();
@@ -64,15 +68,15 @@ impl Layout {
                 |error| if super::is_finding(job, &error) { Ok(()) } else { Err(error) },
             )?;
         }
-        let (catalogue, mut notes) = (Catalogue::new(job, setup), Vec::new());
+        let (catalogue, mut notes) = (Catalogue::new(job, setup), loaded.notes);
         let loose = match finds_stock {
             true => find_stock(job, &survey, &catalogue, &mut notes),
-            false => setup.stock.map(|shape| (shape, Provenance::Given)),
+            false => setup.stock.clone().map(|shape| (shape, Provenance::Given)),
         };
         let (job, parts) = match placement {
             None => (job.clone(), parts::clamp(job, setup, &survey, loose, false)),
             Some(placement) => {
-                let (job, note) = placement.place(job, &survey, top_of(setup, loose));
+                let (job, note) = placement.place(job, &survey, top_of(setup, &loose));
                 notes.insert(0, note);
                 let cuts = if survey.zeros.len() > 1 { u64::MAX } else { 1 };
                 let parts =
@@ -91,7 +95,7 @@ impl Layout {
             notes,
             is_placed: options.place,
             unplaced: BTreeSet::new(),
-            unchecked: Vec::new(),
+            unchecked: Vec::from_iter(loaded.is_uncertain.then_some(Unchecked::EarlierOperation)),
             wants_stock: !options.no_stock,
         };
         layout.choose_cell(setup.cell_mm, &CELLS[usize::from(!is_fine)..]);
@@ -104,16 +108,16 @@ impl Layout {
     }
 
     /// The main part's.
-    pub(crate) fn stock(&self) -> Option<Shape> {
-        self.parts[0].stock
+    pub(crate) fn stock(&self) -> Option<&Shape> {
+        self.parts[0].stock.as_ref()
     }
 
     pub(crate) fn stock_is_guessed(&self) -> bool {
         self.parts[0].stock_source == Provenance::Assumed
     }
 
-    pub(super) fn stocks(&self) -> impl Iterator<Item = (Shape, &ClampedPart)> {
-        self.parts.iter().filter_map(|part| Some((part.stock?, part)))
+    pub(super) fn stocks(&self) -> impl Iterator<Item = (&Shape, &ClampedPart)> {
+        self.parts.iter().filter_map(|part| Some((part.stock.as_ref()?, part)))
     }
 
     pub(crate) fn has_stock(&self) -> bool {
@@ -125,48 +129,51 @@ impl Layout {
     }
 
     pub(crate) fn uncut_stock(&self) -> Option<Stock> {
-        let shapes = self.stocks().map(|(shape, part)| (shape, part.frame));
+        let shapes = self.stocks().map(|(shape, part)| (shape.clone(), part.frame));
         self.has_stock().then(|| Stock::new(self.job.profile.kind, shapes, self.cell_mm))
     }
 
     /// The memory that the stock model takes with this cell.
     pub(super) fn stock_bytes(&self, cell_mm: f64) -> f64 {
         let kind = self.job.profile.kind;
-        self.stocks().map(|(shape, _)| Stock::bytes_for(kind, &shape, cell_mm)).sum()
+        self.stocks().map(|(shape, _)| Stock::bytes_for(kind, shape, cell_mm)).sum()
     }
 
-    /// The fixtures as solids, for drawing. On a lathe each is the ring that it sweeps. Each comes
-    /// with the strength of its colour, which on a mill fades with depth so that a jaw is told from
-    /// the table under it.
-    pub(crate) fn fixture_solids(&self) -> impl Iterator<Item = (Stock, f32)> {
+    /// Each fixture with its part and the strength of its colour, which on a mill fades with depth
+    /// so that a jaw is told from the table under it.
+    fn drawn_fixtures(&self) -> impl Iterator<Item = (&Shape, &ClampedPart, f32)> {
         /// A fixture whose top is this far under its part's zero has half its colour.
         const FADING_MM: f64 = 30.0;
-        let solid = |shape: Shape, frame| {
-            let (least, greatest) = shape.bounds();
-            let (model, shape) = match (shape, self.job.profile.kind) {
-                (Shape::Bar { .. }, _) => (MachineKind::Lathe, shape),
-                (_, MachineKind::Mill) => (MachineKind::Mill, shape),
-                (_, MachineKind::Lathe) => {
-                    let diameter_mm = 2.0 * greatest.x.max(-least.x);
-                    let bore_mm = 2.0 * least.x.max(-greatest.x).max(0.0);
-                    let (from_z, to_z) = (least.z, greatest.z);
-                    (MachineKind::Lathe, Shape::Bar { diameter_mm, from_z, to_z, bore_mm })
-                }
-            };
-            let depth_mm = match self.job.profile.kind {
-                MachineKind::Mill => (-greatest.z).max(0.0),
-                MachineKind::Lathe => 0.0,
-            };
-            let strength = 1.0 / (1.0 + (depth_mm / FADING_MM).powi(2));
-            (Stock::new(model, [(shape, frame)], f64::MAX), strength.max(0.25) as f32)
+        let strength = |shape: &Shape| match self.job.profile.kind {
+            MachineKind::Mill => 1.0 / (1.0 + (shape.bounds().1.z.min(0.0) / FADING_MM).powi(2)),
+            MachineKind::Lathe => 1.0_f64,
         };
-        let parts = self.parts.iter();
-        parts.flat_map(move |part| part.fixtures.iter().map(move |it| solid(*it, part.frame)))
+        self.parts.iter().flat_map(move |part| {
+            part.fixtures.iter().map(move |it| (it, part, strength(it).max(0.25) as f32))
+        })
+    }
+
+    /// The fixtures as solids, for drawing. On a lathe each is the rings that it sweeps.
+    pub(crate) fn fixture_solids(&self) -> impl Iterator<Item = (Stock, f32)> {
+        self.drawn_fixtures().map(|(shape, part, strength)| {
+            let (model, shapes) = match (shape, self.job.profile.kind) {
+                (Shape::Bar { .. }, _) | (_, MachineKind::Lathe) => {
+                    (MachineKind::Lathe, rings_of(shape))
+                }
+                (_, MachineKind::Mill) => (MachineKind::Mill, vec![shape.clone()]),
+            };
+            (Stock::new(model, shapes.into_iter().map(|it| (it, part.frame)), f64::MAX), strength)
+        })
+    }
+
+    /// Each fixture's own surface, in machine coordinates with the rotary axes at zero.
+    pub(crate) fn fixture_facets(&self) -> impl Iterator<Item = (Vec<Triangle>, f32)> {
+        self.drawn_fixtures().map(|(shape, part, strength)| (part.facets_of(shape), strength))
     }
 
     /// The part whose stock is nearest to a machine position, or else the main one.
     pub(crate) fn part_near(&self, place: DVec3) -> &ClampedPart {
-        let away_mm = |(shape, part): &(Shape, &ClampedPart)| {
+        let away_mm = |(shape, part): &(&Shape, &ClampedPart)| {
             shape.distance_from_above(part.frame.to_part(place))
         };
         let nearest = self.stocks().min_by(|a, b| away_mm(a).total_cmp(&away_mm(b)));
@@ -226,15 +233,17 @@ impl Layout {
 fn without_stock_if(no_stock: bool, setup: &Setup) -> Setup {
     let mut setup = setup.clone();
     if no_stock {
-        setup.stock = None;
-        setup.parts.values_mut().for_each(|part| part.stock = None);
+        (setup.stock, setup.design) = (None, None);
+        setup.parts.values_mut().for_each(|part| (part.stock, part.design) = (None, None));
     }
-    setup.parts.retain(|_, part| part.stock.is_some() || !part.fixtures.is_empty());
+    setup.parts.retain(|_, part| {
+        part.stock.is_some() || part.design.is_some() || !part.fixtures.is_empty()
+    });
     setup
 }
 
 /// The greatest corner of all stock and fixtures, each in its own work coordinates.
-fn top_of(setup: &Setup, loose: Option<(Shape, Provenance)>) -> Option<DVec3> {
+fn top_of(setup: &Setup, loose: &Option<(Shape, Provenance)>) -> Option<DVec3> {
     let named = setup.parts.values().flat_map(|part| part.stock.iter().chain(&part.fixtures));
     let shapes = loose.iter().map(|(shape, _)| shape).chain(&setup.fixtures).chain(named);
     shapes.map(|shape| shape.bounds().1).reduce(DVec3::max)
@@ -249,12 +258,16 @@ fn can_model(job: &Job) -> bool {
 }
 
 fn check_stock(job: &Job, setup: &Setup, options: Options) -> Result<(), Diagnostic> {
-    let named = setup.parts.values().filter_map(|part| part.stock);
-    let stocks = Vec::from_iter(setup.stock.into_iter().chain(named));
+    let named = setup.parts.values().filter_map(|part| part.stock.as_ref());
+    let stocks = Vec::from_iter(setup.stock.iter().chain(named));
     let fault = stocks.iter().find_map(|stock| match (job.profile.kind, stock) {
         (MachineKind::Lathe, Shape::Box { .. }) => {
             Some(("a lathe's stock cannot be a box", "Give it as bar:DIAMETER,Z0,Z1"))
         }
+        (MachineKind::Lathe, Shape::Rod { .. }) => Some((
+            "a lathe's stock lies along Z, and a rod along X",
+            "Give it as bar:DIAMETER,Z0,Z1",
+        )),
         (MachineKind::Lathe, _) if options.place && stocks.len() > 1 => {
             Some(("several bars cannot be placed on one spindle", "Give each work system's origin"))
         }
@@ -291,7 +304,7 @@ fn find_stock(
         false => guess::bar(survey),
     };
     let guessed = guessed.filter(|shape| shape.check().is_ok());
-    notes.push(match guessed {
+    notes.push(match &guessed {
         Some(shape) => format!("No stock was given, so it was guessed from the cuts: {shape}"),
         None => {
             "No stock was given and the program's cuts suggest none, so none was checked".into()

@@ -15,6 +15,7 @@ mod fixture;
 mod frame;
 mod guess;
 mod layout;
+mod meshes;
 mod parts;
 #[cfg(any(feature = "gui", test))]
 mod path;
@@ -23,6 +24,7 @@ mod progress;
 #[cfg(any(feature = "gui", test))]
 mod replay;
 pub(crate) mod report;
+mod rings;
 mod run;
 #[cfg(any(feature = "gui", test))]
 mod schedule;
@@ -43,6 +45,7 @@ mod walk;
 pub(crate) use body::{Silhouette, ToolPart};
 pub(crate) use finding::Finding;
 pub(crate) use layout::Layout;
+pub(crate) use meshes::file_name;
 pub(crate) use parts::{ClampedPart, Provenance, ZeroSource};
 pub(crate) use progress::Progress;
 #[cfg(any(feature = "gui", test))]

@@ -9,6 +9,7 @@ use super::survey::{Survey, Zero};
 use crate::checker::tool_table;
 use crate::lang::Job;
 use crate::machine::Workpiece;
+use crate::model::mesh::Triangle;
 use crate::model::setup::{Setup, Shape};
 use crate::model::{Coords, ToolSet, WorkSystem};
 
@@ -44,6 +45,7 @@ pub(crate) struct ClampedPart {
     pub(crate) stock: Option<Shape>,
     pub(crate) stock_source: Provenance,
     pub(crate) fixtures: Vec<Shape>,
+    pub(crate) design: Option<Shape>,
 }
 
 impl Provenance {
@@ -61,9 +63,15 @@ impl ClampedPart {
         self.stock.iter().chain(&self.fixtures)
     }
 
+    /// The surface of one of its shapes, in machine coordinates.
+    pub(crate) fn facets_of(&self, shape: &Shape) -> Vec<Triangle> {
+        let placed = |corner: glam::Vec3| self.frame.to_machine(corner.into()).as_vec3();
+        shape.triangles().into_iter().map(|triangle| triangle.map(placed)).collect()
+    }
+
     /// The box around its stock, in machine coordinates.
     pub(crate) fn stock_bounds(&self) -> Option<(DVec3, DVec3)> {
-        self.stock.map(|shape| self.frame.bounds_of(shape.bounds()))
+        self.stock.as_ref().map(|shape| self.frame.bounds_of(shape.bounds()))
     }
 }
 
@@ -90,14 +98,16 @@ pub(super) fn clamp(
             system,
             frame: Frame::new(zero.part, zero.rotation_deg),
             zero_source,
-            stock: named.and_then(|part| part.stock),
+            stock: named.and_then(|part| part.stock.clone()),
             stock_source: Provenance::Given,
             fixtures: Vec::new(),
+            design: named.and_then(|part| part.design.clone()),
         };
         if system == main {
             part.fixtures.clone_from(&setup.fixtures);
-            if let (None, Some((shape, source))) = (part.stock, loose) {
-                (part.stock, part.stock_source) = (Some(shape), source);
+            part.design = part.design.or(setup.design.clone());
+            if let (None, Some((shape, source))) = (&part.stock, &loose) {
+                (part.stock, part.stock_source) = (Some(shape.clone()), *source);
             }
         }
         if part.stock_source == Provenance::Assumed {
@@ -105,7 +115,7 @@ pub(super) fn clamp(
             part.stock = part.stock.map(|shape| shape.shifted(zero.with_shift - zero.part));
             part.frame = Frame::new(zero.part, 0.0);
         }
-        part.fixtures.extend(named.into_iter().flat_map(|part| &part.fixtures));
+        part.fixtures.extend(named.into_iter().flat_map(|part| part.fixtures.clone()));
         part
     };
     [main].into_iter().chain(others).map(clamp_one).collect()
@@ -131,17 +141,15 @@ fn zero_of(
 
 /// The uncut stock and the fixtures, as the virtual probe touches them. `None` if there are none.
 pub(super) fn workpiece(job: &Job, parts: &[ClampedPart]) -> Option<Workpiece> {
-    let placed = parts.iter().flat_map(|part| part.shapes().map(|shape| (*shape, part.frame)));
+    let placed =
+        parts.iter().flat_map(|part| part.shapes().map(|shape| (shape.clone(), part.frame)));
     let shapes = Vec::from_iter(placed);
     let (least, greatest) = shapes
         .iter()
         .map(|(shape, frame)| frame.bounds_of(shape.bounds()))
         .reduce(|all, one| (all.0.min(one.0), all.1.max(one.1)))?;
     let touches = move |tip: DVec3, radius_mm: f64| {
-        shapes.iter().any(|(shape, frame)| {
-            let tip = frame.to_part(tip);
-            tip.z <= shape.bounds().1.z && shape.distance_from_above(tip) <= radius_mm
-        })
+        shapes.iter().any(|(shape, frame)| shape.meets_upright(frame.to_part(tip), radius_mm))
     };
     let tools = tool_table(job).filter(|_| !job.touches_off).unwrap_or_default();
     let measured = tools.0.iter().filter(|(_, it)| it.offset_on(job.profile.kind) != Coords::ZERO);

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::Progress;
 use super::survey::{Survey, TRIAL_DEPTH_MM};
 use crate::lang::Job;
-use crate::model::setup::Setup;
+use crate::model::setup::{Setup, Shape};
 use crate::model::{Axis, Coords, MachineKind, WorkSystem};
 
 const CLEARANCE_MM: f64 = 5.0;
@@ -25,9 +25,9 @@ impl Placement {
     /// Parts stand in a row along X. A system with no stock of its own shares the first place.
     pub(super) fn of(setup: &Setup) -> Placement {
         let mut apart = [DVec3::ZERO; WorkSystem::ALL.len()];
-        let mut right_mm = setup.stock.map(|shape| shape.bounds().1.x);
+        let mut right_mm = setup.stock.as_ref().map(|shape| shape.bounds().1.x);
         for (system, part) in &setup.parts {
-            let Some((least, greatest)) = part.stock.map(|shape| shape.bounds()) else { continue };
+            let Some((least, greatest)) = part.stock.as_ref().map(Shape::bounds) else { continue };
             let x = right_mm.map_or(0.0, |right_mm| right_mm + PART_GAP_MM - least.x);
             (apart[system.index()].x, right_mm) = (x, Some(x + greatest.x));
         }

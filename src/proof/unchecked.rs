@@ -7,6 +7,8 @@ use crate::model::{SourceLine, ToolCode, WorkSystem};
 pub(crate) enum Unchecked {
     NoStock,
     GuessedStock,
+    /// The stock is what an earlier operation leaves, and that one's proof fails or guesses.
+    EarlierOperation,
     /// The program cuts in this system, from this line on, and no stock is clamped there.
     NoPart(WorkSystem, SourceLine),
     /// One of several parts has no origin.
@@ -43,6 +45,7 @@ impl Unchecked {
         match self {
             Unchecked::NoStock => "no-stock",
             Unchecked::GuessedStock => "guessed-stock",
+            Unchecked::EarlierOperation => "earlier-operation",
             Unchecked::NoPart(..) => "no-part",
             Unchecked::NoOrigin(_) => "no-origin",
             Unchecked::AssumedTool(_) => "assumed-tool",
@@ -57,6 +60,7 @@ impl Unchecked {
         match self {
             Unchecked::NoStock => "nothing is checked against stock".into(),
             Unchecked::GuessedStock => "the stock is a guess".into(),
+            Unchecked::EarlierOperation => "what the earlier operation leaves is in doubt".into(),
             Unchecked::NoPart(system, at) => {
                 format!("the program cuts in {system} from {at}, and {system} has no stock")
             }
@@ -73,6 +77,7 @@ impl Unchecked {
     pub(crate) fn help(self) -> String {
         match self {
             Unchecked::NoStock | Unchecked::GuessedStock => "Give the stock".into(),
+            Unchecked::EarlierOperation => "Prove that operation first".into(),
             Unchecked::NoPart(system, _) => format!("Give the stock of {system}"),
             Unchecked::NoOrigin(system) => format!("Give the origin of {system}"),
             Unchecked::AssumedTool(_) => "Give its kind, size, cutting length and holder".into(),

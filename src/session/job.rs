@@ -89,9 +89,9 @@ impl Session {
         }
     }
 
-    /// Reads subprogram files again if any has changed on disk.
+    /// Reads subprogram files, meshes and earlier operations again if any has changed on disk.
     pub(crate) fn reread_subprograms(&mut self) {
-        self.loaded.is_revised |= self.job().subprograms.have_changed();
+        self.loaded.is_revised |= self.job().files_have_changed();
         self.follow_job();
     }
 
@@ -100,7 +100,7 @@ impl Session {
         self.is_caught_up()
             && !self.is_job_stale()
             && is_same_start(&self.job().start, &self.snapshot.modal)
-            && !self.job().subprograms.have_changed()
+            && !self.job().files_have_changed()
     }
 
     /// The job under the name by which the journal finds it again.

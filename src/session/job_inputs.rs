@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::JobOptions;
 use crate::lang::cycle::Dials;
 use crate::lang::{BlockStream, Dialect, Job};
-use crate::model::setup::Setup;
+use crate::model::setup::{Operation, Setup};
 use crate::model::{Diagnostic, FileId, ModalState, Op, Profile, Span, ToolSet};
 use crate::proof::setup_file;
 use crate::store::Source;
@@ -26,6 +27,8 @@ pub(crate) struct JobInputs {
     pub(crate) setup_folder: Option<PathBuf>,
     /// From a tool file or the library. The setup's own tools are added to them.
     pub(crate) tools: Option<Arc<ToolSet>>,
+    /// Those that are not the setup's: an earlier operation has them too, if it names none.
+    pub(crate) shop_tools: Option<Arc<ToolSet>>,
     /// `None` detects it from the text.
     pub(crate) dialect: Option<Dialect>,
     pub(crate) block_delete: bool,
@@ -43,6 +46,7 @@ impl JobInputs {
             unsaved_subprograms: Vec::new(),
             setup: Setup::default(),
             tools: None,
+            shop_tools: None,
             dialect: None,
             block_delete: false,
             dials: Dials::default(),
@@ -63,6 +67,9 @@ impl JobInputs {
         (job.dialect, job.block_delete, job.dials) = (self.dialect, self.block_delete, self.dials);
         job.max_blocks = self.max_blocks.unwrap_or(job.max_blocks);
         job.use_setup(&self.setup, self.setup_folder.as_deref());
+        let shop_tools = self.shop_tools.clone();
+        job.setup_files.open_operation =
+            Some(Arc::new(move |first, profile| open_operation(first, profile, &shop_tools)));
         for (file, text) in &self.unsaved_subprograms {
             job.subprograms.stand_in(*file, text.clone());
         }
@@ -76,6 +83,21 @@ impl JobInputs {
         setup_file::apply_origins(&self.setup, &mut job);
         job
     }
+}
+
+/// An earlier operation's job, as `nonius prove` would make it.
+fn open_operation(
+    first: &Operation,
+    profile: &Arc<Profile>,
+    shop_tools: &Option<Arc<ToolSet>>,
+) -> Result<(Job, Setup), Diagnostic> {
+    let (setup, machine) = (first.setup.clone(), first.machine.clone());
+    let options = JobOptions { setup, machine, ..JobOptions::default() };
+    let profile = if first.machine.is_some() { options.profile()? } else { profile.clone() };
+    let (mut inputs, _) = options.with_setup_beside(&first.program).inputs(Some(&first.program))?;
+    inputs.shop_tools.clone_from(shop_tools);
+    inputs.tools = inputs.tools.or(shop_tools.clone());
+    Ok((inputs.offline_job(profile), inputs.setup))
 }
 
 /// Refuses a file with nothing but white space, which is what a failed save or post leaves.

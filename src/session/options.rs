@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{JobInputs, refuse_blank};
 use crate::drive::Functions;
 use crate::lang::Dialect;
-use crate::model::setup::{self, Setup, ShapeError};
+use crate::model::setup::{self, Setup, Shape, ShapeError};
 use crate::model::{Diagnostic, Profile, Span, Units, WorkSystem};
 use crate::proof::setup_file;
 use crate::store::{Source, profiles};
@@ -47,15 +47,23 @@ pub(crate) struct JobOptions {
     /// The origin of G54, or of the work system named, in machine coordinates; repeatable
     #[arg(long = "origin", value_name = "[G55=]X,Y,Z", allow_hyphen_values = true)]
     pub(crate) origins: Vec<String>,
-    /// box:X0,Y0,Z0,X1,Y1,Z1 or bar:DIAMETER,Z0,Z1, in work coordinates; one for each work system
+    /// box:X0,Y0,Z0,X1,Y1,Z1, bar:DIAMETER,Z0,Z1, rod:DIAMETER,X0,X1, mesh:FILE[@X,Y,Z[,A,B,C]] or
+    /// after:PROGRAM[@…], in work coordinates; one for each work system
     #[arg(long = "stock", value_name = "[G55=]SHAPE")]
     pub(crate) stocks: Vec<String>,
-    /// box:X0,Y0,Z0,X1,Y1,Z1, in work coordinates; repeatable
+    /// A shape as for --stock, vice:WIDTH,OPENING,JAW_HEIGHT[@…], clamp:LENGTH,HEIGHT[@…] or
+    /// chuck:DIAMETER,GRIP[@…]; repeatable
     #[arg(long = "fixture", value_name = "[G55=]SHAPE")]
     pub(crate) fixtures: Vec<String>,
     /// What the stock is made of, for cutting loads: a name such as aluminium, or Kienzle's constants
     #[arg(long, value_name = "NAME|KC:MC")]
     pub(crate) material: Option<String>,
+    /// The design, an STL or OBJ file, with which the cut part is compared
+    #[arg(long = "target", value_name = "[G55=]FILE[@X,Y,Z[,A,B,C]]")]
+    pub(crate) designs: Vec<String>,
+    /// How far the part may differ from its design [default: 0.05]
+    #[arg(long = "target-tolerance", value_name = "MM")]
+    pub(crate) design_tolerance: Option<f64>,
     /// Z zero is set with each tool, so the program's length offsets are believed
     #[arg(long)]
     pub(crate) touch_off: bool,
@@ -98,7 +106,7 @@ impl JobOptions {
         }
         self.replace_stock(&mut setup)?;
         for text in &self.fixtures {
-            match in_work_system("--fixture", text, str::parse)? {
+            match in_work_system("--fixture", text, parse_shape)? {
                 (Some(system), shape) => {
                     setup.parts.entry(system).or_default().fixtures.push(shape)
                 }
@@ -108,6 +116,7 @@ impl JobOptions {
         if let Some(text) = &self.material {
             setup.material = Some(text.parse().map_err(bad_option("--material", text))?);
         }
+        self.replace_designs(&mut setup)?;
         setup.touch_off_each_tool |= self.touch_off;
         if let Some(cell_mm) = self.cell {
             setup::check_cell(cell_mm).map_err(bad_option("--cell", &cell_mm.to_string()))?;
@@ -133,7 +142,7 @@ impl JobOptions {
             setup.parts.values_mut().for_each(|part| part.stock = None);
         }
         for text in &self.stocks {
-            let (system, shape) = in_work_system("--stock", text, str::parse)?;
+            let (system, shape) = in_work_system("--stock", text, parse_shape)?;
             let stock = match system {
                 Some(system) => &mut setup.parts.entry(system).or_default().stock,
                 None => &mut setup.stock,
@@ -142,6 +151,35 @@ impl JobOptions {
                 return Err(bad_option("--stock", text)("this part has its stock already")
                     .with_help("Name each part's work system, as in G55=box:0,0,-20,100,60,0"));
             }
+        }
+        Ok(())
+    }
+
+    fn replace_designs(&self, setup: &mut Setup) -> Result<(), Diagnostic> {
+        if !self.designs.is_empty() {
+            setup.design = None;
+            setup.parts.values_mut().for_each(|part| part.design = None);
+        }
+        for text in &self.designs {
+            let parse =
+                |file: &str| parse_shape(&format!("mesh:{}", file.trim_start_matches("mesh:")));
+            let (system, shape) = in_work_system("--target", text, parse)?;
+            let design = match system {
+                Some(system) => &mut setup.parts.entry(system).or_default().design,
+                None => &mut setup.design,
+            };
+            if design.replace(shape).is_some() {
+                return Err(bad_option("--target", text)("this part has its design already")
+                    .with_help("Name each part's work system, as in G55=part.stl"));
+            }
+        }
+        if let Some(mm) = self.design_tolerance {
+            let [least, most] = [setup::MIN_TOLERANCE_MM, setup::MAX_TOLERANCE_MM];
+            if !(least..=most).contains(&mm) {
+                let problem = format!("it must be from {least} to {most} mm");
+                return Err(bad_option("--target-tolerance", &mm.to_string())(problem));
+            }
+            setup.design_tolerance_mm = Some(mm);
         }
         Ok(())
     }
@@ -179,10 +217,12 @@ impl JobOptions {
         };
         let import = |path: PathBuf| tools::import(&path, Units::Millimetres);
         let imported = self.tool_file(&setup).map(import).transpose()?;
+        let tools = imported.as_ref().map(|imported| Arc::new(imported.file.tool_set()));
         let inputs = JobInputs {
             setup,
             setup_folder: self.setup.as_deref().and_then(Path::parent).map(Path::to_owned),
-            tools: imported.as_ref().map(|imported| Arc::new(imported.file.tool_set())),
+            shop_tools: tools.clone().filter(|_| self.tools.is_some()),
+            tools,
             dialect: self.dialect,
             block_delete: self.block_delete,
             max_blocks: self.max_blocks,
@@ -192,13 +232,26 @@ impl JobOptions {
     }
 }
 
+/// An option's paths are from the current folder, and a setup's from its own.
+fn parse_shape(text: &str) -> Result<Shape, ShapeError> {
+    let mut shape: Shape = text.parse()?;
+    for path in shape.paths_mut() {
+        *path = std::path::absolute(&path).map_err(|_| ShapeError::NoFile)?;
+    }
+    Ok(shape)
+}
+
 /// Reads `VALUE` or `G55=VALUE`.
 fn in_work_system<T>(
     option: &str,
     text: &str,
     parse: impl FnOnce(&str) -> Result<T, ShapeError>,
 ) -> Result<(Option<WorkSystem>, T), Diagnostic> {
-    let Some((name, value)) = text.split_once('=') else {
+    // A file's name may hold an `=` too.
+    let is_code = |(name, _): &(&str, &str)| {
+        !name.contains(|it: char| it.is_alphabetic() && !"Gg".contains(it))
+    };
+    let Some((name, value)) = text.split_once('=').filter(is_code) else {
         return Ok((None, parse(text).map_err(bad_option(option, text))?));
     };
     let is_named = |system: &WorkSystem| {

@@ -3,6 +3,7 @@
 mod atomic;
 mod home;
 mod lines;
+mod mesh_file;
 mod output;
 mod output_kind;
 pub(crate) mod profiles;
@@ -14,6 +15,7 @@ mod versioned;
 pub(crate) use atomic::{write_atomic, write_atomic_with};
 pub(crate) use home::Home;
 pub(crate) use lines::{LinePosition, LineReader};
+pub(crate) use mesh_file::read_mesh;
 pub(crate) use output::{Output, OutputGuard};
 pub(crate) use output_kind::{OutputKind, text_head};
 pub(crate) use source::Source;

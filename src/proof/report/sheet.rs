@@ -118,7 +118,7 @@ fn zero_on_machine(proof: &Proof, part: &ClampedPart, known: &[WorkSystem]) -> H
 
 /// Where the operator finds the zero on the stock, if it is at a corner, an edge's middle or a centre.
 fn zero_on_stock(part: &ClampedPart, machine: MachineKind) -> Option<String> {
-    let (least, greatest) = part.stock?.bounds();
+    let (least, greatest) = part.stock.as_ref()?.bounds();
     let word = |axis: usize, words: [&'static str; 3]| {
         let places = [least[axis], f64::midpoint(least[axis], greatest[axis]), greatest[axis]];
         places.iter().position(|mm| mm.abs() < 1e-6).map(|index| words[index])
@@ -140,7 +140,7 @@ fn work_zeros(proof: &Proof, known: &[WorkSystem]) -> Html {
     let (layout, units) = (&proof.layout, proof.units);
     let held = |part: &ClampedPart| {
         let mut lines = vec![line(
-            part.stock.map_or("No stock given".into(), |stock| shape_text(&stock, units)),
+            part.stock.as_ref().map_or("No stock given".into(), |stock| shape_text(stock, units)),
         )];
         lines.extend(match part.stock_source {
             Provenance::Assumed => Some(element("div class=\"warning\"", [text("A guess")])),

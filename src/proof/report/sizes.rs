@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use crate::model::setup::Shape;
+use crate::model::setup::{MeshSource, Shape};
 use crate::model::{MachineKind, Tool, Units};
-use crate::proof::Layout;
+use crate::proof::{Layout, file_name};
 
 /// The symbol, and the decimals that make a micrometre or a ten-thousandth of an inch.
 pub(super) fn notation(units: Units) -> (&'static str, usize) {
@@ -45,6 +45,27 @@ pub(crate) fn shape_text(shape: &Shape, units: Units) -> String {
         Shape::Bar { bore_mm: 0.0, .. } => format!("Ø{x} × {z} {unit} bar, face at Z{top}"),
         Shape::Bar { bore_mm, .. } => {
             format!("Ø{x} × {z} {unit} tube, Ø{} bore, face at Z{top}", round(bore_mm))
+        }
+        Shape::Rod { .. } => format!("Ø{y} × {x} {unit} rod along X, from X{}", round(least.x)),
+        Shape::Mesh(ref shape) => {
+            let size = format!("{x} × {y} × {z} {unit}");
+            let what = match &shape.source {
+                MeshSource::File { file, .. } => format!("{}, {size}", file_name(file)),
+                MeshSource::Operation(first) => {
+                    format!("What {} leaves, {size}", file_name(&first.program))
+                }
+                MeshSource::Workholding(holding) => {
+                    format!("{} {unit} {}", round(holding.sizes()[0]), holding.noun())
+                }
+            };
+            let turns = ['X', 'Y', 'Z'].into_iter().zip(shape.pose.turn_deg.to_array());
+            let turned = |(axis, deg): (char, f64)| {
+                (deg != 0.0)
+                    .then(|| format!(", turned {}° about {axis}", (deg * 1e3).round() / 1e3))
+            };
+            let [left, front] = [least.x, least.y].map(round);
+            let turns = String::from_iter(turns.filter_map(turned));
+            format!("{what}{turns}, from X{left} Y{front}, top at Z{top}")
         }
     }
 }

@@ -45,7 +45,7 @@ pub(crate) fn summary(proof: &Proof) -> String {
             1 => "Stock".into(),
             _ => format!("Stock {}", part.system),
         };
-        lines.push(format!("  {title:<11} {}", shape_text(&shape, Millimetres)));
+        lines.push(format!("  {title:<11} {}", shape_text(shape, Millimetres)));
     }
     if proof.layout.has_stock() {
         lines.push(format!(

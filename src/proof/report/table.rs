@@ -55,8 +55,8 @@ fn part_json(part: &ClampedPart) -> Value {
         "system": part.system.to_string(),
         "origin_mm": part.frame.zero,
         "origin_source": part.zero_source,
-        "stock": part.stock.map(|shape| shape.to_string()),
-        "stock_source": part.stock.map(|_| part.stock_source),
+        "stock": part.stock.as_ref().map(|shape| shape.to_string()),
+        "stock_source": part.stock.as_ref().map(|_| part.stock_source),
     })
 }
 

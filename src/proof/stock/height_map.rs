@@ -59,7 +59,7 @@ impl HeightMap {
         let mut heights = vec![bottom; (columns + LANES) * rows];
         for (row, cells) in heights.chunks_mut(columns + LANES).enumerate() {
             let empty = match *shape {
-                Shape::Box { .. } => 0,
+                Shape::Box { .. } | Shape::Rod { .. } | Shape::Mesh(_) => 0,
                 Shape::Bar { .. } => {
                     let y = least.y + (row as f64 + 0.5) * cell_mm.y;
                     let half_chord_mm = (greatest.x.powi(2) - y * y).max(0.0).sqrt();

@@ -64,15 +64,21 @@ impl Section {
     pub(super) fn new(shape: &Shape, origin: DVec3, cell_mm: f64) -> Section {
         let (least, greatest) = shape.bounds();
         let count = slice_count(shape, cell_mm);
-        let bore_mm = match *shape {
-            Shape::Bar { bore_mm, .. } => bore_mm,
-            Shape::Box { .. } => 0.0,
+        let pitch_mm = (greatest.z - least.z) / count;
+        let rings = |slice: usize| match shape {
+            Shape::Bar { bore_mm, .. } => smallvec![[bore_mm / 2.0, greatest.x]],
+            // What is not round counts as all that it sweeps.
+            Shape::Mesh(shape) => {
+                shape.mesh().rings([least.z + (slice as f64 + 0.5) * pitch_mm; 2]).into()
+            }
+            _ => smallvec![[0.0, greatest.x]],
         };
+        let slices: Vec<Rings> = (0..count as usize).into_par_iter().map(rings).collect();
         Section {
             base: origin + DVec3::Z * least.z,
-            pitch_mm: (greatest.z - least.z) / count,
-            radius_mm: greatest.x,
-            slices: vec![smallvec![[bore_mm / 2.0, greatest.x]]; count as usize],
+            pitch_mm,
+            radius_mm: slices.iter().flatten().map(|ring| ring[1]).fold(0.0, f64::max),
+            slices,
             held: count as usize,
         }
     }

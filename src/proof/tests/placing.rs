@@ -88,7 +88,7 @@ fn the_time_is_split_by_kind_and_by_tool() {
 fn a_version_1_setup_opens_whole_and_saves_unchanged() {
     let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/setup-v1.ron");
     let setup = setup_file::load(sample.as_ref()).unwrap();
-    assert_eq!(setup.stock.unwrap().to_string(), "box:0,0,-20,100,60,0");
+    assert_eq!(setup.stock.as_ref().unwrap().to_string(), "box:0,0,-20,100,60,0");
     assert_eq!((setup.origins.len(), setup.fixtures.len(), setup.tools.0.len()), (2, 2, 1));
     assert_eq!((setup.cell_mm, setup.tool_file.as_deref()), (Some(0.1), Some("shop.ron".as_ref())));
     let folder = tempfile::tempdir().unwrap();

@@ -24,7 +24,7 @@ fn rows(sheet: &str, class: &str) -> Vec<Vec<String>> {
 fn each_work_system_is_listed_and_marked_with_its_zero_if_that_is_known() {
     let mut vices = mill("1=flat:6:20");
     let stock = "box:-20,-10,0,20,10,15".parse().ok();
-    vices.setup.parts.insert(G55, Part { stock, fixtures: Vec::new() });
+    vices.setup.parts.insert(G55, Part { stock, fixtures: Vec::new(), design: None });
     let origins = [(G54, DVec3::new(-100.0, 0.0, -90.0)), (G55, DVec3::new(50.0, 0.0, -120.0))];
     vices.setup.origins.extend(origins);
     let proof = vices.cut(&format!("{SLOT}|G55|G0 Z30|X0 Y0|G1 Z12|G0 Z30"));

@@ -127,10 +127,10 @@ impl Shown<'_> {
     /// Stock that the proof found by itself is shown in the same fields, and any entry makes it given.
     fn edit_stock(&self, ui: &mut Ui, stock: &mut Option<Shape>, can_guess: bool) {
         let found = self.proved.filter(|part| part.stock_source != Provenance::Given);
-        let in_use = stock.or(found.and_then(|part| part.stock));
+        let in_use = stock.clone().or(found.and_then(|part| part.stock.clone()));
         let mut kind = match stock {
             None => StockKind::NotGiven,
-            Some(Shape::Box { .. }) => StockKind::Block,
+            Some(Shape::Box { .. } | Shape::Rod { .. } | Shape::Mesh(_)) => StockKind::Block,
             Some(Shape::Bar { .. }) => StockKind::Bar,
         };
         let choices = [
@@ -220,12 +220,12 @@ impl Shown<'_> {
         if let Some(index) = removed {
             part.fixtures.remove(index);
         }
-        let stock = part.stock.or(self.proved.and_then(|part| part.stock));
+        let stock = part.stock.clone().or(self.proved.and_then(|part| part.stock.clone()));
         ui.horizontal_wrapped(|ui| {
             for holding in Workholding::on(self.machine) {
                 let (label, tooltip) = holding.words();
                 if widgets::button(ui, label, tooltip, Ok(())).clicked() {
-                    let stock = stock.unwrap_or(parts::some_stock(self.machine));
+                    let stock = stock.clone().unwrap_or(parts::some_stock(self.machine));
                     part.fixtures.extend(holding.shapes(stock));
                 }
             }
@@ -243,7 +243,7 @@ impl Shown<'_> {
 /// Stock of another kind, in the same place.
 fn reshaped(shape: Shape, kind: StockKind) -> Option<Shape> {
     let (from, to) = shape.bounds();
-    match (kind, shape) {
+    match (kind, &shape) {
         (StockKind::NotGiven, _) => None,
         (StockKind::Block, _) => Some(Shape::Box { from, to }),
         (StockKind::Bar, Shape::Bar { .. }) => Some(shape),

@@ -12,7 +12,8 @@ use crate::proof::{ClampedPart, Provenance};
 pub(super) fn part_in(setup: &Setup, system: WorkSystem, main: WorkSystem) -> Part {
     let mut part = setup.parts.get(&system).cloned().unwrap_or_default();
     if system == main {
-        part.stock = part.stock.or(setup.stock);
+        part.stock = part.stock.or(setup.stock.clone());
+        part.design = part.design.or(setup.design.clone());
         part.fixtures.splice(..0, setup.fixtures.iter().cloned());
     }
     part
@@ -23,13 +24,14 @@ pub(super) fn set_part(setup: &mut Setup, system: WorkSystem, main: WorkSystem, 
     if system == main {
         let stays_main = setup.parts.is_empty() || part.stock.is_some();
         if stays_main && !setup.parts.contains_key(&main) {
-            return (setup.stock, setup.fixtures) = (part.stock, part.fixtures);
+            return (setup.stock, setup.fixtures, setup.design) =
+                (part.stock, part.fixtures, part.design);
         }
-        (setup.stock, setup.fixtures) = (None, Vec::new());
-    } else if setup.stock.is_none() && !setup.fixtures.is_empty() {
+        (setup.stock, setup.fixtures, setup.design) = (None, Vec::new(), None);
+    } else if setup.stock.is_none() && (!setup.fixtures.is_empty() || setup.design.is_some()) {
         // Unnamed fixtures would go over to the first part that has stock.
         let named = part_in(setup, main, main);
-        setup.fixtures.clear();
+        (setup.fixtures, setup.design) = (Vec::new(), None);
         setup.parts.insert(main, named);
     }
     setup.parts.insert(system, part);
@@ -44,9 +46,9 @@ pub(super) fn add_stock(
 ) {
     // Comments are read for stock only while the setup gives none.
     if main.stock_source == Provenance::FromComment {
-        setup.stock = main.stock;
+        setup.stock = main.stock.clone();
     }
-    let stock = Some(main.stock.unwrap_or(some_stock(machine)));
+    let stock = Some(main.stock.clone().unwrap_or(some_stock(machine)));
     let part = Part { stock, ..part_in(setup, system, main.system) };
     set_part(setup, system, main.system, part);
 }

@@ -57,7 +57,7 @@ pub(super) fn edit_shape(
 ) -> Response {
     let (least, greatest) = shape.bounds();
     let edit = |ui: &mut Ui| match *shape {
-        Shape::Box { .. } => {
+        Shape::Box { .. } | Shape::Rod { .. } | Shape::Mesh(_) => {
             let (mut size, mut corner) = (greatest - least, least.with_z(greatest.z));
             let mut row = |label, parts: [&str; 3], point, least_mm| {
                 point_row(

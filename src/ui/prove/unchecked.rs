@@ -30,6 +30,9 @@ fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
             ("Edit the guess".into(), Remedy::Edit(Focus::Stock(main))),
             ("Accept the guess".into(), Remedy::AcceptGuess),
         ],
+        Unchecked::EarlierOperation => {
+            vec![("Show the link".into(), Remedy::Edit(Focus::Stock(main)))]
+        }
         Unchecked::NoPart(system, _) => {
             vec![(format!("Add the part in {system}"), Remedy::AddStock(system))]
         }
@@ -57,7 +60,7 @@ impl Remedy {
     fn apply(self, workspace: &mut Workspace, proof: &Proof) {
         let main = &proof.layout.parts[0];
         match self {
-            Remedy::AcceptGuess => workspace.setup.stock = main.stock,
+            Remedy::AcceptGuess => workspace.setup.stock = main.stock.clone(),
             Remedy::AddStock(system) => {
                 let machine = workspace.profile().kind;
                 parts::add_stock(&mut workspace.setup, system, main, machine);
@@ -82,7 +85,7 @@ pub(crate) fn show_unchecked(ui: &mut Ui, workspace: &mut Workspace, proof: &Pro
     for &item in &proof.unchecked {
         let mut message = item.message();
         if let (Unchecked::GuessedStock, Some(guess)) = (item, proof.layout.stock()) {
-            message += &format!(": {}", report::shape_text(&guess, workspace.units()));
+            message += &format!(": {}", report::shape_text(guess, workspace.units()));
         }
         let row = |ui: &mut Ui| {
             // Clear of the scroll bar.

@@ -111,6 +111,7 @@ impl Workspace {
             place: Some(place_of(document)),
             setup: setup.clone(),
             tools: self.tools_for(document, setup_tools).cloned(),
+            shop_tools: self.tools_for(document, None).cloned(),
             dialect: self.dialect,
             block_delete: self.block_delete,
             dials: self.dials,

@@ -124,7 +124,12 @@ fn edges_of(shape: &Shape, is_lathe: bool) -> Vec<[Vec3; 2]> {
                 .collect()
         }
         _ if is_lathe => flat(least, greatest).collect(),
-        Shape::Box { .. } => Bounds::between(least, greatest).edges().collect(),
+        Shape::Box { .. } | Shape::Mesh(_) => Bounds::between(least, greatest).edges().collect(),
+        Shape::Rod { diameter_mm, from_x, to_x } => {
+            let bar = Shape::Bar { diameter_mm, from_z: from_x, to_z: to_x, bore_mm: 0.0 };
+            let laid_down = |at: Vec3| Vec3::new(at.z, at.x, at.y);
+            edges_of(&bar, false).into_iter().map(|ends| ends.map(laid_down)).collect()
+        }
         Shape::Bar { .. } => {
             let rim = |step: u32, z: f32| {
                 (Vec2::from_angle(step as f32 / CIRCLE_CHORDS as f32 * TAU) * greatest.x).extend(z)

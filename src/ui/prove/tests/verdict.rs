@@ -46,7 +46,7 @@ fn going_to_a_guess_does_not_make_it_a_fact() {
     window.click("Edit the guess");
     assert_eq!(window.workspace().setup, Default::default());
     type_in(&mut window, "33", Key::Enter);
-    let (least, greatest) = window.workspace().setup.stock.unwrap().bounds();
+    let (least, greatest) = window.workspace().setup.stock.as_ref().unwrap().bounds();
     assert_eq!(greatest.x - least.x, 33.0);
     window.click("Give T1's shape");
     type_in(&mut window, "5", Key::Enter);
