@@ -5,6 +5,7 @@
 //! a tool can stand, and nothing runs it. Anything else is a likely mistake in the program: it
 //! fails the proof or warns, and the operator may overrule it.
 
+mod laser;
 mod offsets;
 mod program;
 mod spindle;
@@ -35,6 +36,7 @@ pub(crate) struct Checker {
     modal: ModalState,
     screening: Screening,
     board: Option<Preflight>,
+    laser: laser::LaserRules,
     offsets: offsets::OffsetRules,
     spindle: spindle::SpindleRules,
     tapping: tapping::TappingRules,
@@ -82,6 +84,7 @@ impl Checker {
             described: ToolSet::default(),
             modal: start.clone(),
             board: None,
+            laser: laser::LaserRules::default(),
             offsets: offsets::OffsetRules::default(),
             spindle: spindle::SpindleRules::default(),
             tapping: tapping::TappingRules::default(),
@@ -133,9 +136,14 @@ impl Checker {
         let in_table = self.table.as_ref().and_then(|table| table.get(self.modal.tool));
         let tool = in_table.or_else(|| self.described.get(self.modal.tool));
         let context = Context { block, modal: &self.modal, profile: &self.profile, tool };
-        self.spindle.check(&context, &mut report);
-        self.tapping.check(&context, &mut report);
-        self.offsets.check(&Context { tool: in_table, ..context }, &mut report);
+        if self.profile.laser.is_some() {
+            self.laser.check(&context).into_iter().for_each(&mut report);
+        }
+        if !self.profile.is_laser(self.modal.tool) {
+            self.spindle.check(&context, &mut report);
+            self.tapping.check(&context, &mut report);
+            self.offsets.check(&Context { tool: in_table, ..context }, &mut report);
+        }
         if let Op::UnknownM(number) = block.op {
             report(unknown_code(block.span, number));
         }

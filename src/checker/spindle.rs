@@ -72,7 +72,7 @@ impl SpindleRules {
             SpindleSpeed::Surface { .. } => {
                 (code.to_string(), "Limit G96 to the tool's speed, with G50 S or G96 D")
             }
-            SpindleSpeed::Rpm(_) => {
+            SpindleSpeed::Rpm(_) | SpindleSpeed::Power(_) => {
                 (code.to_string(), "Give the tool its own S word, or correct its top speed")
             }
         };

@@ -1,5 +1,6 @@
 //! The part languages. Each is a lazy stream of blocks that can be checkpointed by cloning it.
 
+mod changer;
 pub(crate) mod cycle;
 pub(crate) mod gcode;
 mod job;
@@ -98,6 +99,11 @@ pub(crate) trait Interpreter: Send + Sync {
     /// goes just where its words say.
     fn notation(&self, _block: &Block) -> Option<Notation> {
         None
+    }
+
+    /// The tool change just given out says what is in the spindle already, as M61 does.
+    fn only_names_tool(&self) -> bool {
+        false
     }
 
     /// The outcome of the probe move just translated. Without it, the probe tripped at its end.

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
 
+use super::changer::Changer;
 use super::cycle::Dials;
 use super::{Dialect, Job, ProbeResult, Translator, Wording};
 use crate::model::{
@@ -42,6 +43,7 @@ pub(crate) struct BlockStream {
     translator: Translator,
     /// `None` with no transforms, which then cost nothing.
     stages: Option<Box<Stages>>,
+    changer: Option<Box<Changer>>,
 }
 
 #[derive(Clone)]
@@ -61,8 +63,9 @@ struct Stages {
 
 impl BlockStream {
     pub(crate) fn new(job: &Job) -> Result<BlockStream, Diagnostic> {
+        let changer = Changer::of(job);
         if job.transforms.is_empty() {
-            return Ok(BlockStream { translator: Translator::new(job)?, stages: None });
+            return Ok(BlockStream { translator: Translator::new(job)?, stages: None, changer });
         }
         let stages = Stages {
             transforms: job.transforms.clone(),
@@ -74,7 +77,7 @@ impl BlockStream {
             has_failed: false,
         };
         let translator = Translator::new(&Job { start: stages.as_programmed(), ..job.clone() })?;
-        Ok(BlockStream { translator, stages: Some(Box::new(stages)) })
+        Ok(BlockStream { translator, stages: Some(Box::new(stages)), changer })
     }
 
     /// The notes and warnings since the last call.
@@ -104,6 +107,9 @@ impl BlockStream {
 
     /// How `block`, a move that has just been given out, was worded.
     pub(crate) fn wording(&self, block: &Block) -> Option<Wording> {
+        if let Some(wording) = self.changer.as_ref().and_then(|changer| changer.wording()) {
+            return Some(wording);
+        }
         self.stages.as_ref().map_or_else(|| self.translator.wording(block), |stages| stages.wording)
     }
 
@@ -116,10 +122,14 @@ impl BlockStream {
     pub(crate) fn between_statements(&self) -> bool {
         self.translator.between_statements()
             && self.stages.as_ref().is_none_or(|stages| stages.made.is_empty())
+            && self.changer.as_ref().is_none_or(|changer| !changer.is_busy())
     }
 
     /// The outcome of the probe move just given out. Without it, the probe tripped at its end.
     pub(crate) fn probed(&mut self, mut result: ProbeResult) {
+        if self.changer.as_mut().is_some_and(|changer| changer.probed(result)) {
+            return;
+        }
         if let Some(stages) = &mut self.stages {
             stages.modal.position = result.stopped_at;
             result.tripped_at = result.tripped_at.map(|slides| stages.invert(slides));
@@ -130,6 +140,9 @@ impl BlockStream {
 
     /// The operator jogged, or changed offsets, while the program was waiting.
     pub(crate) fn resynchronise(&mut self, state: &ModalState) {
+        if self.changer.as_mut().is_some_and(|changer| changer.resynchronise(state)) {
+            return;
+        }
         let programmed = self.adopt(state);
         self.translator.resynchronise(programmed.as_ref().unwrap_or(state));
     }
@@ -142,6 +155,7 @@ impl BlockStream {
     /// Retract was pressed and the slides have stopped at `position`. With `true`, the language
     /// has its own way out, and the blocks that follow are it.
     pub(crate) fn retract(&mut self, mut position: Coords) -> bool {
+        self.changer.iter_mut().for_each(|changer| changer.abandon(position));
         if let Some(stages) = &mut self.stages {
             stages.made.clear();
             stages.modal.position = position;
@@ -152,6 +166,7 @@ impl BlockStream {
 
     /// Reads `source` next, keeping modes, names and parameters: how MDI lines follow each other.
     pub(crate) fn continue_with(&mut self, source: &Source, state: &ModalState) {
+        self.changer.iter_mut().for_each(|changer| changer.continue_with_typed(state));
         let programmed = self.adopt(state);
         self.translator.continue_with(source, programmed.as_ref().unwrap_or(state));
     }
@@ -162,6 +177,28 @@ impl BlockStream {
         stages.modal.clone_from(state);
         Some(stages.as_programmed())
     }
+
+    #[inline]
+    fn next_of_program(&mut self) -> Option<Result<Block, Diagnostic>> {
+        match &mut self.stages {
+            None => self.translator.next(),
+            Some(stages) => stages.next(&mut self.translator),
+        }
+    }
+
+    fn next_with(&mut self, changer: &mut Changer) -> Option<Result<Block, Diagnostic>> {
+        if !changer.is_busy() {
+            match self.next_of_program()? {
+                Ok(block) if changer.takes(&block, self.translator.only_names_tool()) => {}
+                other => return Some(other),
+            }
+        }
+        let block = changer.next()?;
+        if !changer.is_busy() {
+            self.resynchronise(changer.modal());
+        }
+        Some(block.map_err(|error| error.in_file(self.translator.file())))
+    }
 }
 
 impl Iterator for BlockStream {
@@ -169,10 +206,10 @@ impl Iterator for BlockStream {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        match &mut self.stages {
-            None => self.translator.next(),
-            Some(stages) => stages.next(&mut self.translator),
-        }
+        let Some(mut changer) = self.changer.take() else { return self.next_of_program() };
+        let next = self.next_with(&mut changer);
+        self.changer = Some(changer);
+        next
     }
 }
 

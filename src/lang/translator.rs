@@ -45,6 +45,10 @@ impl Translator {
         self.output.notes.drain(..).map(|note| note.in_file(&self.file)).collect()
     }
 
+    pub(super) fn file(&self) -> &str {
+        &self.file
+    }
+
     pub(super) fn progress(&self) -> f64 {
         self.interpreter.progress()
     }
@@ -72,6 +76,10 @@ impl Translator {
     /// Whether every block translated so far has been given out.
     pub(super) fn between_statements(&self) -> bool {
         self.output.blocks.is_empty()
+    }
+
+    pub(super) fn only_names_tool(&self) -> bool {
+        self.interpreter.only_names_tool()
     }
 
     pub(super) fn probed(&mut self, result: ProbeResult) {

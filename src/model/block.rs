@@ -31,6 +31,16 @@ pub(crate) enum Op {
     /// away from the wall, so it is narrower than the bore it cuts. Only the proof needs to know.
     Oriented(bool),
     Coolant(Coolant),
+    /// A laser's test fire: on at rest, at this share of full power, and then off.
+    Fire {
+        share: f64,
+        seconds: f64,
+    },
+    Output(Output),
+    /// A maker's M-code that the profile allows, with its words. The slides are at rest for it.
+    MakerCode(Shared<str>),
+    /// Brackets a tool change that has moves of its own, or that the board makes.
+    Changer(ChangerStep),
     /// Put this tool in the spindle. A mill's translator stops the spindle in a block before it.
     ToolChange(ToolCode),
     /// The tool offset from here on. The slides stay where they are.
@@ -55,6 +65,30 @@ pub(crate) enum Op {
     },
     /// M2, M30 or END. The spindle, coolant and vibration stop.
     End,
+}
+
+/// M62 to M65.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Output {
+    pub(crate) number: u8,
+    pub(crate) on: bool,
+    /// M62 and M63: it comes just before a move, and switches as that begins, with no stop.
+    pub(crate) with_move: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ChangerStep {
+    Begins(ChangedBy),
+    /// The Z offset in force is the new tool's length, whatever the program says of it later.
+    Measured,
+    Ends,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ChangedBy {
+    Operator,
+    Macro,
+    Board,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -159,6 +193,9 @@ pub(crate) enum Rotation {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum SpindleSpeed {
     Rpm(f64),
+    /// A laser's S. The beam is on only during a feed, and under M4 in proportion to the speed.
+    /// Nothing stops or waits for a change of it.
+    Power(f64),
     /// G96.
     Surface {
         m_per_min: f64,
@@ -182,12 +219,24 @@ impl Spindle {
         self.rotation != Rotation::Stopped
     }
 
+    pub(crate) fn is_beam(&self) -> bool {
+        matches!(self.speed, SpindleSpeed::Power(_))
+    }
+
+    /// The S with which a laser burns along `step`: 0 if it is dark, or is no laser.
+    pub(crate) fn power_along(&self, step: &Move) -> f64 {
+        match (self.speed, step.kind) {
+            (SpindleSpeed::Power(power), MoveKind::Feed(_)) if self.is_on() => power,
+            _ => 0.0,
+        }
+    }
+
     /// The speed, without sign, with the slides at `position`: 0 when stopped. Only constant
     /// surface speed is held to `machine_max_rpm`; a plain S above it is the proof's to report.
     pub(crate) fn rpm_at(&self, position: Coords, machine_max_rpm: f64) -> f64 {
         match self.speed {
             _ if !self.is_on() => 0.0,
-            SpindleSpeed::Rpm(rpm) => rpm,
+            SpindleSpeed::Rpm(value) | SpindleSpeed::Power(value) => value,
             SpindleSpeed::Surface { m_per_min, max_rpm, centre_x_mm } => {
                 let limit_rpm = max_rpm.map_or(machine_max_rpm, |rpm| rpm.min(machine_max_rpm));
                 let circumference_mm =

@@ -28,7 +28,7 @@ pub(crate) use fault::{Fault, FaultKind};
 pub(crate) use history::History;
 pub(crate) use kinematics::{Kinematics, turn_onto_part};
 pub(crate) use material::{Material, MaterialError};
-pub(crate) use modal::{ModalState, Overrides};
+pub(crate) use modal::{ModalState, OutputLevels, Overrides};
 pub(crate) use modes::{Mode, ModeSet};
 pub(crate) use offsets::{Offsets, WorkSystem, direction};
 pub(crate) use profile::{AxisProfile, MachineKind, Profile};

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Coolant, Coords, MachineKind, Offsets, Op, Rotation, Spindle, Tool, ToolCode, Vibration,
+    ChangedBy, ChangerStep, Coolant, Coords, MachineKind, Offsets, Op, Rotation, Spindle, Tool,
+    ToolCode, Vibration,
 };
 
 /// What a stream of blocks has set so far.
@@ -20,6 +21,29 @@ pub(crate) struct ModalState {
     pub(crate) spindle: Spindle,
     pub(crate) coolant: Coolant,
     pub(crate) vibration: Option<Vibration>,
+    pub(crate) outputs: OutputLevels,
+    /// The blocks belong to a tool change, not to the program.
+    pub(crate) changing: Option<ChangedBy>,
+}
+
+/// Which of the outputs of M62 to M65 are on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct OutputLevels(u16);
+
+impl OutputLevels {
+    pub(crate) const COUNT: u8 = 16;
+
+    pub(crate) fn is_on(self, number: u8) -> bool {
+        self.0 >> number & 1 == 1
+    }
+
+    pub(crate) fn any(self) -> bool {
+        self.0 != 0
+    }
+
+    fn set(&mut self, number: u8, on: bool) {
+        self.0 = self.0 & !(1 << number) | u16::from(on) << number;
+    }
 }
 
 impl Default for ModalState {
@@ -34,6 +58,8 @@ impl Default for ModalState {
             spindle: Spindle::OFF,
             coolant: Coolant::default(),
             vibration: None,
+            outputs: OutputLevels::default(),
+            changing: None,
         }
     }
 }
@@ -48,19 +74,34 @@ impl ModalState {
             Op::ToolOffset(offset) => self.tool_offset = *offset,
             Op::Offsets(offsets) => self.offsets = offsets.clone(),
             Op::Vibration(vibration) => self.vibration = *vibration,
-            Op::End => self.switch_off(),
+            Op::Output(output) => self.outputs.set(output.number, output.on),
+            Op::Changer(ChangerStep::Begins(by)) => self.changing = Some(*by),
+            Op::Changer(ChangerStep::Measured) => {
+                self.measured = Some((self.tool, self.tool_offset.z))
+            }
+            Op::Changer(ChangerStep::Ends) => self.changing = None,
+            Op::End => self.end_program(),
             Op::Dwell { .. }
             | Op::Pause { .. }
             | Op::Message(_)
             | Op::Oriented(_)
+            | Op::Fire { .. }
+            | Op::MakerCode(_)
             | Op::OffsetCall(_)
             | Op::UnknownM(_)
             | Op::Fetch { .. } => {}
         }
     }
 
-    /// What a program's end, a stop and a fault all do.
+    /// What a stop and a fault do.
     pub(crate) fn switch_off(&mut self) {
+        self.end_program();
+        self.outputs = OutputLevels::default();
+    }
+
+    /// The outputs stay, since one may be holding the work.
+    fn end_program(&mut self) {
+        self.changing = None;
         self.spindle.rotation = Rotation::Stopped;
         self.coolant = Coolant::default();
         self.vibration = None;

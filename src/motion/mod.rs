@@ -25,6 +25,7 @@
 //!   ordinary paths, and up to nearly half as much time again on engraving whose corners are under a
 //!   millimetre apart, where the jerk limit alone sets the time.
 
+mod beam;
 mod blend;
 mod chip;
 mod chords;

@@ -67,9 +67,11 @@ impl Planner {
         setpoint.acceleration =
             jet.tangent * state.accel + jet.curvature * (state.speed * state.speed);
         (setpoint.line, setpoint.drive_vibration) = (runner.line, None);
+        let mut path_speed = state.speed;
         if let Some(tail) = runner.tail.as_ref().filter(|tail| seconds < tail.end_s()) {
             let (state, path) = (tail.at(seconds), &mut runner.queue.path);
             let (jet, corner) = (path.sample(state.distance), path.sample(tail.to));
+            path_speed = path_speed.hypot(state.speed);
             setpoint.position += jet.position - corner.position;
             setpoint.velocity += jet.tangent * state.speed;
             setpoint.acceleration +=
@@ -83,6 +85,12 @@ impl Planner {
         };
         setpoint.feed_mm_per_min = setpoint.velocity.xyz().length() * 60.0;
         setpoint.spindle_rpm = runner.spindle.rpm(&instant);
+        setpoint.beam = runner.beam_duty(path_speed);
+        if let Some(laser) = &runner.queue.profile.laser
+            && (runner.modal.spindle.is_beam() || setpoint.beam > 0.0)
+        {
+            setpoint.spindle_rpm = setpoint.beam * laser.max_power;
+        }
         setpoint.spindle_turns = runner.spindle.turns(&instant);
         if runner.modal.vibration.is_some() {
             self.vibrator.add(setpoint, &mut runner.queue.path, state, seconds);

@@ -138,16 +138,20 @@ impl Queue {
     fn standstill_s(&self, op: &Op) -> Option<f64> {
         let modal = &self.screen.modal;
         match op {
-            Op::Dwell { seconds } => Some(*seconds),
+            Op::Dwell { seconds } | Op::Fire { seconds, .. } => Some(*seconds),
             Op::Fetch { .. } => Some(FETCH_CYCLES * self.profile.reference.cycle_s()),
-            Op::ToolChange(tool) if *tool != modal.tool => Some(self.profile.tool_change_s),
+            Op::ToolChange(tool) if *tool != modal.tool => {
+                Some(self.profile.tool_change_wait_s(modal.changing))
+            }
+            Op::Spindle(spindle) if spindle.is_beam() => None,
             Op::Spindle(spindle) if spindle.rotation != modal.spindle.rotation => {
                 Some(if spindle.is_on() { self.profile.spindle.spin_up_s } else { 0.0 })
             }
-            // A change of speed is taken on the move, as a laser's power is, but not in a thread.
+            // A change of speed is taken on the move, but not in a thread.
             Op::Spindle(_) => self.path.ends_in_thread().then_some(0.0),
             Op::Vibration(vibration) => (*vibration != modal.vibration).then_some(0.0),
-            Op::ToolChange(_) | Op::Pause { .. } | Op::End => Some(0.0),
+            Op::Output(output) => (!output.with_move).then_some(0.0),
+            Op::ToolChange(_) | Op::MakerCode(_) | Op::Pause { .. } | Op::End => Some(0.0),
             _ => None,
         }
     }

@@ -17,6 +17,8 @@ pub(crate) struct Setpoint {
     pub(crate) spindle_rpm: f64,
     /// The spindle's angle. It counts down under M4.
     pub(crate) spindle_turns: f64,
+    /// A laser's duty, from 0 to 1, with the override and M4's share of the speed.
+    pub(crate) beam: f64,
     /// The line of the block last begun; 0 before the first.
     pub(crate) line: u32,
     /// `Some` while the drives are to add the vibration themselves.

@@ -252,7 +252,8 @@ fn top_of(setup: &Setup, loose: &Option<(Shape, Provenance)>) -> Option<DVec3> {
 fn can_model(job: &Job) -> bool {
     let profile = &job.profile;
     let needs_y = profile.kind == MachineKind::Mill;
-    profile.has_axis(Axis::X)
+    !profile.is_only_laser()
+        && profile.has_axis(Axis::X)
         && profile.has_axis(Axis::Z)
         && (profile.has_axis(Axis::Y) || !needs_y)
 }

@@ -167,8 +167,9 @@ pub(super) fn prove(
             |it: &Finding| it.tool == used.cutter.code && is_collision(it.diagnostic.kind);
         used.plays_a_part || findings.iter().any(collides) || is_only_tool
     });
+    tools.retain(|used| !layout.job.profile.is_laser(used.cutter.code));
     unchecked.extend(tools.iter().flat_map(|used| used.unchecked()));
-    if has_moved {
+    if has_moved && (layout.job.profile.laser.is_none() || !tools.is_empty()) {
         unchecked.extend((!layout.has_stock()).then_some(Unchecked::NoStock));
         unchecked.extend(layout.stock_is_guessed().then_some(Unchecked::GuessedStock));
     }

@@ -159,6 +159,13 @@ impl Survey {
             && let Some(block) = translator.next().transpose()?
         {
             match &block.op {
+                // A changer's feeds and a laser's are no cuts, and say nothing of the stock.
+                Op::Move(step)
+                    if matches!(step.kind, MoveKind::Feed(_))
+                        && (modal.changing.is_some() || job.profile.is_laser(modal.tool)) =>
+                {
+                    self.add_move(&Move { kind: MoveKind::Rapid, ..*step }, &modal);
+                }
                 Op::Move(step) => cuts += u64::from(self.add_move(step, &modal)),
                 Op::ToolChange(code) => self.add_tool(job, *code),
                 Op::Offsets(offsets) if offsets.shift != modal.offsets.shift => {

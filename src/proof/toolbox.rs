@@ -98,6 +98,7 @@ impl Toolbox {
                 .map(|form| if assumed { form.feeling_only_its_tip() } else { form })
                 .map(Form::Insert),
         };
+        let form = form.filter(|_| !self.catalogue.job.profile.is_laser(code));
         Cutter { code, tool, source, form: form.unwrap_or(Form::NotModelled) }
     }
 

@@ -148,6 +148,11 @@ impl<'a> Walk<'a> {
         self.blocks += 1;
     }
 
+    /// A beam has no body: it removes nothing, and meets nothing.
+    fn is_laser(&self) -> bool {
+        self.layout.job.profile.is_laser(self.checker.modal().tool)
+    }
+
     fn load_tool(&mut self, code: ToolCode) {
         self.tools.load(code);
         self.tool_is_introduced = false;
@@ -162,7 +167,7 @@ impl<'a> Walk<'a> {
         if self.tool_changes.len() < MAX_TOOL_CHANGES {
             self.tool_changes.push((self.times.total_s(), code));
         }
-        if code != ToolCode(0) {
+        if code != ToolCode(0) && !self.is_laser() {
             self.introduce_tool(source);
         }
         // A longer or wider tool may not fit where the last one stood.
@@ -221,11 +226,13 @@ impl<'a> Walk<'a> {
         let action = self.action(step, rpm);
         let offset = self.checker.real_offset();
         let ends @ [from, to] = [step.start, step.end].map(|slides| (slides - offset).xyz());
-        self.check_model(step, source);
+        if !self.is_laser() {
+            self.check_model(step, source);
+        }
         if action == SweepAction::Probe {
             self.tools.current().plays_a_part = true;
             self.note_gap(Gap::Probing, source);
-        } else if action.is_feed() {
+        } else if action.is_feed() && !self.is_laser() {
             self.note_feed(action, source);
             let used = self.tools.current();
             used.cut_length_mm += step.feed_length();
@@ -264,6 +271,7 @@ impl<'a> Walk<'a> {
         // A probe is sent to touch, and withdraws from wherever the proof took it to.
         let probes = [Some(action), self.last_action].contains(&Some(SweepAction::Probe));
         let reach = match self.follows && self.is_placed {
+            _ if self.is_laser() => Reach::Nothing,
             _ if (probes && !action.may_cut()) || self.layout.unplaced.contains(&system) => {
                 Reach::Nothing
             }

@@ -15,7 +15,7 @@ macro_rules! built_in {
     };
 }
 
-const BUILT_IN: [(&str, &str); 10] = built_in![
+const BUILT_IN: [(&str, &str); 11] = built_in![
     "mill",
     "mill-4axis",
     "mill-5axis",
@@ -24,6 +24,7 @@ const BUILT_IN: [(&str, &str); 10] = built_in![
     "phase-demo",
     "grinder",
     "grbl-uno",
+    "grbl-laser",
     "klipper-ramps",
     "klipper-phase"
 ];

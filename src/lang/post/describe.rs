@@ -2,7 +2,8 @@
 
 use super::number::decimal;
 use crate::model::{
-    Axis, Block, Feed, Move, MoveKind, OffsetCall, Op, Rotation, Spindle, SpindleSpeed, Vibration,
+    Axis, Block, ChangerStep, Feed, Move, MoveKind, OffsetCall, Op, Rotation, Spindle,
+    SpindleSpeed, Vibration,
 };
 
 /// Positions are the tool tip's, in machine millimetres.
@@ -17,6 +18,16 @@ pub(crate) fn describe(block: &Block) -> String {
             (false, true) => "mist coolant on".into(),
             (true, true) => "flood and mist coolant on".into(),
         },
+        Op::Fire { share, seconds } => {
+            format!("test fire at {}% for {} s", decimal(share * 100.0, 1), decimal(*seconds, 3))
+        }
+        Op::Output(output) => {
+            format!("output {} {}", output.number, if output.on { "on" } else { "off" })
+        }
+        Op::MakerCode(text) => format!("{text}, passed to the board"),
+        Op::Changer(ChangerStep::Begins(_)) => "tool change begins".into(),
+        Op::Changer(ChangerStep::Measured) => "the new tool's length is measured".into(),
+        Op::Changer(ChangerStep::Ends) => "tool change ends".into(),
         Op::Oriented(true) => "boring bar moves aside".into(),
         Op::Oriented(false) => "boring bar is back on centre".into(),
         Op::ToolChange(tool) => format!("change to {tool}"),
@@ -50,12 +61,17 @@ pub(crate) fn describe(block: &Block) -> String {
 
 fn describe_spindle(spindle: &Spindle) -> String {
     let way = match spindle.rotation {
+        Rotation::Stopped if spindle.is_beam() => return "laser off".into(),
         Rotation::Stopped => return "spindle off".into(),
         Rotation::Clockwise => "clockwise",
         Rotation::CounterClockwise => "counter-clockwise",
     };
     match spindle.speed {
         SpindleSpeed::Rpm(rpm) => format!("spindle {way}, {} rpm", decimal(rpm, 1)),
+        SpindleSpeed::Power(power) if spindle.rotation == Rotation::Clockwise => {
+            format!("laser at S{}", decimal(power, 1))
+        }
+        SpindleSpeed::Power(power) => format!("laser at S{}, by the speed", decimal(power, 1)),
         SpindleSpeed::Surface { m_per_min, .. } => {
             format!("spindle {way}, {} m/min", decimal(m_per_min, 1))
         }

@@ -1,6 +1,7 @@
 //! Blocks written back as text: flat G-code, a listing of moves, or a few words each.
 
 mod arcs;
+mod beam;
 mod describe;
 mod flatten;
 mod listing;

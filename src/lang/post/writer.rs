@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::Flavour;
+use super::beam::Beam;
 use super::number::decimal;
 use crate::lang::Wording;
 use crate::model::{
-    Axis, Block, Coolant, Coords, Diagnostic, FindingKind, MachineKind, ModalState, Offsets, Op,
-    PathMode, Plane, Profile, Rotation, Span, Spindle, SpindleSpeed, ToolCode, Vibration,
+    Axis, Block, ChangedBy, Coolant, Coords, Diagnostic, FindingKind, MachineKind, ModalState,
+    Offsets, Op, Output, PathMode, Plane, Profile, Rotation, Span, Spindle, SpindleSpeed, ToolCode,
+    Vibration,
 };
 
 /// Grbl takes 79 characters a line.
@@ -46,6 +48,7 @@ pub(crate) struct Writer {
     offsets: Arc<Offsets>,
     pub(super) state: ModalState,
     pub(super) written: Written,
+    pub(super) beam: Beam,
     /// The blocks of a rigid tap that its one line stands for, and that are still to come.
     pub(super) tap_blocks: u8,
     has_changed_tool: bool,
@@ -64,6 +67,7 @@ impl Writer {
             offsets: start.offsets.clone(),
             state: start.clone(),
             written: Written::default(),
+            beam: Beam::of(profile, target),
             tap_blocks: 0,
             has_changed_tool: false,
             leaves_lengths_to_control: false,
@@ -111,12 +115,21 @@ impl Writer {
         wording: Option<Wording>,
         lines: &mut Vec<String>,
     ) -> Result<(), Diagnostic> {
+        let first = lines.len();
         match &block.op {
             _ if self.tap_blocks > 0 => self.tap_blocks -= 1,
             Op::Move(step) => self.write_move(step, wording, block.span, lines)?,
             Op::Dwell { seconds } => lines.push(format!("G4 P{}", decimal(*seconds, 4))),
             Op::Spindle(spindle) => lines.push(self.spindle(spindle)),
             Op::Coolant(coolant) => self.coolant(*coolant, lines),
+            Op::Output(Output { number, on, with_move: true }) => {
+                lines.push(format!("M{} P{number}", if *on { 62 } else { 63 }))
+            }
+            // A board may act on these as it reads them, ahead of its moves, so a dwell goes first.
+            Op::Output(Output { number, on, .. }) => {
+                lines.extend(["G4 P0".into(), format!("M{} P{number}", if *on { 64 } else { 65 })])
+            }
+            Op::MakerCode(text) => lines.extend(["G4 P0".into(), text.to_string()]),
             Op::Vibration(Some(_)) if self.is_grbl() => {
                 return Err(self.unsupported(block.span, "vibration cutting"));
             }
@@ -125,6 +138,9 @@ impl Writer {
         }
         if let Target::File(_) = self.target {
             self.write_for_file(&block.op, lines);
+        }
+        if self.is_beam(&block.op) {
+            self.rewrite_for_beam(&block.op, first, lines);
         }
         self.state.apply(&block.op);
         Ok(())
@@ -159,7 +175,10 @@ impl Writer {
     }
 
     fn change_tool(&mut self, tool: ToolCode, lines: &mut Vec<String>) {
-        if !self.is_grbl() {
+        if self.state.changing == Some(ChangedBy::Macro) {
+            // The macro's own lines are in the file.
+            lines.extend((!self.is_grbl()).then(|| format!("M61 Q{}", tool.0)));
+        } else if !self.is_grbl() || self.state.changing == Some(ChangedBy::Board) {
             lines.push(format!("{tool} M6"));
             // LinuxCNC stops the spindle for M6, but a turret indexes with it turning.
             lines.extend(

@@ -29,6 +29,10 @@ pub(super) struct BoardInfo {
     options: String,
     planner_blocks: Option<usize>,
     receive_buffer_bytes: Option<usize>,
+    /// grblHAL's, for M62 to M65.
+    outputs: u8,
+    /// grblHAL has a changer of its own, whatever `$341` says.
+    has_automatic_changer: bool,
     /// Such as `XYZAC`, if the board gives them.
     axis_letters: Option<String>,
     pub(super) settings: BTreeMap<u16, f64>,
@@ -49,7 +53,13 @@ impl BoardInfo {
             }
             "FIRMWARE" if text == "grblHAL" => self.firmware = Firmware::GrblHal,
             // Older builds give this line and not their name.
-            "NEWOPT" => self.firmware = Firmware::GrblHal,
+            "NEWOPT" => {
+                self.firmware = Firmware::GrblHal;
+                self.has_automatic_changer = text.split(',').any(|it| it.starts_with("ATC"));
+            }
+            "AUX IO" => {
+                self.outputs = text.split(',').nth(1).and_then(|it| it.parse().ok()).unwrap_or(0)
+            }
             "AXS" => self.axis_letters = text.split(':').nth(1).map(String::from),
             "OPT" => {
                 let mut fields = text.split(',');
@@ -162,7 +172,12 @@ impl BoardInfo {
     /// Nonius cannot make up for this: a laser that it switched off there would not come on again.
     fn mishandles_laser_in_hold(&self) -> bool {
         let has_both = self.has_bit(hal::HOLD_ACTIONS, 0) && self.has_bit(hal::HOLD_ACTIONS, 1);
-        self.is_laser() && self.settings.contains_key(&hal::HOLD_ACTIONS) && !has_both
+        self.settings.contains_key(&hal::HOLD_ACTIONS) && !has_both
+    }
+
+    fn lacks_tool_change(&self) -> bool {
+        let is_ignored = self.settings.get(&hal::TOOL_CHANGE_MODE) == Some(&hal::IGNORES_M6);
+        self.firmware == Firmware::Grbl || (is_ignored && !self.has_automatic_changer)
     }
 
     /// `wanted`, with every value that the board has given in its place, but for the travel.
@@ -181,13 +196,21 @@ impl BoardInfo {
             limits.max_accel = self.of_axis(settings::ACCELERATION, axis).or(limits.max_accel);
             limits.max_jerk = None;
         }
-        profile.spindle.max_rpm =
-            self.positive(settings::MAX_RPM).unwrap_or(profile.spindle.max_rpm);
-        profile.board = Some(Board::Grbl(self.board(&board_of(wanted))));
+        // FluidNC gives the top speed of whichever of its spindles is in use.
+        let is_lasers_alone =
+            self.firmware == Firmware::FluidNc && self.is_laser() && wanted.has_spindle_and_laser();
+        if let Some(top) = self.positive(settings::MAX_RPM).filter(|_| !is_lasers_alone) {
+            profile.spindle.max_rpm = top;
+            let only_laser = profile.laser.as_mut().filter(|laser| laser.tool.is_none());
+            only_laser.into_iter().for_each(|laser| laser.max_power = top);
+        }
+        profile.board = Some(Board::Grbl(self.board(wanted)));
         profile
     }
 
-    fn board(&self, wanted: &GrblBoard) -> GrblBoard {
+    fn board(&self, profile: &Profile) -> GrblBoard {
+        let wanted = &board_of(profile);
+        let least_rpm = self.positive(settings::MIN_RPM).unwrap_or(0.0);
         let deviation_mm =
             self.settings.get(&settings::JUNCTION_DEVIATION).filter(|&&mm| mm >= 0.0);
         // One place in FluidNC's ring of blocks is always empty.
@@ -212,6 +235,10 @@ impl BoardInfo {
             reported: Reported {
                 laser_mode: self.is_laser(),
                 mishandles_laser_in_hold: self.mishandles_laser_in_hold(),
+                lacks_laser_mode: profile.is_only_laser() && !self.is_laser(),
+                pwm_range: self.positive(settings::MAX_RPM).map(|top| [least_rpm.min(top), top]),
+                outputs: (self.firmware != Firmware::FluidNc).then_some(self.outputs),
+                lacks_tool_change: self.lacks_tool_change(),
                 axis_order: std::array::from_fn(axis_at),
             },
             ..wanted.clone()

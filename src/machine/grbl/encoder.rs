@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::board_info::Firmware;
 use super::board_of;
 use super::codes::explain_error;
-use super::laser::Beam;
 use super::parser::{LineEffect, MAX_LINE_CHARS, Parser};
 use crate::lang::post::{Target, Writer};
 use crate::model::profile::grbl::{GrblBoard, StepRateTooHigh};
 use crate::model::{
-    Axis, Block, Coords, Diagnostic, FindingKind, ModalState, Move, MoveKind, Op, Profile, Spindle,
+    Axis, Block, ChangedBy, Coords, Diagnostic, FindingKind, ModalState, Move, MoveKind, Op,
+    Output, Profile, Spindle,
 };
 
 /// Grbl counts a dwell in twentieths of a second, in 16 bits, and wraps silently.
@@ -34,8 +34,6 @@ pub(super) struct Encoder {
     writer: Writer,
     parser: Parser,
     state: ModalState,
-    /// Only in laser mode.
-    beam: Option<Beam>,
     texts: Vec<String>,
     has_moved: bool,
     /// The board's own settings ask for more steps a second than it can make.
@@ -51,7 +49,6 @@ impl Encoder {
         Encoder {
             writer: Writer::new(&profile, Target::Board { origin: Coords::ZERO }, start),
             parser: Parser::new(start.position, board.mist_coolant, longest_line(&profile)),
-            beam: board.reported.laser_mode.then(Beam::default),
             state: start.clone(),
             texts: Vec::new(),
             has_moved: false,
@@ -64,6 +61,11 @@ impl Encoder {
     /// Where the lines so far send the machine.
     pub(super) fn board_position(&self) -> Coords {
         self.parser.position()
+    }
+
+    /// Who makes the tool change that the blocks so far have begun.
+    pub(super) fn changing(&self) -> Option<ChangedBy> {
+        self.state.changing
     }
 
     /// Appends the block's lines, or none if it is refused. Encoding can go on after a refusal.
@@ -84,11 +86,13 @@ impl Encoder {
 
     /// The line that switches a laser off, if the lines so far leave it on.
     pub(super) fn switch_beam_off(&mut self) -> Option<Line> {
-        let text = self.beam.as_mut()?.switch_off()?;
+        let text = self.writer.switch_beam_off()?.replace(' ', "");
         Some(Line { text, effect: LineEffect::Wait { seconds: 0.0 } })
     }
 
     fn write(&mut self, block: &Block) -> Result<(), Diagnostic> {
+        let is_beam = self.writer.is_beam(&block.op);
+        self.check_firmware(block, is_beam)?;
         match block.op {
             Op::Move(ref step) => {
                 self.check_step_rate(step).map_err(|cause| {
@@ -104,11 +108,9 @@ impl Encoder {
                         "Use M8, or build Grbl with ENABLE_M7 and set mist_coolant in the profile",
                     ));
             }
-            Op::Spindle(spindle)
-                if spindle.is_on() && self.board.reported.mishandles_laser_in_hold =>
-            {
-                let cause = "this board is not set to switch its laser off during a hold, and on again after it";
-                return Err(unsupported(block, cause).with_help("Send $63=3 in the console"));
+            // The preamble ends inverse time, in which G1 would need an axis.
+            Op::Fire { .. } if self.parser.is_inverse_time() => {
+                self.writer.preamble(&mut self.texts)
             }
             Op::Dwell { seconds } if seconds > LONGEST_DWELL_S => {
                 return Err(unsupported(block, format!("Grbl cannot dwell for {seconds} s"))
@@ -118,10 +120,7 @@ impl Encoder {
         }
         let first = self.texts.len();
         self.writer.write(block, &mut self.texts)?;
-        if let Some(beam) = &mut self.beam {
-            let written = self.texts.split_off(first);
-            let (spindle, max_rpm) = (self.state.spindle, self.profile.spindle.max_rpm);
-            beam.rewrite(&block.op, spindle, max_rpm, written, &mut self.texts);
+        if is_beam || !matches!(block.op, Op::Spindle(_) | Op::End) {
             return Ok(());
         }
         // At a bare M5, FluidNC drops only its enable pin, and leaves the speed on its PWM pin.
@@ -136,6 +135,41 @@ impl Encoder {
             }
             _ => Ok(()),
         }
+    }
+
+    /// What a connected board has said that it lacks.
+    fn check_firmware(&self, block: &Block, is_beam: bool) -> Result<(), Diagnostic> {
+        let board = &self.board.reported;
+        let fires = match block.op {
+            Op::Spindle(spindle) => is_beam && spindle.is_on(),
+            Op::Move(_) => is_beam && self.state.spindle.is_on(),
+            Op::Fire { .. } => true,
+            _ => false,
+        };
+        let (cause, help) = match block.op {
+            _ if fires && board.lacks_laser_mode => (
+                "the board is not in laser mode, so it would burn its rapids and stop at each change of power".into(),
+                "Switch laser mode on in the board's settings ($32=1), or give FluidNC a Laser spindle",
+            ),
+            _ if fires && board.mishandles_laser_in_hold => (
+                "this board is not set to switch its laser off during a hold, and on again after it".into(),
+                "Send $63=3 in the console",
+            ),
+            Op::Output(output) if board.outputs.is_some_and(|count| output.number >= count) => (
+                format!("this board's firmware has no output {}", output.number),
+                "Use M7 or M8, or a firmware that is built with outputs",
+            ),
+            Op::ToolChange(_)
+                if board.lacks_tool_change && self.state.changing == Some(ChangedBy::Board) =>
+            {
+                (
+                    "the profile leaves M6 to the board, which has no tool change or is set to pass over it".into(),
+                    "Choose a guided change or a macro in the profile, or set the board up for one",
+                )
+            }
+            _ => return Ok(()),
+        };
+        Err(unsupported(block, cause).with_help(help))
     }
 
     fn must_spin_up(&self, spindle: Spindle) -> bool {
@@ -158,9 +192,18 @@ impl Encoder {
 
     fn read_back(&mut self, block: &Block, lines: &mut VecDeque<Line>) -> Result<(), Diagnostic> {
         let mut around_mm = 0.0;
-        for mut text in self.texts.drain(..) {
+        let last = self.texts.len().saturating_sub(1);
+        for (index, mut text) in self.texts.drain(..).enumerate() {
             text.retain(|character| character != ' ');
-            let effect = self.parser.read(&text).map_err(|code| {
+            let read = match block.op {
+                // Only the board knows what its maker's words mean.
+                Op::MakerCode(_) | Op::Output(Output { with_move: false, .. }) if index == last => {
+                    self.parser.check_length(&text).map(|()| LineEffect::Wait { seconds: 0.0 })
+                }
+                Op::Output(_) if index == last => Ok(LineEffect::None),
+                _ => self.parser.read(&text),
+            };
+            let effect = read.map_err(|code| {
                 let cause = explain_error(code, Firmware::Grbl);
                 unsupported(
                     block,
@@ -241,7 +284,7 @@ fn axis_words(axes: impl Iterator<Item = Axis>, position: Coords) -> String {
 }
 
 /// With four decimals at most, as the rest of a line has.
-pub(super) fn word(letter: char, value: f64) -> String {
+fn word(letter: char, value: f64) -> String {
     let rounded = (value * 1e4).round() / 1e4;
     // Adding zero turns -0 into 0.
     format!("{letter}{}", rounded + 0.0)

@@ -10,7 +10,6 @@ mod driver;
 #[cfg(all(test, unix))]
 pub(crate) mod emulator;
 mod encoder;
-mod laser;
 mod overrides;
 mod parameters;
 mod parser;

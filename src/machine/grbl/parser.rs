@@ -83,11 +83,17 @@ impl Parser {
         widened(self.position)
     }
 
+    pub(super) fn is_inverse_time(&self) -> bool {
+        self.inverse_time
+    }
+
+    pub(super) fn check_length(&self, line: &str) -> Result<(), ErrorCode> {
+        if line.len() > self.longest_line { Err(11) } else { Ok(()) }
+    }
+
     /// A refused line changes nothing.
     pub(super) fn read(&mut self, line: &str) -> Result<LineEffect, ErrorCode> {
-        if line.len() > self.longest_line {
-            return Err(11);
-        }
+        self.check_length(line)?;
         let mut next = *self;
         let mut words = Words::default();
         let mut rest = line;

@@ -15,6 +15,7 @@ pub(super) const HOMING_DIRECTIONS: u16 = 23;
 pub(super) const HOMING_SEEK_RATE: u16 = 25;
 pub(super) const PULL_OFF: u16 = 27;
 pub(super) const MAX_RPM: u16 = 30;
+pub(super) const MIN_RPM: u16 = 31;
 /// 1 is a laser. On grblHAL, 2 is a lathe.
 pub(super) const SPINDLE_MODE: u16 = 32;
 
@@ -31,6 +32,9 @@ pub(super) mod hal {
     pub(in super::super) const HOMING_PASSES: std::ops::RangeInclusive<u16> = 44..=49;
     /// Its first bit switches a laser off during a hold, and its second on again.
     pub(in super::super) const HOLD_ACTIONS: u16 = 63;
+    /// With [`IGNORES_M6`], it answers `ok` to a tool change and does nothing.
+    pub(in super::super) const TOOL_CHANGE_MODE: u16 = 341;
+    pub(in super::super) const IGNORES_M6: f64 = 4.0;
     /// Its first bit is the fourth axis.
     pub(in super::super) const ROTARY_AXES: u16 = 376;
 }

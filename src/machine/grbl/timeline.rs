@@ -27,7 +27,7 @@ const DWELL_STEP_S: f64 = 0.05;
 /// Has the shape of [`crate::motion::Timeline`].
 pub(crate) struct Timeline {
     board: GrblBoard,
-    tool_change_s: f64,
+    profile: Arc<Profile>,
     encoder: Encoder,
     lines: VecDeque<Line>,
     planner: Planner,
@@ -50,7 +50,7 @@ impl Timeline {
     pub(crate) fn new(profile: Arc<Profile>, start: &ModalState) -> Timeline {
         let board = board_of(&profile);
         Timeline {
-            tool_change_s: profile.tool_change_s,
+            profile: profile.clone(),
             planner: Planner::new(&profile, board.junction_deviation_mm, start.position),
             slowness: board.max_step_rate_hz.map_or(0.0, |rate| GrblBoard::UNO_STEP_RATE_HZ / rate),
             board,
@@ -72,7 +72,7 @@ impl Timeline {
     pub(crate) fn push(&mut self, block: Block) {
         let accepted = self.encoder.encode(&block, &mut self.lines).is_ok();
         let host_wait_s = match &block.op {
-            Op::ToolChange(_) => Some(self.tool_change_s),
+            Op::ToolChange(_) => Some(self.profile.tool_change_wait_s(self.encoder.changing())),
             Op::Pause { optional: false } => Some(0.0),
             Op::Move(Move { kind: MoveKind::Probe(_), .. }) => Some(0.0),
             _ => None,

@@ -49,6 +49,18 @@ pub(crate) enum ProfileError {
         "motor and table would ring against each other at {hz:.0} Hz, and at most {most_hz} Hz can be simulated; lower resonance_hz or raise motor_kg"
     )]
     Ringing { hz: f64, most_hz: f64 },
+    #[error("laser needs a machine whose kind is mill")]
+    LaserOnLathe,
+    #[error("changer.park names {0}, and the machine has no such axis")]
+    ParkWithoutAxis(Axis),
+    #[error("changer.park needs {0} too, so that the tool is clear of the work on its way there")]
+    ParkWithoutHeight(Axis),
+    #[error("changer.by is a macro with no G-code")]
+    EmptyMacro,
+    #[error("m_codes has M{0}, which Nonius carries out itself")]
+    StandardCode(u32),
+    #[error("{0} leaves work to the firmware, which a Klipper board cannot do")]
+    NeedsGrbl(&'static str),
     #[error(transparent)]
     Wiring(#[from] WiringError),
     #[error("{0}.max_accel is needed: Grbl always ramps its speed")]

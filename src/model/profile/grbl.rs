@@ -34,6 +34,14 @@ pub(crate) struct Reported {
     pub(crate) laser_mode: bool,
     /// It is set to leave a laser on during a hold, or off after one.
     pub(crate) mishandles_laser_in_hold: bool,
+    /// `$32` is not 1, and Nonius will not switch it.
+    pub(crate) lacks_laser_mode: bool,
+    /// The S of the least and of the greatest duty at its PWM pin: `$31` and `$30`.
+    pub(crate) pwm_range: Option<[f64; 2]>,
+    /// How many it has for M62 to M65, if it says.
+    pub(crate) outputs: Option<u8>,
+    /// It would refuse an M6, or pass over it.
+    pub(crate) lacks_tool_change: bool,
     /// The axis of each number in a position, and so of `$100`, `$101` and the rest.
     pub(crate) axis_order: [Option<Axis>; Axis::COUNT],
 }
@@ -43,6 +51,10 @@ impl Default for Reported {
         Reported {
             laser_mode: false,
             mishandles_laser_in_hold: false,
+            lacks_laser_mode: false,
+            pwm_range: None,
+            outputs: None,
+            lacks_tool_change: false,
             axis_order: Axis::ALL.map(Some),
         }
     }

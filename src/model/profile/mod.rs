@@ -1,9 +1,11 @@
 //! A machine: its axes, its motors, their limits, and what drives them.
 
+mod changer;
 pub(crate) mod drive;
 mod error;
 pub(crate) mod grbl;
 pub(crate) mod klipper;
+mod laser;
 mod motors;
 mod validate;
 
@@ -11,6 +13,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::changer::{ChangeMethod, ChangerProfile};
+pub(crate) use self::laser::LaserProfile;
 pub(crate) use self::motors::MotorProfile;
 use super::{Axis, Coords, Diagnostic, FindingKind, Kinematics, Move, Span};
 
@@ -34,6 +38,16 @@ pub(crate) struct Profile {
     #[serde(default)]
     pub(crate) vibration: VibrationMethod,
     pub(crate) spindle: SpindleProfile,
+    #[serde(default)]
+    pub(crate) laser: Option<LaserProfile>,
+    #[serde(default)]
+    pub(crate) changer: ChangerProfile,
+    /// What each output of M62 to M65 is wired to, by its P.
+    #[serde(default)]
+    pub(crate) outputs: BTreeMap<u8, String>,
+    /// The maker's M-codes that are passed to the board, and what each does.
+    #[serde(default)]
+    pub(crate) m_codes: BTreeMap<u32, String>,
     /// How long the virtual machine takes to change a tool, and what estimates allow for one.
     #[serde(default)]
     pub(crate) tool_change_s: f64,

@@ -50,6 +50,8 @@ impl Profile {
         self.validate_axes()?;
         self.validate_kinematics()?;
         self.validate_motors()?;
+        self.validate_laser()?;
+        self.validate_changer()?;
         match &self.board {
             Some(Board::Grbl(board)) => board.validate(self),
             Some(Board::Klipper(board)) => board.validate(self),

@@ -6,6 +6,7 @@ mod legs;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::beam::Beam;
 use super::chords::ChordList;
 use super::limits::{Limits, Ramps};
 use super::overlap::Overlap;
@@ -70,6 +71,7 @@ pub(super) struct Runner {
     cycle_hz: f64,
     pub(super) modal: ModalState,
     pub(super) spindle: VirtualSpindle,
+    beam: Beam,
     pub(super) begun: VecDeque<BegunBlock>,
     pub(super) line: u32,
     /// The time of the last event.
@@ -104,6 +106,7 @@ impl Runner {
             cycle_hz: f64::from(profile.reference.frequency_hz),
             modal: start.clone(),
             spindle: VirtualSpindle::new(start.spindle, profile.spindle.max_rpm, start.position),
+            beam: Beam::Dark,
             begun: VecDeque::new(),
             line: 0,
             clock_s: 0.0,
@@ -146,6 +149,11 @@ impl Runner {
     /// Whether a wait is under way that no hold interrupts.
     pub(super) fn is_in_fixed_wait(&self) -> bool {
         self.wait.is_some_and(|wait| !wait.can_pause)
+    }
+
+    /// A laser's duty while the slides go along the path at `speed`.
+    pub(super) fn beam_duty(&self, speed: f64) -> f64 {
+        self.beam.duty(speed, self.wait.is_some() && !self.is_held, self.spindle.scale)
     }
 
     pub(super) fn top_mm_per_s(&self) -> f64 {
@@ -293,6 +301,8 @@ impl Runner {
             self.rebase_spindle(self.clock_s);
             self.spindle.spindle = self.modal.spindle;
         }
+        let speed = travel.filter(|_| !is_jog).map(|travel| travel.speed);
+        self.beam = Beam::of(&block.op, speed, self.modal.spindle, &self.queue.profile);
         if let (Op::Move(step), Some(travel)) = (&block.op, travel) {
             let is_linear = step.arc.is_some() || step.start.xyz() != step.end.xyz();
             let length_mm = if is_linear { step.feed_length() } else { 0.0 };

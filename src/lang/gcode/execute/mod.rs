@@ -7,6 +7,7 @@ mod cutter;
 mod dimensions;
 mod motion;
 mod offsets;
+mod outputs;
 mod saved_modes;
 mod spindle;
 mod spline;

@@ -28,6 +28,12 @@ impl State {
                 7 => coolant.mist = true,
                 8 => coolant.flood = true,
                 9 => coolant = Coolant::default(),
+                62..=65 if !self.profile.outputs.is_empty() => {
+                    self.switch_output(number, span, words)?
+                }
+                _ if self.profile.m_codes.contains_key(&number) => {
+                    makers_code |= self.pass_makers_code(number, words)
+                }
                 _ => makers_code |= self.other_m_code(number, span, words),
             }
         }
@@ -132,13 +138,13 @@ impl State {
 
     fn spindle_speed(&self) -> SpindleSpeed {
         let modes = &self.modes;
-        match modes.surface_speed {
+        match modes.surface_speed && !self.profile.is_laser(self.machine.tool) {
             true => SpindleSpeed::Surface {
                 m_per_min: modes.speed,
                 max_rpm: modes.max_rpm,
                 centre_x_mm: self.origin()[Axis::X],
             },
-            false => SpindleSpeed::Rpm(modes.speed),
+            false => self.profile.meaning_of_s(self.machine.tool, modes.speed),
         }
     }
 

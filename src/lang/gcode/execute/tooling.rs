@@ -53,6 +53,7 @@ impl State {
             self.set_rotation(Rotation::Stopped);
         }
         (self.modes.length_number, self.modes.radius_number) = (None, None);
+        self.forget_speed_unless_alike(tool);
         self.emit(Op::ToolChange(tool));
         Ok(true)
     }

@@ -388,6 +388,10 @@ impl Interpreter for Gcode {
         })
     }
 
+    fn only_names_tool(&self) -> bool {
+        self.words.as_ref().is_some_and(|words| words.has_m(61) && !words.has_m(6))
+    }
+
     fn probed(&mut self, result: ProbeResult) {
         self.state.machine.position = result.stopped_at;
         self.state.record_probe(

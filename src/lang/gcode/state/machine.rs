@@ -12,7 +12,8 @@ use crate::lang::gcode::read::{
     Control, Detection, MAX_VALUE, POLAR, Remark, Remarks, Result, letters, refuse,
 };
 use crate::model::{
-    Axis, Block, Coords, ModalState, Move, MoveKind, Op, Profile, Span, SpindleSpeed, ToolSet,
+    Axis, Block, Coords, ModalState, Move, MoveKind, Op, Output, Profile, Span, SpindleSpeed,
+    ToolCode, ToolSet,
 };
 
 /// One block, such as a cycle with a tiny peck, may not make more operations than this.
@@ -48,6 +49,8 @@ pub(crate) struct State {
     pub(crate) in_profile: bool,
     /// The machine after the blocks made so far, its position before any cutter compensation.
     pub(crate) machine: ModalState,
+    /// Those of M62 and M63, which wait for the next move.
+    pub(crate) pending_outputs: Vec<Output>,
     /// What G92.3 brings back.
     pub(crate) saved_shift: Coords,
     /// The block being carried out.
@@ -78,6 +81,7 @@ impl State {
             nurbs: None,
             in_profile: false,
             machine: job.start.clone(),
+            pending_outputs: Vec::new(),
             saved_shift: job.start.offsets.shift,
             span: Span::NONE,
             remarks: Remarks::default(),
@@ -92,7 +96,8 @@ impl State {
 
     /// Takes over what the machine is really doing.
     pub(crate) fn adopt(&mut self, machine: &ModalState) {
-        use SpindleSpeed::{Rpm, Surface};
+        use SpindleSpeed::{Power, Rpm, Surface};
+        self.forget_speed_unless_alike(machine.tool);
         let programmed = self.machine.position;
         self.machine = machine.clone();
         match self.path.compensation.off_path() {
@@ -104,11 +109,18 @@ impl State {
         match machine.spindle.speed {
             // An S given with the spindle at rest is known only here.
             _ if !machine.spindle.is_on() => {}
-            Rpm(rpm) => (self.modes.surface_speed, self.modes.speed) = (false, rpm),
+            Rpm(s) | Power(s) => (self.modes.surface_speed, self.modes.speed) = (false, s),
             Surface { m_per_min, max_rpm, .. } => {
                 (self.modes.surface_speed, self.modes.speed) = (true, m_per_min);
                 self.modes.max_rpm = max_rpm;
             }
+        }
+    }
+
+    /// A spindle's S must never become a laser's power, nor the reverse.
+    pub(crate) fn forget_speed_unless_alike(&mut self, next: ToolCode) {
+        if self.profile.is_laser(next) != self.profile.is_laser(self.machine.tool) {
+            self.modes.speed = 0.0;
         }
     }
 
@@ -181,6 +193,9 @@ impl State {
         }
         self.check_room()?;
         self.refuse_open_nurbs()?;
+        if !self.pending_outputs.is_empty() {
+            self.give_pending_outputs();
+        }
         let step = Move {
             start: self.machine.position,
             end,
