@@ -98,6 +98,7 @@ fn prove_one(args: &Args, program: &Path) -> Result<Proof, Diagnostic> {
         place: setup.origins.is_empty(),
         no_stock: args.no_stock,
         record: args.html.is_some(),
+        surface: args.stl.is_some(),
     };
     let mut proof = proof::prove(&job, &setup, how, &Progress::default())
         .map_err(|error| error.in_file(program.display()))?;

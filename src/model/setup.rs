@@ -10,7 +10,7 @@ use super::shape::{MAX_COORDINATE_MM, check_point};
 pub(crate) use super::shape::{
     MeshShape, MeshSource, MeshUnits, Operation, Pose, Shape, ShapeError, Workholding, parse_point,
 };
-use super::{Material, MaterialError, ToolSet, WorkSystem};
+use super::{Axis, Material, MaterialError, ToolSet, WorkSystem};
 
 const MIN_CELL_MM: f64 = 1e-4;
 /// Chords stand for the path within 0.01 mm, so a finer tolerance would report them.
@@ -36,6 +36,10 @@ pub(crate) struct Setup {
     /// How far the part may differ from its design.
     #[serde(default, rename = "target_tolerance_mm")]
     pub(crate) design_tolerance_mm: Option<f64>,
+    /// A point of each rotary axis, from the first part's zero with the axes at zero. It replaces
+    /// the profile's; with neither, the axis passes through that zero.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) rotary_axes: BTreeMap<Axis, DVec3>,
     /// What is clamped in each work system that is named.
     #[serde(default)]
     pub(crate) parts: BTreeMap<WorkSystem, Part>,
@@ -80,6 +84,8 @@ pub(crate) enum SetupError {
     Shape { key: String, problem: ShapeError },
     #[error("material: {0}")]
     Material(#[from] MaterialError),
+    #[error("rotary_axes: {0} is not a rotary axis; they are A, B and C")]
+    NotRotary(Axis),
     #[error("cell_mm: {0}")]
     Cell(#[from] CellError),
     #[error("target_tolerance_mm: it must be from {MIN_TOLERANCE_MM} to {MAX_TOLERANCE_MM} mm")]
@@ -105,6 +111,7 @@ impl Default for Setup {
             fixtures: Vec::new(),
             design: None,
             design_tolerance_mm: None,
+            rotary_axes: BTreeMap::new(),
             parts: BTreeMap::new(),
             material: None,
             touch_off_each_tool: false,
@@ -125,6 +132,11 @@ impl Setup {
         for (system, origin) in &self.origins {
             let key = format!("origins.{system:?}");
             check_point(*origin).map_err(|problem| SetupError::Shape { key, problem })?;
+        }
+        for (&axis, point) in &self.rotary_axes {
+            axis.is_rotary().then_some(()).ok_or(SetupError::NotRotary(axis))?;
+            let key = format!("rotary_axes.{axis}");
+            check_point(*point).map_err(|problem| SetupError::Shape { key, problem })?;
         }
         check_shapes("", [&self.stock, &self.design], &self.fixtures)?;
         for (system, part) in &self.parts {

@@ -10,7 +10,7 @@ use super::fixture::FixtureHit;
 use super::layout::Layout;
 use super::stock::Contact;
 use super::sweep::{Sweep, SweepAction};
-use crate::model::{FindingKind, MachineKind, Severity, SourceLine, ToolCode, ToolKind};
+use crate::model::{FindingKind, MachineKind, Severity, SourceLine, ToolCode};
 
 /// After this many cuts with the spindle not turning, the program plainly never starts it.
 const DRAGS_TO_CHECK: u32 = 1000;
@@ -27,21 +27,21 @@ pub(super) struct ContactJudge {
     /// The first line that was taken to go down beside the stock.
     pub(super) first_side_entry: Option<SourceLine>,
     is_lathe: bool,
-    /// The first cut of all, of a tool of assumed size, and of an undercut tool: each with its
-    /// tool and block. What the last two leave is uncertain.
+    /// The first cut of all, and that of a tool of assumed size: each with its tool and block.
+    /// What the second leaves is uncertain.
     first_cut: Option<(ToolCode, u64)>,
     first_assumed: Option<(ToolCode, u64)>,
-    first_undercut: Option<(ToolCode, u64)>,
     /// The last contact with the spindle not turning, and how many this tool has made like it.
     dragging: Option<((ToolCode, SweepAction), Contact, u32)>,
 }
 
-fn moment(sweep: &Sweep, place: DVec3) -> Moment {
+fn moment(sweep: &Sweep, place: DVec3, share: Option<f64>) -> Moment {
+    let at_share = |share: f64| sweep.start_s + f64::from(sweep.seconds) * share;
     Moment {
         block: sweep.block,
         source: sweep.source,
         tool: sweep.cutter.code,
-        at_s: sweep.time_nearest(place),
+        at_s: share.map_or_else(|| sweep.time_nearest(place), at_share),
         place: Some(place),
     }
 }
@@ -58,7 +58,6 @@ impl ContactJudge {
             is_lathe,
             first_cut: None,
             first_assumed: None,
-            first_undercut: None,
             dragging: None,
         }
     }
@@ -73,10 +72,8 @@ impl ContactJudge {
         for sweep in sweeps.iter().filter(|sweep| sweep.action.is_feed()) {
             let cut = Some((sweep.cutter.code, sweep.block));
             let is_assumed = sweep.cutter.source == Provenance::Assumed;
-            let undercuts = sweep.cutter.tool.kind == ToolKind::Undercut && !self.is_lathe;
             self.first_cut = self.first_cut.or(cut);
             self.first_assumed = self.first_assumed.or(cut.filter(|_| is_assumed));
-            self.first_undercut = self.first_undercut.or(cut.filter(|_| undercuts));
         }
         for contact in contacts {
             let sweep = &sweeps[contact.sweep];
@@ -96,7 +93,7 @@ impl ContactJudge {
         }
         for hit in hits {
             let sweep = &sweeps[hit.sweep];
-            let (kind, moment) = (FindingKind::FixtureCollision, moment(sweep, hit.place));
+            let (kind, moment) = (FindingKind::FixtureCollision, moment(sweep, hit.place, None));
             findings.add_with(moment, kind, Severity::Error, || {
                 advice::fixture(sweep, hit, self.is_lathe)
             });
@@ -130,14 +127,8 @@ impl ContactJudge {
     /// Whether the contact may come only of an assumption.
     fn in_doubt(&self, sweep: &Sweep, part: ToolPart) -> bool {
         let cutter = &sweep.cutter;
-        let is_undercut = self.first_undercut.is_some_and(|(_, block)| block < sweep.block);
-        let may_be_in_undercut = is_undercut
-            && cutter.tool.kind == ToolKind::Undercut
-            && part == ToolPart::Edge
-            && !sweep.withdraws();
         self.stock_is_guessed
             || (follows_another_tool(self.first_assumed, sweep) && !is_misuse(sweep, part))
-            || may_be_in_undercut
             || (part == ToolPart::TrailingSide && cutter.tool.angle_deg.is_none())
     }
 
@@ -151,7 +142,7 @@ impl ContactJudge {
         let is_stall = (contact.part, sweep.action) == (ToolPart::Edge, SweepAction::Stall);
         let severity = if in_doubt || is_stall { Severity::Warning } else { Severity::Error };
         let kind = advice::kind_of(contact.part, sweep.action);
-        findings.add_with(moment(sweep, contact.place), kind, severity, || {
+        findings.add_with(moment(sweep, contact.place, contact.share), kind, severity, || {
             let stock = if self.stock_is_guessed { "the guessed stock" } else { "the stock" };
             let (message, help) = advice::contact(sweep, contact, stock, self.is_lathe);
             let is_open = in_doubt && kind == FindingKind::RapidIntoStock;

@@ -83,6 +83,10 @@ impl CommentTools {
         tools
     }
 
+    pub(super) fn any(&self, is_wanted: impl Fn(&Tool) -> bool) -> bool {
+        self.by_code.values().chain(&self.only).any(is_wanted)
+    }
+
     pub(super) fn get(&self, code: ToolCode) -> Option<&Tool> {
         self.by_code.get(&code).or(self.only.as_ref())
     }

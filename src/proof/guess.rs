@@ -42,6 +42,21 @@ pub(super) fn block(survey: &Survey, tool_radius_mm: f64) -> Option<Shape> {
     Some(Shape::Box { from, to: (greatest + margin).ceil().with_z(top) })
 }
 
+/// A rod about A, as wide as the widest cut that turns it, if work zero is on its centre line.
+pub(super) fn rod(survey: &Survey) -> Option<Shape> {
+    let zero = survey.zero?.with_shift;
+    let ((least, greatest), (least_deg, greatest_deg)) =
+        (survey.cuts.about(zero)?, survey.angles.0?);
+    let turns_only_a = least_deg.with_x(0.0) == greatest_deg.with_x(0.0);
+    let lowest_rapid = survey.rapid_stops.about(zero).map_or(f64::MAX, |rapids| rapids.0.z);
+    let radius_mm = survey.widest_turning_mm.min(lowest_rapid);
+    (turns_only_a && least.z > -radius_mm / 2.0 && radius_mm > least.z).then(|| Shape::Rod {
+        diameter_mm: (20.0 * radius_mm).round() / 10.0,
+        from_x: (least.x - SIDE_MARGIN_MM).floor(),
+        to_x: (greatest.x + SIDE_MARGIN_MM).ceil(),
+    })
+}
+
 /// A bar around the passes; a tube if the program bores where nothing has drilled.
 pub(super) fn bar(survey: &Survey) -> Option<Shape> {
     let zero = survey.zero?.with_shift;

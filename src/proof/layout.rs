@@ -8,20 +8,15 @@ use super::declared_stock::declared_stock;
 use super::parts::{self, ClampedPart, Provenance, ZeroSource};
 use super::placement::Placement;
 use super::rings::rings_of;
-use super::stock::Stock;
+use super::stock::{Models, Stock};
 use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
-use super::{Options, Progress, Unchecked, guess, meshes};
+use super::{Options, Progress, Unchecked, guess, meshes, table};
 use crate::lang::{Job, Language};
 use crate::model::mesh::Triangle;
 use crate::model::setup::{Setup, Shape};
 use crate::model::{Axis, Diagnostic, FindingKind, MachineKind, Span, WorkSystem};
 
-const MAX_GRID_BYTES: f64 = (1u64 << 30) as f64;
-/// The cells that are chosen when none is asked for, and the memory that each may take.
-const CELLS: [(f64, f64); 5] = [(0.05, 16e6), (0.1, 16e6), (0.2, 16e6), (0.25, 64e6), (0.4, 128e6)];
-/// Only a lathe, or a tool finer than this, gets the first of them.
-const FINE_TOOL_MM: f64 = 2.0;
 /// A guessed block is not widened for a face mill, which hangs over the edge.
 const MAX_MARGIN_RADIUS_MM: f64 = 5.0;
 
@@ -34,6 +29,7 @@ pub(crate) struct Layout {
     /// The main part's work zero, in machine coordinates.
     pub(crate) zero: DVec3,
     pub(crate) cell_mm: f64,
+    pub(super) models: Models,
     /// What was assumed, a sentence each.
     pub(crate) notes: Vec<String>,
     /// The origins are the proof's own choice.
@@ -57,7 +53,14 @@ impl Layout {
         check_stock(job, setup, options)?;
         let finds_stock = !setup.has_stock() && !options.no_stock && can_model(job);
         let is_turned = job.profile.kind == MachineKind::Lathe && setup.has_stock();
-        let whole = options.place || finds_stock || is_turned || !setup.parts.is_empty();
+        let catalogue = Catalogue::new(job, setup);
+        let may_need_a_solid =
+            || job.profile.axis_names().any(Axis::is_rotary) || catalogue.has_undercut();
+        let whole = options.place
+            || finds_stock
+            || is_turned
+            || !setup.parts.is_empty()
+            || may_need_a_solid();
         let placement = options.place.then(|| Placement::of(setup));
         let trial = placement.as_ref().map(|placement| placement.trial(job));
         let (survey, outcome) =
@@ -68,15 +71,15 @@ impl Layout {
                 |error| if super::is_finding(job, &error) { Ok(()) } else { Err(error) },
             )?;
         }
-        let (catalogue, mut notes) = (Catalogue::new(job, setup), loaded.notes);
+        let mut notes = loaded.notes;
         let loose = match finds_stock {
-            true => find_stock(job, &survey, &catalogue, &mut notes),
+            true => find_stock(job, setup, &survey, &catalogue, &mut notes),
             false => setup.stock.clone().map(|shape| (shape, Provenance::Given)),
         };
         let (job, parts) = match placement {
             None => (job.clone(), parts::clamp(job, setup, &survey, loose, false)),
             Some(placement) => {
-                let (job, note) = placement.place(job, &survey, top_of(setup, &loose));
+                let (job, note) = placement.place(job, &survey, top_of(setup, &loose, &survey));
                 notes.insert(0, note);
                 let cuts = if survey.zeros.len() > 1 { u64::MAX } else { 1 };
                 let parts =
@@ -84,21 +87,20 @@ impl Layout {
                 (job, parts)
             }
         };
-        let is_fine =
-            |&code| catalogue.find(code).is_some_and(|(tool, _)| tool.diameter_mm < FINE_TOOL_MM);
-        let is_fine = job.profile.kind == MachineKind::Lathe || survey.usage.keys().any(is_fine);
         let mut layout = Layout {
             zero: parts[0].frame.zero,
             job,
             parts,
             cell_mm: 0.0,
+            models: Models::default(),
             notes,
             is_placed: options.place,
             unplaced: BTreeSet::new(),
             unchecked: Vec::from_iter(loaded.is_uncertain.then_some(Unchecked::EarlierOperation)),
             wants_stock: !options.no_stock,
         };
-        layout.choose_cell(setup.cell_mm, &CELLS[usize::from(!is_fine)..]);
+        layout.mount_on_tables(setup, &survey);
+        layout.choose_models(setup.cell_mm, options.surface, &survey, &catalogue);
         layout.find_unplaced(setup, &survey);
         if is_turned && layout.parts.iter().all(|part| part.fixtures.is_empty()) {
             layout.notes.push("No chuck is given, so nothing is checked against one".into());
@@ -130,13 +132,8 @@ impl Layout {
 
     pub(crate) fn uncut_stock(&self) -> Option<Stock> {
         let shapes = self.stocks().map(|(shape, part)| (shape.clone(), part.frame));
-        self.has_stock().then(|| Stock::new(self.job.profile.kind, shapes, self.cell_mm))
-    }
-
-    /// The memory that the stock model takes with this cell.
-    pub(super) fn stock_bytes(&self, cell_mm: f64) -> f64 {
-        let kind = self.job.profile.kind;
-        self.stocks().map(|(shape, _)| Stock::bytes_for(kind, shape, cell_mm)).sum()
+        self.has_stock()
+            .then(|| Stock::with(self.models, self.job.profile.kind, shapes, self.cell_mm))
     }
 
     /// Each fixture with its part and the strength of its colour, which on a mill fades with depth
@@ -184,23 +181,6 @@ impl Layout {
         self.parts.iter().find(|part| part.system == system)
     }
 
-    fn choose_cell(&mut self, asked_mm: Option<f64>, cells: &[(f64, f64)]) {
-        let fits = |&(cell_mm, budget): &(f64, f64)| self.stock_bytes(cell_mm) <= budget;
-        let (mut cell_mm, budget) = match asked_mm {
-            Some(cell_mm) => (cell_mm, MAX_GRID_BYTES),
-            None => cells.iter().copied().find(fits).unwrap_or(CELLS[CELLS.len() - 1]),
-        };
-        while !fits(&(cell_mm, budget)) {
-            cell_mm *= 2.0;
-        }
-        if let Some(asked_mm) = asked_mm.filter(|&asked_mm| asked_mm != cell_mm) {
-            self.notes.push(format!(
-                "A {asked_mm} mm cell would need more than 1 GiB, so it was coarsened to {cell_mm} mm"
-            ));
-        }
-        self.cell_mm = cell_mm;
-    }
-
     /// Finds the work systems whose place beside the main part nobody has given.
     fn find_unplaced(&mut self, setup: &Setup, survey: &Survey) {
         let is_unset = |part: &&ClampedPart| match part.zero_source {
@@ -242,11 +222,12 @@ fn without_stock_if(no_stock: bool, setup: &Setup) -> Setup {
     setup
 }
 
-/// The greatest corner of all stock and fixtures, each in its own work coordinates.
-fn top_of(setup: &Setup, loose: &Option<(Shape, Provenance)>) -> Option<DVec3> {
+/// The greatest corner of all stock and fixtures, each in its own work coordinates, however the
+/// program turns them.
+fn top_of(setup: &Setup, loose: &Option<(Shape, Provenance)>, survey: &Survey) -> Option<DVec3> {
     let named = setup.parts.values().flat_map(|part| part.stock.iter().chain(&part.fixtures));
     let shapes = loose.iter().map(|(shape, _)| shape).chain(&setup.fixtures).chain(named);
-    shapes.map(|shape| shape.bounds().1).reduce(DVec3::max)
+    shapes.map(|shape| table::top_as_turned(shape, setup, survey)).reduce(DVec3::max)
 }
 
 fn can_model(job: &Job) -> bool {
@@ -272,10 +253,6 @@ fn check_stock(job: &Job, setup: &Setup, options: Options) -> Result<(), Diagnos
         (MachineKind::Lathe, _) if options.place && stocks.len() > 1 => {
             Some(("several bars cannot be placed on one spindle", "Give each work system's origin"))
         }
-        (MachineKind::Mill, Shape::Bar { bore_mm, .. }) if *bore_mm > 0.0 => Some((
-            "a mill's stock cannot be a tube",
-            "Give it as a box or a solid bar, or choose a lathe",
-        )),
         _ => None,
     });
     let Some((message, help)) = fault else { return Ok(()) };
@@ -285,13 +262,11 @@ fn check_stock(job: &Job, setup: &Setup, options: Options) -> Result<(), Diagnos
 /// The stock that the comments declare, or else a guess.
 fn find_stock(
     job: &Job,
+    setup: &Setup,
     survey: &Survey,
     catalogue: &Catalogue,
     notes: &mut Vec<String>,
 ) -> Option<(Shape, Provenance)> {
-    if survey.turns_table {
-        return None;
-    }
     let is_milled = job.profile.kind == MachineKind::Mill;
     let is_gcode = job.language() == Language::Gcode;
     if let Some(shape) = (is_milled && is_gcode).then(|| declared_stock(&job.source)).flatten() {
@@ -301,6 +276,10 @@ fn find_stock(
     let radii =
         survey.usage.keys().filter_map(|&code| Some(catalogue.find(code)?.0.diameter_mm / 2.0));
     let guessed = match is_milled {
+        false if survey.turns_table => None,
+        true if survey.turns_table => guess::rod(survey),
+        // A block is guessed as the one index leaves it, and fixtures are given as they lie before.
+        true if survey.tilts() && !setup.fixtures.is_empty() => None,
         true => guess::block(survey, radii.fold(0.0, f64::max).min(MAX_MARGIN_RADIUS_MM)),
         false => guess::bar(survey),
     };

@@ -24,6 +24,7 @@ mod progress;
 #[cfg(any(feature = "gui", test))]
 mod replay;
 pub(crate) mod report;
+mod resolution;
 mod rings;
 mod run;
 #[cfg(any(feature = "gui", test))]
@@ -33,6 +34,7 @@ pub(crate) mod setup_file;
 mod stock;
 mod survey;
 mod sweep;
+mod table;
 #[cfg(test)]
 mod tests;
 mod times;
@@ -72,6 +74,8 @@ pub(crate) struct Options {
     pub(crate) no_stock: bool,
     /// Keep the path, for drawing and replay. Memory then grows with the program.
     pub(crate) record: bool,
+    /// Keep the exact surface of milled stock, and what cut each piece of it.
+    pub(crate) surface: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::frame::Frame;
 use super::survey::{Survey, Zero};
+use super::table::Table;
 use crate::checker::tool_table;
 use crate::lang::Job;
 use crate::machine::Workpiece;
@@ -115,6 +116,7 @@ pub(super) fn clamp(
             part.stock = part.stock.map(|shape| shape.shifted(zero.with_shift - zero.part));
             part.frame = Frame::new(zero.part, 0.0);
         }
+        part.frame.table = Table { zero_deg: Some(zero.angles), ..Table::FIXED };
         part.fixtures.extend(named.into_iter().flat_map(|part| part.fixtures.clone()));
         part
     };

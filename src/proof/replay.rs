@@ -1,6 +1,6 @@
 //! The stock at any moment of a proved job, forward or back.
 
-use super::{Proof, Stock, Sweep};
+use super::{Proof, Stock};
 
 const MAX_KEYFRAMES: usize = 24;
 const KEYFRAME_BYTES: f64 = 200e6;
@@ -20,7 +20,7 @@ impl Replay {
     /// `None` for a proof without stock. The proof must have recorded its path.
     pub(crate) fn new(proof: &Proof) -> Option<Replay> {
         let (layout, stock) = (&proof.layout, proof.layout.uncut_stock()?);
-        let bytes = layout.stock_bytes(layout.cell_mm);
+        let bytes = layout.bytes_for(layout.models.is_solid, layout.cell_mm);
         let count = ((KEYFRAME_BYTES / bytes) as usize).clamp(1, MAX_KEYFRAMES);
         let spacing = (proof.path.len() / count + 1).max(64);
         Some(Replay { keyframes: Vec::new(), stock, done: 0, time_s: 0.0, spacing })
@@ -48,7 +48,7 @@ impl Replay {
             }
         }
         if let Some(sweep) = proof.path.get(wanted).filter(|sweep| sweep.start_s < time_s) {
-            self.stock.carve(&[Sweep { to: sweep.tip_at(time_s), ..sweep.clone() }]);
+            self.stock.carve(&[sweep.until(time_s)]);
         }
         self.time_s = time_s;
         &self.stock

@@ -1,6 +1,6 @@
 //! A first reading of a program, without planning: where it goes, and where it cuts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -33,6 +33,8 @@ pub(super) struct Zero {
     /// What the operator set: it leaves out a shift that only places a pattern.
     pub(super) part: DVec3,
     pub(super) with_shift: DVec3,
+    /// Of the rotary axes.
+    pub(super) angles: DVec3,
 }
 
 /// How one tool moves on a lathe.
@@ -76,8 +78,17 @@ pub(super) struct Survey {
     pub(super) approaches: Bounds,
     pub(super) cuts_sideways: bool,
     pub(super) last_cut_end: Option<DVec3>,
+    /// A rotary axis moves after the first cut.
     pub(super) turns_table: bool,
+    /// Of the rotary axes, on every move.
+    pub(super) angles: Bounds,
+    /// The furthest that a cut ends from the X axis of its work zero, on a move that turns A.
+    pub(super) widest_turning_mm: f64,
+    /// The shift that the rotary axes were given as their zero.
+    angle_shift: DVec3,
     pub(super) usage: BTreeMap<ToolCode, ToolMotion>,
+    /// Each that is in the spindle at some time, whether or not it cuts.
+    pub(super) tools: BTreeSet<ToolCode>,
     first_cut_from_z: f64,
     at_start: Arc<Offsets>,
     has_probed: bool,
@@ -95,7 +106,8 @@ impl Zero {
         let with_shift = offsets.total().xyz();
         let part = if shift_is_zero { with_shift } else { offsets.origin(system).xyz() };
         let rotation_deg = offsets.rotation_deg();
-        Zero { system, rotation_deg, is_probed: false, is_own: false, part, with_shift }
+        let angles = offsets.total().abc();
+        Zero { system, rotation_deg, is_probed: false, is_own: false, part, with_shift, angles }
     }
 }
 
@@ -153,7 +165,7 @@ impl Survey {
     fn read(&mut self, job: &Job, max_cuts: u64, progress: &Progress) -> Result<(), Diagnostic> {
         let mut translator = BlockStream::new(job)?;
         let mut modal = job.start.clone();
-        self.shift_is_zero = true;
+        (self.shift_is_zero, self.angle_shift) = (true, modal.offsets.shift.abc());
         let (mut cuts, mut blocks) = (0, 0u64);
         while cuts < max_cuts
             && let Some(block) = translator.next().transpose()?
@@ -171,6 +183,11 @@ impl Survey {
                 Op::Offsets(offsets) if offsets.shift != modal.offsets.shift => {
                     self.shift_is_zero =
                         self.at_touch_off && self.zeroes_on(&modal, offsets.total().xyz());
+                    if offsets.total().abc().abs_diff_eq(modal.position.abc(), 1e-9)
+                        && !self.has_turned()
+                    {
+                        self.angle_shift = offsets.shift.abc();
+                    }
                 }
                 _ => {}
             }
@@ -183,7 +200,22 @@ impl Survey {
         Ok(())
     }
 
+    fn has_turned(&self) -> bool {
+        self.angles.0.is_some_and(|(least, greatest)| least != greatest)
+    }
+
+    /// Whether the rotary axes are ever away from `zero_deg`.
+    pub(super) fn leaves(&self, zero_deg: DVec3) -> bool {
+        self.angles.0.is_some_and(|both| both != (zero_deg, zero_deg))
+    }
+
+    /// Whether a part is ever turned from how its shapes are given.
+    pub(super) fn tilts(&self) -> bool {
+        self.has_turned() || self.zeros.values().any(|zero| self.leaves(zero.angles))
+    }
+
     fn add_tool(&mut self, job: &Job, code: ToolCode) {
+        self.tools.insert(code);
         if let Some(tool) = job.tools.as_ref().and_then(|tools| tools.get(code)) {
             let offset = tool.offset_on(job.profile.kind).xyz();
             self.tool_offsets.add(offset, offset);
@@ -203,7 +235,9 @@ impl Survey {
         let is_fixed = |tip: DVec3| tip.z - zero.z > TRIAL_DEPTH_MM / 2.0;
         let offset = step.tool_offset.xyz();
         self.tool_offsets.add(offset, offset);
-        self.turns_table |= self.zero.is_some() && step.start.abc() != step.end.abc();
+        let (from_deg, to_deg) = (step.start.abc(), step.end.abc());
+        self.turns_table |= self.zero.is_some() && from_deg != to_deg;
+        self.angles.add(from_deg.min(to_deg), from_deg.max(to_deg));
         self.at_touch_off = matches!(step.kind, MoveKind::Probe(_))
             || (self.at_touch_off && self.last_kind.is_some() && to.z >= from.z);
         self.has_probed |= matches!(step.kind, MoveKind::Probe(_));
@@ -251,6 +285,7 @@ impl Survey {
         let zero = *self.zeros.entry(system).or_insert_with(|| Zero {
             is_probed: self.has_probed,
             is_own: modal.offsets.origin(system) != self.at_start.origin(system),
+            angles: modal.offsets.origin(system).abc() + self.angle_shift,
             ..Zero::of(&modal.offsets, system, self.shift_is_zero)
         });
         if self.zero.is_none() {
@@ -264,6 +299,10 @@ impl Survey {
             self.approaches.add(from, from);
         }
         self.cuts.add(least, greatest);
+        if step.start.a != step.end.a {
+            self.widest_turning_mm =
+                self.widest_turning_mm.max((to - zero.part).with_x(0.0).length());
+        }
         let below_zero = least.z < with_shift.z - LEVEL_MM;
         if below_zero {
             self.cuts_below_zero.add(least, greatest);

@@ -7,11 +7,13 @@ use glam::DVec3;
 use super::toolbox::Cutter;
 use crate::model::{SourceLine, ToolCode, WorkSystem};
 
-/// In machine coordinates.
+/// In machine coordinates. The rotary axes turn the part under it.
 #[derive(Clone, Debug)]
 pub(crate) struct Sweep {
     pub(crate) from: DVec3,
     pub(crate) to: DVec3,
+    /// A, B and C, at its start and at its end.
+    pub(crate) angles: [DVec3; 2],
     pub(crate) cutter: Arc<Cutter>,
     pub(crate) action: SweepAction,
     pub(crate) reach: Reach,
@@ -71,7 +73,13 @@ impl Sweep {
 
     /// Straight up, on a mill.
     pub(super) fn withdraws(&self) -> bool {
-        self.to.z > self.from.z && self.from.truncate().abs_diff_eq(self.to.truncate(), 1e-6)
+        self.to.z > self.from.z
+            && self.from.truncate().abs_diff_eq(self.to.truncate(), 1e-6)
+            && !self.turns()
+    }
+
+    pub(crate) fn turns(&self) -> bool {
+        !self.angles[0].abs_diff_eq(self.angles[1], 1e-9)
     }
 
     pub(crate) fn end_s(&self) -> f64 {
@@ -85,11 +93,25 @@ impl Sweep {
         self.start_s + f64::from(self.seconds) * fraction.clamp(0.0, 1.0)
     }
 
-    /// The tip at `time_s`, taking the speed as constant along the sweep.
-    pub(crate) fn tip_at(&self, time_s: f64) -> DVec3 {
+    /// How much of it is done at `time_s`, taking the speed as constant along it.
+    pub(crate) fn share_at(&self, time_s: f64) -> f64 {
         if time_s >= self.end_s() {
-            return self.to;
+            return 1.0;
         }
-        self.from.lerp(self.to, ((time_s - self.start_s) / f64::from(self.seconds)).max(0.0))
+        ((time_s - self.start_s) / f64::from(self.seconds)).max(0.0)
+    }
+
+    pub(crate) fn tip_at(&self, time_s: f64) -> DVec3 {
+        self.from.lerp(self.to, self.share_at(time_s))
+    }
+
+    pub(crate) fn angles_at(&self, time_s: f64) -> DVec3 {
+        self.angles[0] + (self.angles[1] - self.angles[0]) * self.share_at(time_s)
+    }
+
+    /// The part of it that is done at `time_s`.
+    pub(crate) fn until(&self, time_s: f64) -> Sweep {
+        let angles = [self.angles[0], self.angles_at(time_s)];
+        Sweep { to: self.tip_at(time_s), angles, ..self.clone() }
     }
 }

@@ -10,7 +10,7 @@ use super::times::Times;
 use super::toolbox::{Cutter, Toolbox};
 use super::unchecked::Gap;
 use super::{Provenance, Unchecked};
-use crate::model::{FindingKind, Severity, ToolCode, ToolKind};
+use crate::model::{FindingKind, Severity, ToolCode};
 
 /// A comment and a tool file that differ by less than this share agree.
 const SAME_DIAMETER: f64 = 0.02;
@@ -95,11 +95,7 @@ impl ToolLog {
         if layout.has_stock() {
             self.note_other_size(&cutter);
         }
-        match &cutter.form {
-            Form::NotModelled => Some(Gap::ForeignTool(code)),
-            _ if cutter.tool.kind == ToolKind::Undercut => Some(Gap::Undercut(code)),
-            _ => None,
-        }
+        matches!(cutter.form, Form::NotModelled).then_some(Gap::ForeignTool(code))
     }
 
     fn note_other_size(&mut self, cutter: &Cutter) {
@@ -122,7 +118,9 @@ impl ToolUse {
             return vec![Unchecked::AssumedTool(*code)];
         }
         let lacks_angle = matches!(form, Form::Insert(insert) if insert.widest_lift.is_some());
+        let has_head = matches!(form, Form::EndMill(mill) if mill.head().is_some());
         let lacking = [
+            (has_head && tool.shank_diameter_mm.is_none(), Unchecked::NoNeck(*code)),
             (form.cuts() && tool.effective_length_mm.is_none(), Unchecked::NoCuttingLength(*code)),
             (tool.holder.is_none(), Unchecked::NoHolder(*code)),
             (lacks_angle, Unchecked::NoAngle(*code)),

@@ -8,6 +8,7 @@ use super::body::{EndMill, Form, Insert, Silhouette};
 use super::comments::CommentTools;
 use super::parts::Provenance;
 use super::report::tool_text;
+use super::resolution::undercuts;
 use super::survey::ToolMotion;
 use crate::checker::tool_table;
 use crate::lang::{Job, Language};
@@ -60,11 +61,19 @@ impl Catalogue {
         !self.given.0.is_empty()
     }
 
+    /// Whether any tool that the job could call cuts under itself.
+    pub(super) fn has_undercut(&self) -> bool {
+        self.given.0.values().any(undercuts) || self.comments().is_some_and(|it| it.any(undercuts))
+    }
+
     pub(super) fn in_comments(&self, code: ToolCode) -> Option<&Tool> {
+        self.comments()?.get(code)
+    }
+
+    fn comments(&self) -> Option<&CommentTools> {
         let milled = self.job.profile.kind == MachineKind::Mill;
         (milled && self.job.language() == Language::Gcode)
-            .then(|| self.comments.get_or_init(|| CommentTools::read(&self.job.source)))?
-            .get(code)
+            .then(|| self.comments.get_or_init(|| CommentTools::read(&self.job.source)))
     }
 
     pub(super) fn find(&self, code: ToolCode) -> Option<(&Tool, Provenance)> {

@@ -14,20 +14,27 @@ const ARC_MM: f64 = 0.005;
 pub(super) const BLEND_MM: f64 = 0.01;
 /// A helix of more chords than this is swept with fewer turns, each as much steeper.
 const MOST_CHORDS: f64 = 1e6;
+/// No sweep turns a rotary axis further, so that a batch of them is a bounded amount of work.
+pub(super) const LONGEST_TURN_DEG: f64 = 15.0;
 
 /// The sweeps of a move that are still to be given out. A long helix takes many batches.
 #[derive(Default)]
 pub(super) struct Trail {
     /// The next sweep, but for its end and its length of time.
     next: Option<Sweep>,
-    /// The tip at the end of each chord, and when it is there.
-    ends: Vec<(DVec3, f64)>,
+    /// The tip and the rotary axes at the end of each chord, and when they are there.
+    ends: Vec<(Coords, f64)>,
     given: usize,
     /// How many of the first chords belong to the cut before the move.
     still_cutting: usize,
 }
 
 impl Trail {
+    pub(super) fn follow_line(&mut self, whole: Sweep, step: &Move, offset: Coords) {
+        let end = (step.end, whole.end_s());
+        self.begin(whole, [end].into_iter(), offset);
+    }
+
     /// `whole` goes straight from one end of the programmed move to the other. The real tip is at
     /// the slides' position less `offset`.
     pub(super) fn follow_arc(&mut self, whole: Sweep, step: &Move, offset: Coords) {
@@ -47,40 +54,54 @@ impl Trail {
         offset: Coords,
         after_cut: bool,
     ) {
-        let first = Sweep { from: (chords.start - offset).xyz(), ..whole.clone() };
+        let start = chords.start - offset;
+        let first = Sweep { from: start.xyz(), angles: [start.abc(); 2], ..whole.clone() };
         let timed = chords.ends.iter().map(|end| (end.position, end.at.seconds));
-        self.begin(first.clone(), timed, offset);
+        self.begin(first, timed, offset);
         // A corner between a cut and a rapid is rounded at the cut's speed, and the tool takes
         // what is left of the corner's material on its way onto the rapid's line.
         if after_cut && whole.action == SweepAction::Rapid {
-            let travel = whole.to - whole.from;
-            let is_in_corner = |tip: &DVec3| {
-                let along = (tip - whole.from).dot(travel) / travel.length_squared();
-                along < 0.5 && tip.distance(whole.from + travel * along.max(0.0)) > BLEND_MM
+            let [from, to] = [(whole.from, whole.angles[0]), (whole.to, whole.angles[1])].map(
+                |(tip, DVec3 { x: a, y: b, z: c })| Coords { a, b, c, ..Coords::from_xyz(tip) },
+            );
+            let travel = to - from;
+            let is_in_corner = |&at: &Coords| {
+                let along = (at - from).dot(travel) / travel.length_squared();
+                along < 0.5 && at.distance(from + travel * along.max(0.0)) > BLEND_MM
             };
-            let starts = [first.from].into_iter().chain(self.ends.iter().map(|end| end.0));
+            let starts = [start].into_iter().chain(self.ends.iter().map(|end| end.0));
             self.still_cutting = starts.take_while(is_in_corner).count();
         }
     }
 
     fn begin(&mut self, first: Sweep, ends: impl Iterator<Item = (Coords, f64)>, offset: Coords) {
         self.ends.clear();
-        self.ends.extend(ends.map(|(slides, at_s)| ((slides - offset).xyz(), at_s)));
+        self.ends.extend(ends.map(|(slides, at_s)| (slides - offset, at_s)));
         (self.next, self.given, self.still_cutting) = (Some(first), 0, 0);
     }
 
     /// Adds sweeps until there are `most`; `true` once the move has no more.
     pub(super) fn give(&mut self, sweeps: &mut Vec<Sweep>, most: usize) -> bool {
         let Some(next) = &mut self.next else { return true };
-        while let Some(&(to, end_s)) = self.ends.get(self.given) {
+        while let Some(&(end, end_s)) = self.ends.get(self.given) {
             if sweeps.len() >= most {
                 return false;
             }
             let action =
                 if self.given < self.still_cutting { SweepAction::Cut } else { next.action };
-            let seconds = (end_s - next.start_s).max(0.0) as f32;
-            sweeps.push(Sweep { to, action, seconds, ..next.clone() });
-            (next.from, next.start_s, self.given) = (to, end_s.max(next.start_s), self.given + 1);
+            let (mut to, mut angles, mut end_s) = (end.xyz(), end.abc(), end_s.max(next.start_s));
+            let turn_deg = (angles - next.angles[0]).abs().max_element();
+            if turn_deg > LONGEST_TURN_DEG + 1e-6 {
+                let share = (turn_deg / LONGEST_TURN_DEG - 1e-9).ceil().recip();
+                to = next.from + (to - next.from) * share;
+                angles = next.angles[0] + (angles - next.angles[0]) * share;
+                end_s = next.start_s + (end_s - next.start_s) * share;
+            } else {
+                self.given += 1;
+            }
+            let (seconds, turn) = ((end_s - next.start_s) as f32, [next.angles[0], angles]);
+            sweeps.push(Sweep { to, angles: turn, action, seconds, ..next.clone() });
+            (next.from, next.angles[0], next.start_s) = (to, angles, end_s);
         }
         self.next = None;
         true

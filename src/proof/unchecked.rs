@@ -15,6 +15,8 @@ pub(crate) enum Unchecked {
     NoOrigin(WorkSystem),
     AssumedTool(ToolCode),
     NoCuttingLength(ToolCode),
+    /// The neck of an undercut tool.
+    NoNeck(ToolCode),
     NoHolder(ToolCode),
     /// A turning insert's included angle.
     NoAngle(ToolCode),
@@ -25,7 +27,9 @@ pub(crate) enum Unchecked {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Gap {
     Probing,
+    /// On a lathe.
     Rotary,
+    EndlessTurn,
     FarPastTravel,
     /// The corners at the ends of a helix of hundreds of turns, under a loose G64 P.
     LongBlend,
@@ -33,8 +37,6 @@ pub(crate) enum Gap {
     NoSpeed,
     /// The moves of a boring bar that is stopped and shifted off the wall.
     Oriented,
-    /// What this tool cuts under the surface.
-    Undercut(ToolCode),
     /// This tool does not belong on this kind of machine.
     ForeignTool(ToolCode),
 }
@@ -50,6 +52,7 @@ impl Unchecked {
             Unchecked::NoOrigin(_) => "no-origin",
             Unchecked::AssumedTool(_) => "assumed-tool",
             Unchecked::NoCuttingLength(_) => "no-cutting-length",
+            Unchecked::NoNeck(_) => "no-neck",
             Unchecked::NoHolder(_) => "no-holder",
             Unchecked::NoAngle(_) => "no-angle",
             Unchecked::NotModelled(..) => "not-modelled",
@@ -67,6 +70,7 @@ impl Unchecked {
             Unchecked::NoOrigin(system) => format!("the part in {system} has no origin"),
             Unchecked::AssumedTool(code) => format!("the shape of {code} is assumed"),
             Unchecked::NoCuttingLength(code) => format!("{code} has no cutting length"),
+            Unchecked::NoNeck(code) => format!("the neck of {code} has no diameter"),
             Unchecked::NoHolder(code) => format!("{code} has no holder"),
             Unchecked::NoAngle(code) => format!("the insert of {code} has no angle"),
             Unchecked::NotModelled(gap, at) => format!("{}, from {at}", gap.text()),
@@ -82,6 +86,7 @@ impl Unchecked {
             Unchecked::NoOrigin(system) => format!("Give the origin of {system}"),
             Unchecked::AssumedTool(_) => "Give its kind, size, cutting length and holder".into(),
             Unchecked::NoCuttingLength(_) => "Give how far up from its tip it cuts".into(),
+            Unchecked::NoNeck(_) => "Give it as the shank diameter".into(),
             Unchecked::NoHolder(_) => "Give its holder's diameter and its stick-out".into(),
             Unchecked::NoAngle(_) => "Give its included angle, such as 80 or 55".into(),
             Unchecked::NotModelled(Gap::NoSpeed, _) => "Give the speed with S".into(),
@@ -92,10 +97,12 @@ impl Unchecked {
     pub(crate) fn tool(self) -> Option<ToolCode> {
         use Unchecked::*;
         match self {
-            AssumedTool(code) | NoCuttingLength(code) | NoHolder(code) | NoAngle(code) => {
-                Some(code)
-            }
-            NotModelled(Gap::Undercut(code) | Gap::ForeignTool(code), _) => Some(code),
+            AssumedTool(code)
+            | NoCuttingLength(code)
+            | NoNeck(code)
+            | NoHolder(code)
+            | NoAngle(code) => Some(code),
+            NotModelled(Gap::ForeignTool(code), _) => Some(code),
             _ => None,
         }
     }
@@ -119,12 +126,12 @@ impl Gap {
     pub(super) fn text(self) -> String {
         match self {
             Gap::Probing => "a probe is taken to trip at the end of its move".into(),
-            Gap::Rotary => "the stock model cannot follow a rotary axis".into(),
+            Gap::Rotary => "the stock model cannot follow a lathe's rotary axis".into(),
+            Gap::EndlessTurn => "a rotary axis makes over 10,000 turns in one move".into(),
             Gap::FarPastTravel => "the program stays far beyond the machine's travel".into(),
             Gap::NoSpeed => "the spindle's speed is taken to be set by hand".into(),
             Gap::LongBlend => "the blends at the ends of a long helix are not modelled".into(),
             Gap::Oriented => "a stopped boring bar is taken to clear its bore".into(),
-            Gap::Undercut(code) => format!("what {code} cuts under the surface is not modelled"),
             Gap::ForeignTool(code) => format!("{code} has no shape on this kind of machine"),
         }
     }

@@ -10,13 +10,13 @@ use super::sweep::{Reach, Sweep, SweepAction};
 use super::times::Times;
 use super::tool_log::ToolLog;
 use super::toolbox::Toolbox;
-use super::trail::{BLEND_MM, Trail};
+use super::trail::{BLEND_MM, LONGEST_TURN_DEG, Trail};
 use super::unchecked::Gap;
 use super::{Provenance, Unchecked};
 use crate::checker::Checker;
 use crate::model::{
-    Block, Diagnostic, FindingKind, Move, MoveKind, OffsetCall, Op, SourceLine, ToolCode,
-    WorkSystem,
+    Block, Coords, Diagnostic, FindingKind, MachineKind, Move, MoveKind, OffsetCall, Op,
+    SourceLine, ToolCode, WorkSystem,
 };
 use crate::motion::Chords;
 
@@ -25,6 +25,8 @@ const MAX_TOOL_CHANGES: usize = 100_000;
 /// A program with this many moves a whole travel beyond the travel is for another machine or in
 /// other units, and cutting its stock could take minutes.
 const MAX_FAR_MOVES: u32 = 20;
+/// Ten thousand turns in one move are a slip, and would take a minute to cut.
+const MAX_TURN_DEG: f64 = 3.6e6;
 
 /// How the machine carries out a block.
 #[derive(Clone, Copy, Default)]
@@ -111,12 +113,14 @@ impl<'a> Walk<'a> {
 
     pub(super) fn moment(&self, source: SourceLine) -> Moment {
         let modal = self.checker.modal();
+        let tip = modal.position - self.checker.real_offset();
+        let onto_part = self.layout.parts[0].frame.table.onto_part(tip.abc());
         Moment {
             block: self.blocks,
             source,
             tool: modal.tool,
             at_s: self.times.total_s(),
-            place: Some((modal.position - self.checker.real_offset()).xyz()),
+            place: Some(onto_part.transform_point3(tip.xyz())),
         }
     }
 
@@ -172,7 +176,7 @@ impl<'a> Walk<'a> {
         }
         // A longer or wider tool may not fit where the last one stood.
         if self.last_action.is_some() && self.tools.current().cutter.source == Provenance::Given {
-            let tip = (self.checker.modal().position - self.checker.real_offset()).xyz();
+            let tip = self.checker.modal().position - self.checker.real_offset();
             sweeps.push(self.sweep(
                 [tip, tip],
                 SweepAction::ToolChange,
@@ -225,7 +229,7 @@ impl<'a> Walk<'a> {
         let ends_thread = self.thread_turns.is_some();
         let action = self.action(step, rpm);
         let offset = self.checker.real_offset();
-        let ends @ [from, to] = [step.start, step.end].map(|slides| (slides - offset).xyz());
+        let ends @ [from, to] = [step.start, step.end].map(|slides| slides - offset);
         if !self.is_laser() {
             self.check_model(step, source);
         }
@@ -242,8 +246,10 @@ impl<'a> Walk<'a> {
         let sweep = self.sweep(ends, action, source, planned);
         if ends_thread && self.thread_turns.is_none() {
             // The tool stops at a thread's end while the work turns on, and cuts a ring.
-            let ring = Sweep { to: from, action: SweepAction::Cut, seconds: 0.0, ..sweep.clone() };
-            sweeps.push(ring);
+            sweeps.push(Sweep {
+                seconds: 0.0,
+                ..self.sweep([from, from], SweepAction::Cut, source, planned)
+            });
         }
         let after_cut = self.last_action.replace(action).is_some_and(SweepAction::is_feed);
         // The planner gives coarser chords for a very long helix, whose own arc is then nearer.
@@ -252,9 +258,15 @@ impl<'a> Walk<'a> {
             self.note_gap(Gap::LongBlend, source);
         }
         // A thread keeps its one sweep, along which the spindle's angle is counted.
+        let turn_deg = (to - from).abc().abs().max_element();
         match planned.chords.filter(|_| !is_coarse && self.thread_turns.is_none()) {
+            // It is left as one sweep, which is held against nothing.
+            _ if turn_deg > MAX_TURN_DEG => sweeps.push(Sweep { reach: Reach::Nothing, ..sweep }),
             Some(chords) => self.trail.follow_chords(sweep, chords, offset, after_cut),
             None if step.arc.is_some() => self.trail.follow_arc(sweep, step, offset),
+            None if turn_deg > LONGEST_TURN_DEG && self.thread_turns.is_none() => {
+                self.trail.follow_line(sweep, step, offset)
+            }
             None => sweeps.push(sweep),
         }
         self.is_placed = action != SweepAction::Probe && (self.is_placed || self.is_clear(to));
@@ -262,7 +274,7 @@ impl<'a> Walk<'a> {
 
     fn sweep(
         &mut self,
-        [from, to]: [DVec3; 2],
+        [from, to]: [Coords; 2],
         action: SweepAction,
         source: SourceLine,
         planned: Planned,
@@ -280,8 +292,9 @@ impl<'a> Walk<'a> {
             false => Reach::Fixtures,
         };
         Sweep {
-            from,
-            to,
+            from: from.xyz(),
+            to: to.xyz(),
+            angles: [from.abc(), to.abc()],
             cutter: self.tools.current().cutter.clone(),
             action,
             reach,
@@ -327,13 +340,15 @@ impl<'a> Walk<'a> {
     fn check_model(&mut self, step: &Move, source: SourceLine) {
         let end = step.end.xyz();
         self.far_moves += u32::from(end.cmplt(self.far.0).any() || end.cmpgt(self.far.1).any());
-        let gap = match step.start.abc() != step.end.abc() {
-            true => Gap::Rotary,
-            false if self.far_moves > MAX_FAR_MOVES => Gap::FarPastTravel,
-            false => return,
+        let turn_deg = (step.end - step.start).abc().abs().max_element();
+        let gap = match self.layout.job.profile.kind {
+            MachineKind::Lathe if turn_deg > 0.0 => Gap::Rotary,
+            _ if turn_deg > MAX_TURN_DEG => Gap::EndlessTurn,
+            _ if self.far_moves > MAX_FAR_MOVES => Gap::FarPastTravel,
+            _ => return,
         };
         self.note_gap(gap, source);
-        // An index before the first cut only brings the side that the stock is given for.
+        // A bar is the same from every side until it is cut.
         if self.follows && (self.has_fed || gap != Gap::Rotary) {
             self.give_up(source, &gap.text());
         }
@@ -351,10 +366,15 @@ impl<'a> Walk<'a> {
     }
 
     /// Whether the tool is above, or wholly beside, every uncut stock.
-    fn is_clear(&mut self, tip: DVec3) -> bool {
+    fn is_clear(&mut self, at: Coords) -> bool {
         let radius_mm = self.tools.current().cutter.tool.diameter_mm / 2.0;
         self.layout.stocks().all(|(shape, part)| {
-            let tip = part.frame.to_part(tip);
+            let table = part.frame.table;
+            let tip = part.frame.to_part(table.onto_part(at.abc()).transform_point3(at.xyz()));
+            if table.turned_deg(at.abc()) != DVec3::ZERO {
+                let (least, greatest) = shape.bounds();
+                return tip.distance(tip.clamp(least, greatest)) > radius_mm;
+            }
             tip.z >= shape.bounds().1.z || shape.distance_from_above(tip) > radius_mm
         })
     }

@@ -18,6 +18,8 @@ pub(crate) enum ProfileError {
     Escape,
     #[error("{0}.min must be a number below {0}.max")]
     Travel(Axis),
+    #[error("{0}.through must be a point of the machine, and only a rotary axis has one")]
+    Through(Axis),
     #[error("{0}.unit belongs under motors in a profile of version 2")]
     UnitOnAxis(Axis),
     #[error("{0} needs a motor with a unit")]

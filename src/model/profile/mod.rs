@@ -79,6 +79,9 @@ pub(crate) struct AxisProfile {
     pub(crate) max_speed: f64,
     pub(crate) max_accel: Option<f64>,
     pub(crate) max_jerk: Option<f64>,
+    /// A point of a rotary axis, in machine coordinates with the rotary axes at zero.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) through: Option<glam::DVec3>,
     #[serde(default)]
     pub(crate) drive: drive::AxisDrive,
 }

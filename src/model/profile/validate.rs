@@ -66,6 +66,9 @@ impl Profile {
             limit(format!("{axis}.max_jerk"), limits.max_jerk)?;
             let (min, max) = (limits.min.unwrap_or(f64::MIN), limits.max.unwrap_or(f64::MAX));
             require(min.is_finite() && max.is_finite() && min < max, ProfileError::Travel(axis))?;
+            let is_usable =
+                |point| axis.is_rotary() && crate::model::shape::check_point(point).is_ok();
+            require(limits.through.is_none_or(is_usable), ProfileError::Through(axis))?;
             require(limits.version_1_unit.is_none(), ProfileError::UnitOnAxis(axis))?;
             let of_axis = |problem| ProfileError::Drive { axis, problem: Box::new(problem) };
             limits.drive.validate().map_err(of_axis)?;

@@ -35,17 +35,27 @@ pub(crate) struct Body {
 pub(crate) enum Cutting {
     /// All that stands in its edge's way.
     Whole,
-    /// Only as high as its head: what stands higher is cut under, and a height map keeps it.
+    /// Only as high as its head: what stands higher is cut under.
     Head {
         height_mm: f64,
     },
     Nothing,
 }
 
+/// How an undercut tool's head ends. Its upper rim is as round as its lower, and a ball is whole.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Head {
+    /// Above the tip.
+    pub(crate) top_mm: f64,
+    /// The radius that a dovetail loses for each millimetre of height.
+    pub(crate) taper: f64,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct EndMill {
     pub(crate) edge: Body,
     pub(crate) cutting: Cutting,
+    taper: f64,
     /// A disc that cuts with a point too fine for the stock's cells.
     pub(in crate::proof) tip: Option<Body>,
     /// Of any of its parts.
@@ -96,6 +106,9 @@ impl EndMill {
         let edge = EndMill::edge_of(tool)?;
         let (part, cutting) = match (tool.kind, tool.effective_length_mm) {
             (ToolKind::Probe, _) => (ToolPart::Stylus, Cutting::Nothing),
+            (ToolKind::Undercut, _) if edge.underside == Underside::Ball => {
+                (ToolPart::Edge, Cutting::Head { height_mm: tool.diameter_mm })
+            }
             (ToolKind::Undercut, Some(height_mm)) => (ToolPart::Edge, Cutting::Head { height_mm }),
             _ => (ToolPart::Edge, Cutting::Whole),
         };
@@ -110,7 +123,13 @@ impl EndMill {
         let tip = is_fine.then(|| Body::cylinder(tip_mm, 0.0));
         let radii = feelers.iter().map(|(_, body)| body.radius_mm);
         let widest_radius_mm = radii.fold(edge.radius_mm, f64::max);
-        Some(EndMill { edge, cutting, tip, widest_radius_mm, feelers })
+        let taper = dovetail_deg(tool).map_or(0.0, |deg| deg.to_radians().tan().recip());
+        Some(EndMill { edge, cutting, taper, tip, widest_radius_mm, feelers })
+    }
+
+    pub(crate) fn head(&self) -> Option<Head> {
+        let Cutting::Head { height_mm } = self.cutting else { return None };
+        Some(Head { top_mm: height_mm, taper: self.taper })
     }
 
     pub(super) fn edge_of(tool: &Tool) -> Option<Body> {
@@ -120,6 +139,12 @@ impl EndMill {
             ToolKind::Ball | ToolKind::Probe => Underside::Ball,
             ToolKind::Bull if corner_mm >= radius_mm => Underside::Ball,
             ToolKind::Bull if corner_mm > 0.0 => Underside::Bull { corner_mm },
+            ToolKind::Undercut if dovetail_deg(tool).is_some() => Underside::Flat,
+            ToolKind::Undercut if corner_mm >= radius_mm => Underside::Ball,
+            ToolKind::Undercut if corner_mm > 0.0 => {
+                let most_mm = tool.effective_length_mm.map_or(corner_mm, |mm| mm / 2.0);
+                Underside::Bull { corner_mm: corner_mm.min(most_mm) }
+            }
             ToolKind::Vee | ToolKind::Drill => {
                 Underside::Cone { rise_per_mm: tool.point_length_mm(2.0).min(1e3) }
             }
@@ -136,6 +161,25 @@ impl EndMill {
     }
 }
 
+/// Between a dovetail cutter's end face and its side.
+fn dovetail_deg(tool: &Tool) -> Option<f64> {
+    tool.angle_deg.filter(|&deg| tool.kind == ToolKind::Undercut && 0.0 < deg && deg < 90.0)
+}
+
+/// The radius of an undercut tool's neck, and the height at which it leaves the head. One of no
+/// given size is at least a line.
+fn neck_of(tool: &Tool, edge: &Body, cell_mm: f64) -> Option<(f64, f64)> {
+    let line_mm = FEELING_TIP_CELLS * cell_mm + CONTACT_MM;
+    let neck_mm = tool.shank_diameter_mm.map_or(line_mm, |mm| mm / 2.0);
+    let from_ball_mm = edge.radius_mm + (edge.radius_mm.powi(2) - neck_mm.powi(2)).max(0.0).sqrt();
+    let from_mm = if edge.underside == Underside::Ball {
+        Some(from_ball_mm)
+    } else {
+        tool.effective_length_mm
+    };
+    Some((neck_mm, from_mm?))
+}
+
 /// The parts of a tool that do not cut.
 fn idle_parts(tool: &Tool, edge: &Body, cell_mm: f64) -> [Option<(ToolPart, Body)>; 7] {
     let (radius_mm, point_mm) = (edge.radius_mm, edge.height_at(edge.radius_mm));
@@ -144,16 +188,20 @@ fn idle_parts(tool: &Tool, edge: &Body, cell_mm: f64) -> [Option<(ToolPart, Body
     let has_bare_centre = tool.centre_cutting.map_or(tool.kind == ToolKind::BoringBar, |it| !it);
     let chamfers = tool.point_angle_deg().is_some_and(|angle_deg| angle_deg <= SPOT_DRILL_DEG);
     let side = if chamfers { Body::cylinder(radius_mm, point_mm) } else { *edge };
-    // A plain cutter with a thinner neck would leave an overhang, which a height map cannot keep.
+    // A plain cutter with a thinner neck is taken to be as wide as its flutes all the way up.
     let has_head = matches!(tool.kind, ToolKind::Undercut | ToolKind::Probe);
     let neck_mm =
         tool.shank_diameter_mm.map(|mm| mm / 2.0).filter(|&mm| has_head || mm > radius_mm);
+    let neck = match tool.kind {
+        ToolKind::Undercut => neck_of(tool, edge, cell_mm),
+        _ => neck_mm.zip(flutes_mm),
+    };
     [
         core_radius_mm(tool).map(|core_mm| cylinder(ToolPart::Core, core_mm, 0.0)),
         has_bare_centre.then(|| cylinder(ToolPart::Centre, BARE_CENTRE_SHARE * radius_mm, 0.0)),
         tool.kind.feeds_along_axis().then_some((ToolPart::Side, side)),
         flutes_mm.filter(|_| !has_head).map(|mm| cylinder(ToolPart::Shank, radius_mm, mm)),
-        neck_mm.zip(flutes_mm).map(|(neck_mm, mm)| cylinder(ToolPart::Neck, neck_mm, mm)),
+        neck.map(|(neck_mm, mm)| cylinder(ToolPart::Neck, neck_mm, mm)),
         // A cell wider than the hole, so that it feels the hole's wall.
         flutes_mm
             .filter(|_| plugs_its_hole(tool))

@@ -5,7 +5,7 @@ mod insert;
 mod outline;
 mod silhouette;
 
-pub(crate) use end_mill::{Body, Cutting, EndMill, Underside};
+pub(crate) use end_mill::{Body, Cutting, EndMill, Head, Underside};
 pub(crate) use insert::Insert;
 pub(crate) use outline::Outline;
 pub(crate) use silhouette::Silhouette;

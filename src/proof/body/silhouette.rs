@@ -63,14 +63,23 @@ fn revolved(mill: &EndMill, tool: &Tool) -> Vec<(ToolPart, Vec<DVec2>)> {
     let (edge, radius_mm) = (&mill.edge, mill.edge.radius_mm);
     let point_mm = edge.height_at(radius_mm);
     let stick_out_mm = tool.holder.map(|holder| holder.stick_out_mm);
-    let flutes_mm = tool.effective_length_mm.or(stick_out_mm).unwrap_or(DRAWN_MM).max(point_mm);
+    let flutes_mm = mill.head().map(|head| head.top_mm).or(tool.effective_length_mm);
+    let flutes_mm = flutes_mm.or(stick_out_mm).unwrap_or(DRAWN_MM).max(point_mm);
     let offsets = (0..=UNDERSIDE_POINTS).map(|step| {
         // Closer together toward the rim, where a ball is steepest.
         let angle = f64::from(step) / f64::from(UNDERSIDE_POINTS) * std::f64::consts::FRAC_PI_2;
         radius_mm * angle.sin()
     });
     let underside = offsets.map(|offset_mm| DVec2::new(offset_mm, edge.height_at(offset_mm)));
-    let top = [DVec2::new(radius_mm, flutes_mm), DVec2::new(0.0, flutes_mm)];
+    let top = match mill.head() {
+        Some(head) if head.taper == 0.0 => {
+            underside.clone().rev().map(|at| at.with_y(flutes_mm - at.y)).collect()
+        }
+        head => {
+            let top_mm = (radius_mm - head.map_or(0.0, |head| head.taper) * flutes_mm).max(0.0);
+            vec![DVec2::new(top_mm, flutes_mm), DVec2::new(0.0, flutes_mm)]
+        }
+    };
     let cylinder = |radius_mm: f64, from_mm: f64, to_mm: f64| {
         let corners = [(0.0, from_mm), (radius_mm, from_mm), (radius_mm, to_mm), (0.0, to_mm)];
         corners.map(DVec2::from).to_vec()
@@ -79,7 +88,10 @@ fn revolved(mill: &EndMill, tool: &Tool) -> Vec<(ToolPart, Vec<DVec2>)> {
     let face_mm = stick_out_mm.unwrap_or(flutes_mm + DRAWN_MM / 2.0);
     let mut parts = vec![(mill.feelers[0].0, underside.chain(top).collect())];
     if face_mm > flutes_mm {
-        parts.push((ToolPart::Shank, cylinder(shank_mm, flutes_mm, face_mm)));
+        // A neck goes down into a round head.
+        let from_mm =
+            flutes_mm - mill.head().map_or(0.0, |_| edge.height_at(shank_mm.min(radius_mm)));
+        parts.push((ToolPart::Shank, cylinder(shank_mm, from_mm, face_mm)));
     }
     parts.extend(tool.holder.map(|holder| {
         (ToolPart::Holder, cylinder(holder.diameter_mm / 2.0, face_mm, face_mm + DRAWN_MM))

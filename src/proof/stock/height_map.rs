@@ -6,7 +6,8 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 use wide::f32x8;
 
-use super::map_passes::{Pass, Role, passes};
+use super::duties::Role;
+use super::map_passes::{Pass, passes};
 use super::stroke::LANES;
 use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 use crate::model::setup::Shape;
@@ -144,7 +145,6 @@ impl Band<'_> {
         for pass in passes {
             match pass.role {
                 Role::Cut => self.cut(pass),
-                Role::CutBelow { height_mm } => self.cut_below(pass, height_mm),
                 Role::Feel(part) => {
                     // A program with no spindle command touches on every move, and where is no news.
                     let drags = part == ToolPart::Edge && sweeps[pass.sweep].action.is_feed();
@@ -159,15 +159,6 @@ impl Band<'_> {
             }
         }
         (contacts, touched)
-    }
-
-    fn cut_below(&mut self, pass: &Pass, height_mm: f32) {
-        self.scan(pass, |cells, along, across| {
-            let (heights, floor) = (f32x8::from_array(*cells), pass.stroke.floor(along, across));
-            let is_reached = heights.simd_le(floor + height_mm);
-            *cells = is_reached.select(heights.fast_min(floor), heights).to_array();
-            ControlFlow::Continue(())
-        });
     }
 
     fn cut(&mut self, pass: &Pass) {
@@ -209,6 +200,7 @@ impl Band<'_> {
             sweep: pass.sweep,
             part,
             place: grid.corner + (stroke.start + offset.as_dvec2()).extend(height[lane].into()),
+            share: None,
             depth_mm: f64::from(deepest.to_array().into_iter().fold(0.0, f32::max)) + CONTACT_MM,
         })
     }

@@ -1,21 +1,17 @@
-//! Which bodies each sweep takes through a height map, and in what order.
+//! The strokes that sweeps make through a height map.
 
 use std::ops::Range;
 
 use glam::DVec3;
 
+use super::duties::{Role, Travel, duties};
 use super::height_map::HeightMap;
 use super::stroke::Stroke;
-use super::{CONTACT_MM, Sweep, ToolPart, Touched};
-use crate::proof::body::{Body, Cutting, EndMill, Form};
-use crate::proof::sweep::Reach;
+use super::{Sweep, Touched};
+use crate::proof::body::{Body, Form};
 
-/// tan 15°. Cutters with no edges in the middle ramp at a few degrees, and none more steeply than this.
-const STEEPEST_RAMP: f64 = 0.268;
 /// A stroke works in single precision, which is good to a micron within this distance.
 const FARTHEST_MM: f64 = 5000.0;
-/// A sideways travel below this is rounding.
-const STRAIGHT_MM: f64 = 1e-3;
 
 /// One body swept through the grid.
 pub(super) struct Pass {
@@ -23,19 +19,6 @@ pub(super) struct Pass {
     pub(super) rows: Range<usize>,
     pub(super) sweep: usize,
     pub(super) role: Role,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Role {
-    Cut,
-    /// Cuts the cells that stand no higher than this above the body's underside.
-    CutBelow {
-        height_mm: f32,
-    },
-    /// Looks for a contact that must not be.
-    Feel(ToolPart),
-    /// Finds whether the tool touches stock at all.
-    Touch,
 }
 
 struct PassList<'a> {
@@ -55,83 +38,21 @@ pub(super) fn passes(map: &HeightMap, sweeps: &[Sweep], touched: &Touched) -> Ve
             continue;
         }
         list.sweep = index;
-        match sweep.reach {
-            Reach::StockAndFixtures => list.add_sweep(sweep, tool, touched),
-            Reach::HolderAndFixtures => list.add_holder(sweep, tool),
-            Reach::Fixtures | Reach::Nothing => {}
-        }
+        let [from, to] = [sweep.from - map.corner, sweep.to - map.corner];
+        let travel =
+            || Travel { down_mm: from.z - to.z, sideways_mm: (to - from).truncate().length() };
+        // A cell wider, so that the lightest finishing pass along a wall counts.
+        let touch_mm =
+            (!touched.contains(&sweep.tool_in_system())).then(|| map.cell_mm.max_element());
+        duties(sweep, tool, travel, touch_mm, |duty| {
+            let to = if duty.only_plunges { from.with_z(to.z.min(from.z)) } else { to };
+            list.add([from, to], &duty.body, duty.role);
+        });
     }
     list.passes
 }
 
 impl PassList<'_> {
-    fn add_sweep(&mut self, sweep: &Sweep, tool: &EndMill, touched: &Touched) {
-        let ends @ [from, to] = [sweep.from - self.map.corner, sweep.to - self.map.corner];
-        let may_cut = sweep.action.may_cut();
-        // Straight up, a tool only leaves the room that it has, unless stock hangs over its head.
-        if sweep.withdraws() {
-            if let (Cutting::Head { height_mm }, false) = (tool.cutting, may_cut) {
-                let head_top = Body { lift_mm: height_mm + CONTACT_MM, ..tool.feelers[0].1 };
-                self.add([from, from], &head_top, Role::Feel(ToolPart::Edge));
-            }
-            return;
-        }
-        let sideways_mm = || (to - from).truncate().length();
-        let mut side = None;
-        for (part, body) in &tool.feelers {
-            let is_at_risk = match part {
-                ToolPart::Edge => !may_cut,
-                ToolPart::Core | ToolPart::FluteEnd => may_cut,
-                ToolPart::Centre => may_cut && from.z - to.z > STEEPEST_RAMP * sideways_mm(),
-                ToolPart::Side => {
-                    side = Some(body).filter(|_| may_cut && sideways_mm() > STRAIGHT_MM);
-                    false
-                }
-                _ => true,
-            };
-            if is_at_risk {
-                self.add(ends, body, Role::Feel(*part));
-            }
-        }
-        if sweep.action.is_feed() && !touched.contains(&sweep.tool_in_system()) {
-            // A cell wider, so that the lightest finishing pass along a wall counts.
-            for body in [&tool.edge].into_iter().chain(&tool.tip) {
-                let radius_mm = body.radius_mm + self.map.cell_mm.max_element();
-                self.add(ends, &Body { lift_mm: -CONTACT_MM, radius_mm, ..*body }, Role::Touch);
-            }
-        }
-        // What is left once the tool has drilled straight down is met by its side.
-        if let Some(side) = side {
-            self.cut([from, from.with_z(to.z.min(from.z))], tool);
-            self.add(ends, side, Role::Feel(ToolPart::Side));
-        }
-        self.cut(ends, tool);
-    }
-
-    fn add_holder(&mut self, sweep: &Sweep, tool: &EndMill) {
-        let ends = [sweep.from, sweep.to].map(|tip| tip - self.map.corner);
-        for (part, body) in tool.feelers.iter().filter(|(part, _)| *part == ToolPart::Holder) {
-            self.add(ends, body, Role::Feel(*part));
-        }
-    }
-
-    fn cut(&mut self, ends: [DVec3; 2], tool: &EndMill) {
-        let role = match tool.cutting {
-            Cutting::Whole => Role::Cut,
-            // A plunging head takes all that it passes on its way down.
-            Cutting::Head { height_mm }
-                if (ends[1] - ends[0]).truncate().length() < STRAIGHT_MM =>
-            {
-                Role::CutBelow { height_mm: (height_mm + (ends[0].z - ends[1].z).abs()) as f32 }
-            }
-            Cutting::Head { height_mm } => Role::CutBelow { height_mm: height_mm as f32 },
-            Cutting::Nothing => return,
-        };
-        for body in [&tool.edge].into_iter().chain(&tool.tip) {
-            self.add(ends, body, role);
-        }
-    }
-
     #[inline]
     fn add(&mut self, mut ends: [DVec3; 2], body: &Body, role: Role) {
         if ends[0].z.min(ends[1].z) + body.lift_mm >= 0.0 {

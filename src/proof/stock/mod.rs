@@ -1,33 +1,47 @@
 //! The stock, and what sweeping a tool through it removes and hits.
 //!
-//! Both models are columns whose histories do not depend on each other. So a batch of sweeps is
-//! applied to bands of columns in parallel, each band in program order, and every contact is
-//! still judged against the stock as it is at that moment.
+//! Each model is made of lines whose histories do not depend on each other. So a batch of sweeps is
+//! applied to bands of them in parallel, and every contact is still judged
+//! against the stock as it is at that moment.
 
+mod bands;
+mod blanks;
+mod convex;
 mod cutaway;
+mod dexels;
+mod duties;
+mod envelope;
 mod height_map;
+mod lattice;
 mod map_mesh;
 mod map_passes;
 mod section;
 mod section_mesh;
 mod section_passes;
 mod shading;
+mod solid;
 mod stroke;
+mod swept;
+mod tile;
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 pub(crate) use cutaway::Cutaway;
+pub(crate) use dexels::Dexels;
 use glam::{DVec3, Vec3};
 use height_map::HeightMap;
+pub(crate) use lattice::{Lattice, across};
 use section::Section;
 pub(crate) use shading::Facet;
+pub(crate) use solid::Solid;
+pub(crate) use tile::{End, SKIN};
 
 use super::body::{CONTACT_MM, ToolPart};
 use super::frame::Frame;
 use super::sweep::Sweep;
 use crate::model::setup::Shape;
-use crate::model::{MachineKind, ToolCode, WorkSystem};
+use crate::model::{MachineKind, SourceLine, ToolCode, WorkSystem};
 
 /// Around a turned part as it is drawn. It is even, so that the part can be cut in half.
 const DRAWN_FACETS: u32 = 96;
@@ -40,7 +54,29 @@ pub(super) struct Contact {
     pub(super) part: ToolPart,
     /// The first point of the stock that it meets.
     pub(super) place: DVec3,
+    /// How much of the sweep is done by then, if the model knows.
+    pub(super) share: Option<f64>,
     pub(super) depth_mm: f64,
+}
+
+/// The sweep that made a piece of the surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Cut {
+    pub(crate) tool: ToolCode,
+    pub(crate) source: SourceLine,
+    pub(crate) block: u64,
+    /// When it ends.
+    pub(crate) at_s: f64,
+}
+
+/// Which models a job's stock has, and how fine they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Models {
+    /// Milled stock is a solid, since a height map could not follow the job.
+    pub(crate) is_solid: bool,
+    /// Somebody reads the cut surface. A height map then has a solid of this cell cut beside it,
+    /// which only takes away: so asking for the surface changes no finding.
+    pub(crate) surface_cell_mm: Option<f64>,
 }
 
 /// Each tool that has fed against stock, with the work system in which it did.
@@ -55,6 +91,9 @@ pub(crate) struct Stock {
     blanks: Vec<Blank>,
     uncut_mm3: f64,
     pub(super) touched: Touched,
+    /// How many sweeps it has been given, and each of them if the surface is read.
+    swept: u32,
+    cuts: Option<Vec<Cut>>,
 }
 
 /// One part's stock. Its model lies along the machine's axes, and `frame` turns it into place.
@@ -65,11 +104,14 @@ struct Blank {
     /// A block's four sides as maps of their own. The first cells' samples lie half a cell in,
     /// and a tool could graze the block between them and the side.
     sides: Vec<HeightMap>,
+    /// Beside a height map.
+    surface: Option<Solid>,
 }
 
 #[derive(Clone, Debug)]
 enum Model {
     Milled(HeightMap),
+    Solid(Solid),
     Turned(Section),
 }
 
@@ -79,35 +121,74 @@ impl Stock {
         shapes: impl IntoIterator<Item = (Shape, Frame)>,
         cell_mm: f64,
     ) -> Stock {
+        Stock::with(Models::default(), kind, shapes, cell_mm)
+    }
+
+    pub(super) fn with(
+        models: Models,
+        kind: MachineKind,
+        shapes: impl IntoIterator<Item = (Shape, Frame)>,
+        cell_mm: f64,
+    ) -> Stock {
         let blank = |(shape, frame): (Shape, Frame)| {
+            let solid = |cell_mm| Solid::new(&shape, frame, cell_mm, None);
+            let map = |shape: &Shape| HeightMap::new(shape, frame.zero, cell_mm);
+            let (mut sides, mut surface) = (Vec::new(), None);
             let model = match kind {
-                MachineKind::Mill => Model::Milled(HeightMap::new(&shape, frame.zero, cell_mm)),
                 MachineKind::Lathe => Model::Turned(Section::new(&shape, frame.zero, cell_mm)),
+                MachineKind::Mill if models.is_solid => Model::Solid(solid(cell_mm)),
+                MachineKind::Mill => {
+                    sides.extend(sides_of(&shape).map(|side| map(&side)));
+                    surface = models.surface_cell_mm.map(solid);
+                    Model::Milled(map(&shape))
+                }
             };
-            let sides = sides_of(&shape).map(|side| HeightMap::new(&side, frame.zero, cell_mm));
-            Blank { model, frame, sides: sides.collect() }
+            Blank { model, frame, sides, surface }
         };
         let blanks = shapes.into_iter().map(blank).collect();
-        let mut stock = Stock { blanks, uncut_mm3: 0.0, touched: Touched::new() };
+        let cuts = models.surface_cell_mm.map(|_| Vec::new());
+        let mut stock = Stock { blanks, uncut_mm3: 0.0, touched: Touched::new(), swept: 0, cuts };
         stock.uncut_mm3 = stock.volume_mm3();
         stock
     }
 
     /// The memory that one shape takes.
-    pub(super) fn bytes_for(kind: MachineKind, shape: &Shape, cell_mm: f64) -> f64 {
+    pub(super) fn bytes_for(kind: MachineKind, is_solid: bool, shape: &Shape, cell_mm: f64) -> f64 {
         match kind {
-            MachineKind::Mill => HeightMap::bytes_for(shape, cell_mm),
             MachineKind::Lathe => Section::bytes_for(shape, cell_mm),
+            _ if is_solid => Lattice::rays_around(shape.bounds(), cell_mm) * Dexels::RAY_BYTES,
+            MachineKind::Mill => HeightMap::bytes_for(shape, cell_mm),
         }
+    }
+
+    /// Each part's exact surface, if the job has one.
+    pub(crate) fn solids(&self) -> impl Iterator<Item = &Solid> {
+        self.blanks.iter().filter_map(|blank| match &blank.model {
+            Model::Solid(solid) => Some(solid),
+            _ => blank.surface.as_ref(),
+        })
+    }
+
+    /// What made the end of a ray. `None` for the blank's own skin.
+    pub(crate) fn cut(&self, mark: u32) -> Option<Cut> {
+        self.cuts.as_ref()?.get(mark as usize).copied()
     }
 
     /// Applies `sweeps` in order. The contacts are in order too, one for each sweep and part.
     pub(super) fn carve(&mut self, sweeps: &[Sweep]) -> Vec<Contact> {
-        let carve = |blank: &mut Blank| blank.carve(sweeps, &mut self.touched);
+        let first_mark = self.swept;
+        self.swept = first_mark.saturating_add(sweeps.len() as u32);
+        if let Some(cuts) = &mut self.cuts {
+            cuts.extend(sweeps.iter().map(|sweep| {
+                let Sweep { source, block, .. } = *sweep;
+                Cut { tool: sweep.cutter.code, source, block, at_s: sweep.end_s() }
+            }));
+        }
+        let carve = |blank: &mut Blank| blank.carve(sweeps, first_mark, &mut self.touched);
         let mut contacts: Vec<Contact> = self.blanks.iter_mut().flat_map(carve).collect();
         let along = |contact: &Contact| {
             let sweep = &sweeps[contact.sweep];
-            contact.place.dot(sweep.to - sweep.from)
+            contact.share.unwrap_or_else(|| contact.place.dot(sweep.to - sweep.from))
         };
         contacts.sort_by(|a, b| {
             (a.sweep, a.part).cmp(&(b.sweep, b.part)).then_with(|| along(a).total_cmp(&along(b)))
@@ -125,6 +206,7 @@ impl Stock {
     pub(crate) fn volume_mm3(&self) -> f64 {
         let volume_mm3 = |blank: &Blank| match &blank.model {
             Model::Milled(map) => map.volume_mm3(),
+            Model::Solid(solid) => solid.dexels.volume_mm3(),
             Model::Turned(section) => section.volume_mm3(),
         };
         self.blanks.iter().map(volume_mm3).sum()
@@ -141,6 +223,7 @@ impl Stock {
             let mut emit = |corners: Triangle| emit(corners.map(|at| frame.turn_f32(at)));
             match model {
                 Model::Milled(map) => map_mesh::triangles(map, 1, zero, &mut emit),
+                Model::Solid(_) => {}
                 Model::Turned(section) => section_mesh::triangles(section, 180, zero, &mut emit),
             }
         }
@@ -162,6 +245,7 @@ impl Stock {
                         emit(shading::milled(map, step, corners))
                     });
                 }
+                Model::Solid(_) => {}
                 Model::Turned(section) => {
                     let mut shade = |corners| emit(shading::turned(section, corners));
                     section_mesh::triangles(section, DRAWN_FACETS, DVec3::ZERO, &mut shade);
@@ -179,7 +263,6 @@ impl Stock {
         met.min_by(|a, b| a.dot(direction).total_cmp(&b.dot(direction)))
     }
 
-    #[cfg(test)]
     pub(crate) fn contains(&self, point: DVec3) -> bool {
         self.blanks.iter().any(|blank| blank.model.contains(blank.frame.unturn(point)))
     }
@@ -200,17 +283,22 @@ fn sides_of(shape: &Shape) -> impl Iterator<Item = Shape> {
 }
 
 impl Blank {
-    fn carve(&mut self, sweeps: &[Sweep], touched: &mut Touched) -> Vec<Contact> {
+    fn carve(&mut self, sweeps: &[Sweep], first_mark: u32, touched: &mut Touched) -> Vec<Contact> {
+        if let Some(surface) = &mut self.surface {
+            surface.cut(sweeps, first_mark);
+        }
         let frame = self.frame;
         let unturned = |sweep: &Sweep| Sweep {
             from: frame.unturn(sweep.from),
             to: frame.unturn(sweep.to),
             ..sweep.clone()
         };
+        let is_turned = frame.is_turned() && !matches!(self.model, Model::Solid(_));
         let sweeps: Cow<[Sweep]> =
-            if frame.is_turned() { sweeps.iter().map(unturned).collect() } else { sweeps.into() };
+            if is_turned { sweeps.iter().map(unturned).collect() } else { sweeps.into() };
         let mut contacts = match &mut self.model {
             Model::Milled(map) => map.carve(&sweeps, touched),
+            Model::Solid(solid) => return solid.carve(&sweeps, first_mark, touched),
             Model::Turned(section) => section.carve(&sweeps, touched),
         };
         contacts.extend(self.sides.iter_mut().flat_map(|side| side.carve(&sweeps, touched)));
@@ -223,6 +311,10 @@ impl Model {
     fn pick(&self, from: DVec3, direction: DVec3) -> Option<DVec3> {
         let ((least, greatest), step_mm) = match self {
             Model::Milled(map) => (map.bounds(), map.cell_mm.min_element() / 2.0),
+            Model::Solid(Solid { dexels: Dexels { lattice, .. }, frame }) => {
+                let (least, greatest) = lattice.bounds();
+                ((least + frame.zero, greatest + frame.zero), lattice.pitch.min_element() / 2.0)
+            }
             Model::Turned(section) => (section.bounds(), section.pitch_mm),
         };
         let direction = direction.try_normalize()?;
@@ -244,6 +336,7 @@ impl Model {
     fn contains(&self, point: DVec3) -> bool {
         match self {
             Model::Milled(map) => map.contains(point),
+            Model::Solid(solid) => solid.dexels.contains(point - solid.frame.zero),
             Model::Turned(section) => section.contains(point),
         }
     }

@@ -169,6 +169,7 @@ impl Section {
                         sweep: pass.sweep,
                         part,
                         place,
+                        share: None,
                         depth_mm: outer - inner + CONTACT_MM,
                     })
                 });

@@ -74,7 +74,7 @@ impl Case {
 
     fn prove(&self, text: &str) -> Proof {
         let options =
-            Options { place: self.setup.origins.is_empty(), no_stock: false, record: true };
+            Options { place: self.setup.origins.is_empty(), record: true, ..Options::default() };
         prove(&self.job(text), &self.setup, options, &Progress::default()).unwrap()
     }
 

@@ -40,8 +40,9 @@ pub(super) fn fields_of(tool: &Tool, machine: MachineKind) -> Vec<(Field, &'stat
     let corner = if is_insert { "Nose radius" } else { "Corner radius" };
     let fields = [
         (Field::Diameter, diameter, !matches!(kind, Turning | Threading)),
-        (Field::CornerRadius, corner, is_insert || kind == Bull),
+        (Field::CornerRadius, corner, is_insert || matches!(kind, Bull | Undercut)),
         (Field::Angle, if is_insert { "Insert angle" } else { "Point angle" }, is_pointed),
+        (Field::Angle, "Dovetail angle", kind == Undercut),
         (Field::Pitch, "Pitch", kind == Tap),
         (Field::Orientation, "Orientation", is_insert),
         (Field::EffectiveLength, length, true),

@@ -42,6 +42,7 @@ fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
         Unchecked::AssumedTool(code) => of_tool(code, "shape", Field::Diameter),
         Unchecked::NoCuttingLength(code) => of_tool(code, "length", Field::EffectiveLength),
         Unchecked::NoAngle(code) => of_tool(code, "angle", Field::Angle),
+        Unchecked::NoNeck(code) => of_tool(code, "neck", Field::ShankDiameter),
         Unchecked::NoHolder(code) => of_tool(code, "holder", Field::HolderDiameter),
         Unchecked::NotModelled(_, line) => vec![(format!("Show {line}"), Remedy::ShowLine(line))],
     }
