@@ -19,7 +19,8 @@ pub(super) fn guard(programs: &[PathBuf], options: &JobOptions) -> OutputGuard {
         .filter_map(|path| setup_file::tool_file(&setup_file::load(path).ok()?, path));
     let names_or_files = [&options.machine, &options.functions].into_iter().flatten();
     let files = names_or_files.map(PathBuf::from).filter(|path| path.is_file());
-    let named = programs.iter().chain(&setups).chain(&options.tools).cloned();
+    let named = programs.iter().chain(&setups).chain(&options.tools);
+    let named = named.chain(&options.placing.level).cloned();
     let meshes = programs.iter().flat_map(|program| meshes_of(&options.with_setup_beside(program)));
     OutputGuard::protecting(named.chain(named_by_setups).chain(files).chain(meshes))
 }

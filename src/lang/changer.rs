@@ -64,7 +64,7 @@ impl Changer {
                     source: Source::from_text(MACRO_NAME, ""),
                     dialect: Some(Dialect::Linuxcnc),
                     block_delete: false,
-                    transforms: Arc::new([]),
+                    transforms: Default::default(),
                     max_blocks: MAX_MACRO_BLOCKS,
                     ..job.clone()
                 },

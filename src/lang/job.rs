@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::cycle::Dials;
-use super::{SetupFiles, Subprograms, Transform};
+use super::{SetupFiles, Subprograms, Transforms};
 use crate::model::setup::Setup;
 use crate::model::{Material, ModalState, Profile, ToolSet};
 use crate::store::Source;
@@ -67,8 +67,8 @@ pub(crate) struct Job {
     pub(crate) block_delete: bool,
     /// The dials that the operator has turned away from a cycle table's own values.
     pub(crate) dials: Dials,
-    /// What is done to the path after translation, in order.
-    pub(crate) transforms: Arc<[Arc<dyn Transform>]>,
+    /// What is done to the path after translation.
+    pub(crate) transforms: Transforms,
     pub(crate) max_blocks: u64,
 }
 
@@ -87,12 +87,12 @@ impl Job {
             dialect: None,
             block_delete: false,
             dials: Dials::default(),
-            transforms: Arc::new([]),
+            transforms: Transforms::default(),
             max_blocks: DEFAULT_MAX_BLOCKS,
         }
     }
 
-    /// Takes the search path, the parameters and the material of a setup whose file is in `folder`.
+    /// Takes all of a setup, whose file is in `folder`, but its zeros, solids and tools.
     pub(crate) fn use_setup(&mut self, setup: &Setup, folder: Option<&Path>) {
         let from = folder.unwrap_or(Path::new(""));
         let search_path = setup.subprogram_folders.iter().map(|each| from.join(each));
@@ -100,6 +100,17 @@ impl Job {
         self.setup_files = SetupFiles::in_folder(from);
         self.parameters = Arc::new(setup.parameters.clone());
         self.material = setup.material.clone().map(Arc::new);
+        self.transforms = Transforms { placing: setup.placing, level: setup.level.clone() };
+    }
+
+    /// Neither placed nor levelled.
+    pub(crate) fn as_written(&self) -> Job {
+        Job { transforms: Transforms::default(), ..self.clone() }
+    }
+
+    /// As it would run on a flat blank.
+    pub(crate) fn unlevelled(&self) -> Job {
+        Job { transforms: Transforms { level: None, ..self.transforms }, ..self.clone() }
     }
 
     /// Whether a subprogram, a mesh or an earlier operation is no longer what was read. It asks the disk.

@@ -7,6 +7,7 @@ mod job;
 mod pipeline;
 pub(crate) mod post;
 mod setup_files;
+mod stages;
 mod subprograms;
 pub(crate) mod tapros;
 pub(crate) mod tool_calls;
@@ -15,10 +16,11 @@ mod translator;
 use std::collections::VecDeque;
 
 pub(crate) use job::{Dialect, Job, Language};
-#[cfg(test)]
-pub(crate) use pipeline::tests::Slope;
-pub(crate) use pipeline::{BlockStream, Transform};
+pub(crate) use pipeline::BlockStream;
 pub(crate) use setup_files::SetupFiles;
+#[cfg(test)]
+pub(crate) use stages::tests::slope;
+pub(crate) use stages::{Transforms, cut_area};
 pub(crate) use subprograms::{Stamp, Subprograms};
 use translator::Translator;
 

@@ -57,7 +57,7 @@ pub(crate) fn tool_calls(job: &Job, goes_on: impl Fn() -> bool) -> Vec<ToolCall>
         for (line, operation, number) in tapros::tool_calls(&job.source) {
             note(SourceLine::main(line), CalledTool::Number(number, operation.tool_kinds()));
         }
-    } else if let Ok(mut translator) = BlockStream::new(&Job { tools: None, ..job.clone() }) {
+    } else if let Ok(mut translator) = BlockStream::new(&Job { tools: None, ..job.as_written() }) {
         for count in 1.. {
             let Some(Ok(block)) = translator.next() else { break };
             if let Op::ToolChange(code @ ToolCode(1..)) = block.op {

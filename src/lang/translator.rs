@@ -40,6 +40,12 @@ impl Translator {
         }
     }
 
+    /// Reads the program from its beginning. The blocks given so far count toward the limit.
+    pub(super) fn start_again(&mut self, job: &Job) -> Result<(), Diagnostic> {
+        *self = Translator { blocks_given: self.blocks_given, ..Translator::new(job)? };
+        Ok(())
+    }
+
     /// The notes and warnings since the last call.
     pub(super) fn take_notes(&mut self) -> Vec<Diagnostic> {
         self.output.notes.drain(..).map(|note| note.in_file(&self.file)).collect()

@@ -13,10 +13,12 @@ mod modal;
 mod modes;
 mod offsets;
 mod path;
+pub(crate) mod placing;
 pub(crate) mod profile;
 pub(crate) mod setup;
 mod shape;
 mod span;
+pub(crate) mod surface;
 mod time;
 pub(crate) mod tool;
 

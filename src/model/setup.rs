@@ -6,13 +6,16 @@ use std::path::PathBuf;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+use super::placing::{Placing, PlacingError};
 use super::shape::{MAX_COORDINATE_MM, check_point};
 pub(crate) use super::shape::{
     MeshShape, MeshSource, MeshUnits, Operation, Pose, Shape, ShapeError, Workholding, parse_point,
 };
+use super::surface::Levelling;
 use super::{Axis, Material, MaterialError, ToolSet, WorkSystem};
 
 const MIN_CELL_MM: f64 = 1e-4;
+pub(crate) const MAX_WARP_MM: f64 = 5.0;
 /// Chords stand for the path within 0.01 mm, so a finer tolerance would report them.
 pub(crate) const MIN_TOLERANCE_MM: f64 = 0.01;
 pub(crate) const MAX_TOLERANCE_MM: f64 = 100.0;
@@ -65,6 +68,14 @@ pub(crate) struct Setup {
     /// What a LinuxCNC machine's configuration would supply, as in `"_ini[PROBE]FEED": 50`.
     #[serde(default)]
     pub(crate) parameters: BTreeMap<String, f64>,
+    #[serde(default, skip_serializing_if = "Placing::is_default")]
+    pub(crate) placing: Placing,
+    /// From the lowest to the highest point of the blank that the virtual probe touches.
+    #[serde(default)]
+    pub(crate) warp_mm: f64,
+    /// The map is kept here whole, so no job can lose it with a file.
+    #[serde(default)]
+    pub(crate) level: Option<Levelling>,
 }
 
 /// The stock and the fixtures at one work zero.
@@ -86,6 +97,10 @@ pub(crate) enum SetupError {
     Material(#[from] MaterialError),
     #[error("rotary_axes: {0} is not a rotary axis; they are A, B and C")]
     NotRotary(Axis),
+    #[error("placing: {0}")]
+    Placing(#[from] PlacingError),
+    #[error("warp_mm: {0}")]
+    Warp(#[from] WarpError),
     #[error("cell_mm: {0}")]
     Cell(#[from] CellError),
     #[error("target_tolerance_mm: it must be from {MIN_TOLERANCE_MM} to {MAX_TOLERANCE_MM} mm")]
@@ -101,6 +116,10 @@ pub(crate) enum SetupError {
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error("the cell must be from {MIN_CELL_MM} to {MAX_COORDINATE_MM} mm, not {0}")]
 pub(crate) struct CellError(f64);
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("the warp must be from 0 to {MAX_WARP_MM} mm")]
+pub(crate) struct WarpError;
 
 impl Default for Setup {
     fn default() -> Setup {
@@ -120,6 +139,9 @@ impl Default for Setup {
             cell_mm: None,
             subprogram_folders: Vec::new(),
             parameters: BTreeMap::new(),
+            placing: Placing::default(),
+            warp_mm: 0.0,
+            level: None,
         }
     }
 }
@@ -153,6 +175,8 @@ impl Setup {
             .then_some(())
             .ok_or(SetupError::Tolerance)?;
         check_parameters(&self.parameters)?;
+        self.placing.check()?;
+        check_warp(self.warp_mm)?;
         Ok(self.cell_mm.map_or(Ok(()), check_cell)?)
     }
 
@@ -168,6 +192,10 @@ impl Setup {
     pub(crate) fn has_stock(&self) -> bool {
         self.stock.is_some() || self.parts.values().any(|part| part.stock.is_some())
     }
+}
+
+pub(crate) fn check_warp(warp_mm: f64) -> Result<(), WarpError> {
+    (0.0..=MAX_WARP_MM).contains(&warp_mm).then_some(()).ok_or(WarpError)
 }
 
 pub(crate) fn check_cell(cell_mm: f64) -> Result<(), CellError> {

@@ -119,7 +119,7 @@ pub(crate) fn refuse_blank(source: &Source, path: &Path) -> Result<(), Diagnosti
 /// Refuses a file whose opening has a mistake, or that does nothing.
 pub(crate) fn try_out(job: &Job) -> Result<(), Diagnostic> {
     let mut acts = false;
-    for block in BlockStream::new(job)?.take(TRIAL_BLOCKS) {
+    for block in BlockStream::new(&job.as_written())?.take(TRIAL_BLOCKS) {
         acts |= match block?.op {
             Op::End | Op::ToolOffset(_) | Op::OffsetCall(_) => false,
             Op::Spindle(spindle) => spindle.is_on(),

@@ -10,6 +10,7 @@ pub(crate) mod log;
 mod memory;
 mod notice;
 mod options;
+mod placing_options;
 mod probing;
 mod proving;
 mod signals;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::placing_options::PlacingOptions;
 use super::{JobInputs, refuse_blank};
 use crate::drive::Functions;
 use crate::lang::Dialect;
@@ -82,6 +83,8 @@ pub(crate) struct JobOptions {
     /// Refuse a program that makes more blocks than this [default: 100000000]
     #[arg(long, value_name = "COUNT")]
     pub(crate) max_blocks: Option<u64>,
+    #[command(flatten)]
+    pub(crate) placing: PlacingOptions,
 }
 
 impl JobOptions {
@@ -117,6 +120,7 @@ impl JobOptions {
             setup.material = Some(text.parse().map_err(bad_option("--material", text))?);
         }
         self.replace_designs(&mut setup)?;
+        self.placing.apply(&mut setup)?;
         setup.touch_off_each_tool |= self.touch_off;
         if let Some(cell_mm) = self.cell {
             setup::check_cell(cell_mm).map_err(bad_option("--cell", &cell_mm.to_string()))?;
@@ -201,12 +205,14 @@ impl JobOptions {
         JobOptions { setup: self.setup.clone().or_else(beside), ..self.clone() }
     }
 
-    /// What the job is made of, and remarks on its tool file. With no program, the text is empty.
+    /// What the job is made of, and remarks on its files. With no program, the text is empty.
     pub(crate) fn inputs(
         &self,
         program: Option<&Path>,
     ) -> Result<(JobInputs, Vec<Diagnostic>), Diagnostic> {
-        let setup = self.setup()?;
+        let mut setup = self.setup()?;
+        let beside = program.filter(|_| self.setup.is_none());
+        let remark = beside.map(|it| self.placing.take_from_beside(it, &mut setup)).transpose()?;
         let source = match program {
             Some(path) => {
                 let source = Source::open(path)?;
@@ -228,7 +234,8 @@ impl JobOptions {
             max_blocks: self.max_blocks,
             ..JobInputs::new(source)
         };
-        Ok((inputs, imported.map(|imported| imported.notes).unwrap_or_default()))
+        let notes = imported.into_iter().flat_map(|imported| imported.notes);
+        Ok((inputs, notes.chain(remark.flatten()).collect()))
     }
 }
 
@@ -262,7 +269,7 @@ fn in_work_system<T>(
     Ok((Some(system), parse(value).map_err(bad_option(option, text))?))
 }
 
-fn bad_option<'a, Problem: std::fmt::Display>(
+pub(super) fn bad_option<'a, Problem: std::fmt::Display>(
     option: &'a str,
     value: &'a str,
 ) -> impl FnOnce(Problem) -> Diagnostic + 'a {

@@ -3,6 +3,7 @@
 mod atomic;
 mod home;
 mod lines;
+pub(crate) mod map_file;
 mod mesh_file;
 mod output;
 mod output_kind;

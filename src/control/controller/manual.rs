@@ -29,7 +29,7 @@ impl Controller {
             dialect: Some(MDI_DIALECT),
             block_delete: false,
             // The operator types where the tool is to go, wherever the job has been put.
-            transforms: Arc::new([]),
+            transforms: Default::default(),
             max_blocks: u64::MAX,
             source: source.clone(),
             profile: profile.clone(),

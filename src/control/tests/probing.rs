@@ -110,7 +110,7 @@ fn a_corner_becomes_the_zero_of_a_rotated_system() {
 fn a_transformed_program_probes_in_its_own_coordinates() {
     let mut desk = desk_at("X15 Y25");
     let mut job = desk.job("part.nc", "G38.2 Z-20 F600\nG0 Z[#5063 + 2]\nX55");
-    job.transforms = Arc::new([Arc::new(crate::lang::Slope) as _]);
+    job.transforms = crate::lang::slope();
     desk.send(Command::Start(Box::new(job)));
     // Two above the trip at X15, and then four higher for the 40 along the slope.
     assert_at(desk.reach(State::Idle).position, [55.0, 25.0, -1.0]);

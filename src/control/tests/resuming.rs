@@ -103,7 +103,7 @@ fn a_place_that_is_not_certain_is_refused() {
 fn a_transformed_job_is_entered_where_the_transform_puts_the_line() {
     let mut desk = desk();
     let mut job = desk.job("part.nc", PART);
-    job.transforms = Arc::new([Arc::new(crate::lang::Slope) as _]);
+    job.transforms = crate::lang::slope();
     let (point, machine) = (ResumePoint::Line(SourceLine::main(14)), desk.handle.snapshot());
     let (setup, area) = (Setup::default(), WorkArea::default());
     let resumption =

@@ -1,7 +1,8 @@
 //! A whole program as flat G-code.
 
 use super::writer::{Target, Writer, comment};
-use crate::lang::{BlockStream, Job, ProbeResult};
+use crate::lang::stages::{LEVELLED_MARK, levelled_mark};
+use crate::lang::{BlockStream, Job, ProbeResult, Transforms};
 use crate::model::profile::Board;
 use crate::model::{Axis, Block, Diagnostic, FindingKind, MoveKind, Offsets, Op, Profile};
 
@@ -39,6 +40,7 @@ pub(crate) fn flatten<E: From<Diagnostic>>(
         comment(&format!("Posted by Nonius for {flavour:?}")),
         comment(&format!("From {file_name}")),
     ];
+    lines.extend(transform_comments(job));
     writer.preamble(&mut lines);
     let (mut twin, mut has_folded, mut has_ended) = (None, false, false);
     while let Some(block) = translator.next() {
@@ -68,6 +70,18 @@ pub(crate) fn flatten<E: From<Diagnostic>>(
     }
     notes.append(&mut translator.take_notes());
     lines.iter().try_for_each(|line| sink(line))
+}
+
+/// What has been done to the coordinates. The mark of levelling outlasts a further post.
+fn transform_comments(job: &Job) -> Vec<String> {
+    let Transforms { placing, level } = &job.transforms;
+    let placed = placing.to_string();
+    let steps = placed.split(", ").filter(|step| !step.is_empty());
+    let levelled = match level {
+        Some(level) => Some(format!("{LEVELLED_MARK} to {} points", level.map.points().len())),
+        None => levelled_mark(&job.source).map(|_| LEVELLED_MARK.into()),
+    };
+    steps.map(|step| format!("Placed: {step}")).chain(levelled).map(|it| comment(&it)).collect()
 }
 
 /// From the first probe on, `twin` reads the program with every probe tripping half way. If it
