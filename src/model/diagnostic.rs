@@ -48,6 +48,12 @@ pub(crate) enum FindingKind {
     SpindleDirection,
     NoSpeedLimit,
     OddFeed,
+    Gouge,
+    Excess,
+    /// The design has material where the uncut stock has none.
+    ShortStock,
+    /// A mesh's size suggests that it is not in millimetres.
+    OddUnits,
     Overload,
     /// The stock model cannot represent this part of the job.
     NotModelled,
@@ -83,6 +89,10 @@ impl FindingKind {
             FindingKind::SpindleDirection => "spindle-direction",
             FindingKind::NoSpeedLimit => "no-speed-limit",
             FindingKind::OddFeed => "odd-feed",
+            FindingKind::Gouge => "gouge",
+            FindingKind::Excess => "excess",
+            FindingKind::ShortStock => "short-stock",
+            FindingKind::OddUnits => "odd-units",
             FindingKind::Overload => "overload",
             FindingKind::NotModelled => "not-modelled",
             FindingKind::Unsupported => "unsupported",

@@ -93,7 +93,8 @@ impl ContactJudge {
         }
         for hit in hits {
             let sweep = &sweeps[hit.sweep];
-            let (kind, moment) = (FindingKind::FixtureCollision, moment(sweep, hit.place, None));
+            let (kind, moment) =
+                (FindingKind::FixtureCollision, moment(sweep, hit.place, hit.share));
             findings.add_with(moment, kind, Severity::Error, || {
                 advice::fixture(sweep, hit, self.is_lathe)
             });

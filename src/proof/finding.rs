@@ -5,9 +5,9 @@ use glam::DVec3;
 use crate::model::{Diagnostic, FindingKind, Severity, SourceLine, ToolCode};
 
 /// Repeats this close together are one mistake.
-const NEAR_LINES: u32 = 10;
+pub(super) const NEAR_LINES: u32 = 10;
 /// One tool's collisions of one kind are listed in this many places; the last takes the rest.
-const PLACES_PER_KIND: usize = 4;
+pub(super) const PLACES_PER_KIND: usize = 4;
 /// Past this many, a finding joins any group of its kind and severity.
 const MAX_GROUPS: usize = 200;
 

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use glam::DVec3;
 
 use super::declared_stock::declared_stock;
+use super::fixture::rings_of;
 use super::parts::{self, ClampedPart, Provenance, ZeroSource};
 use super::placement::Placement;
-use super::rings::rings_of;
 use super::stock::{Models, Stock};
 use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
@@ -38,6 +38,9 @@ pub(crate) struct Layout {
     pub(super) unplaced: BTreeSet<WorkSystem>,
     pub(super) unchecked: Vec<Unchecked>,
     pub(super) wants_stock: bool,
+    pub(crate) odd_units: Vec<meshes::OddUnits>,
+    /// The deepest thread that earlier operations have tapped.
+    pub(super) threads_in_stock_mm: f64,
 }
 
 impl Layout {
@@ -49,6 +52,7 @@ impl Layout {
     ) -> Result<(Layout, Toolbox), Diagnostic> {
         let mut setup = without_stock_if(options.no_stock, setup);
         let loaded = meshes::load(job, &mut setup, progress)?;
+        let has_small_mesh = setup.shapes_mut().any(|shape| meshes::is_small(shape));
         let setup = &setup;
         check_stock(job, setup, options)?;
         let finds_stock = !setup.has_stock() && !options.no_stock && can_model(job);
@@ -59,6 +63,7 @@ impl Layout {
         let whole = options.place
             || finds_stock
             || is_turned
+            || has_small_mesh
             || !setup.parts.is_empty()
             || may_need_a_solid();
         let placement = options.place.then(|| Placement::of(setup));
@@ -98,7 +103,10 @@ impl Layout {
             unplaced: BTreeSet::new(),
             unchecked: Vec::from_iter(loaded.is_uncertain.then_some(Unchecked::EarlierOperation)),
             wants_stock: !options.no_stock,
+            odd_units: Vec::new(),
+            threads_in_stock_mm: loaded.thread_mm,
         };
+        layout.odd_units = meshes::odd_units(&layout, &survey);
         layout.mount_on_tables(setup, &survey);
         layout.choose_models(setup.cell_mm, options.surface, &survey, &catalogue);
         layout.find_unplaced(setup, &survey);

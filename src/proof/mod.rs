@@ -10,6 +10,7 @@ pub(crate) mod chips;
 mod collisions;
 mod comments;
 mod declared_stock;
+mod design;
 mod finding;
 mod fixture;
 mod frame;
@@ -25,7 +26,6 @@ mod progress;
 mod replay;
 pub(crate) mod report;
 mod resolution;
-mod rings;
 mod run;
 #[cfg(any(feature = "gui", test))]
 mod schedule;
@@ -45,9 +45,14 @@ mod unchecked;
 mod walk;
 
 pub(crate) use body::{Silhouette, ToolPart};
+pub(crate) use design::Comparison;
+#[cfg(feature = "gui")]
+pub(crate) use design::DEFAULT_TOLERANCE_MM;
 pub(crate) use finding::Finding;
 pub(crate) use layout::Layout;
 pub(crate) use meshes::file_name;
+#[cfg(any(feature = "gui", test))]
+pub(crate) use meshes::flip_of;
 pub(crate) use parts::{ClampedPart, Provenance, ZeroSource};
 pub(crate) use progress::Progress;
 #[cfg(any(feature = "gui", test))]
@@ -64,7 +69,7 @@ use crate::drive::Functions;
 use crate::lang::{Dialect, Job, Language};
 use crate::machine::Workpiece;
 use crate::model::setup::Setup;
-use crate::model::{Block, Diagnostic, FindingKind, Severity, ToolCode, Units};
+use crate::model::{Block, Diagnostic, FindingKind, MachineKind, Severity, ToolCode, Units};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Options {
@@ -106,6 +111,8 @@ pub(crate) struct Proof {
     pub(crate) stock: Option<Stock>,
     /// Empty unless it was recorded.
     pub(crate) path: Vec<Sweep>,
+    /// With the design, if any part has one.
+    pub(crate) comparison: Option<Comparison>,
     /// The worst of any cut, if the job was run with the servos.
     pub(crate) servo_error_mm: Option<f64>,
     /// When each begins.
@@ -188,7 +195,13 @@ pub(crate) fn prove(
     progress: &Progress,
 ) -> Result<Proof, Diagnostic> {
     let (layout, toolbox) = Layout::new(job, setup, options, progress)?;
-    run::prove(layout, toolbox, options, progress)
+    // A turned part is compared by cutting it again.
+    let is_lathe = job.profile.kind == MachineKind::Lathe;
+    let record = options.record || (is_lathe && layout.parts.iter().any(|it| it.design.is_some()));
+    let mut proof = run::prove(layout, toolbox, Options { record, ..options }, progress)?;
+    design::compare(&mut proof, setup.design_tolerance_mm, progress)?;
+    meshes::warn_of_odd_units(&mut proof);
+    Ok(proof)
 }
 
 /// What `approach` would hit, with the stock as the program's first `blocks_before` blocks leave

@@ -186,6 +186,7 @@ pub(super) fn prove(
         units: program.units.unwrap_or_default(),
         stock,
         path,
+        comparison: None,
         servo_error_mm: None,
         tool_changes,
         layout,

@@ -71,6 +71,20 @@ pub(crate) fn volume(triangles: &[Triangle]) -> f64 {
     triangles.iter().map(cone).sum::<f64>() / 6.0
 }
 
+/// As a binary STL file, for tests and benchmarks to read.
+#[cfg(any(test, feature = "bench"))]
+pub(crate) fn stl_bytes(triangles: &[Triangle]) -> Vec<u8> {
+    let mut bytes = format!("{:80}", "solid, as some binary files begin").into_bytes();
+    bytes.extend((triangles.len() as u32).to_le_bytes());
+    for &[a, b, c] in triangles {
+        bytes.extend(
+            [Vec3::ZERO, a, b, c].iter().flat_map(Vec3::to_array).flat_map(f32::to_le_bytes),
+        );
+        bytes.extend([0, 0]);
+    }
+    bytes
+}
+
 /// The box around some triangles.
 pub(crate) fn bounds_of(triangles: &[Triangle]) -> (Vec3, Vec3) {
     let widen = |(least, greatest): (Vec3, Vec3), &at: &Vec3| (least.min(at), greatest.max(at));

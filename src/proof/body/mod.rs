@@ -90,7 +90,7 @@ impl ToolPart {
 }
 
 /// The radius within which a tap or a reamer cannot cut.
-fn core_radius_mm(tool: &Tool) -> Option<f64> {
+pub(super) fn core_radius_mm(tool: &Tool) -> Option<f64> {
     let diameter_mm = match (tool.kind, tool.pitch_mm) {
         (ToolKind::Tap, Some(pitch_mm)) => tool.diameter_mm - THREAD_DEPTH_PITCHES * pitch_mm,
         (ToolKind::Tap, None) => TAP_CORE_SHARE * tool.diameter_mm,

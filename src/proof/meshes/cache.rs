@@ -30,6 +30,8 @@ pub(super) struct Unplaced {
     pub(super) remark: Option<String>,
     /// It rests on a guess, or on a job with errors.
     pub(super) is_uncertain: bool,
+    /// The deepest that has been tapped in it.
+    pub(super) thread_mm: f64,
     /// Of the operations that cut it.
     pub(super) subprograms: Vec<Subprograms>,
     pub(super) last_placed: Mutex<Option<(Pose, MeshUnits, Arc<Mesh>)>>,

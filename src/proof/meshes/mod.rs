@@ -3,11 +3,16 @@
 
 mod cache;
 mod operation;
+mod units;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cache::{Key, Unplaced, kept_or};
+#[cfg(any(feature = "gui", test))]
+pub(crate) use operation::flip_of;
+pub(crate) use units::OddUnits;
+pub(super) use units::{is_small, odd_units, warn_of_odd_units};
 
 use super::Progress;
 use crate::lang::{Job, SetupFiles, Stamp, Subprograms};
@@ -21,6 +26,8 @@ pub(super) struct Loaded {
     pub(super) notes: Vec<String>,
     /// An earlier operation's stock may not be what it really leaves.
     pub(super) is_uncertain: bool,
+    /// The deepest thread that an earlier operation has tapped.
+    pub(super) thread_mm: f64,
     files: Vec<(PathBuf, Stamp)>,
     subprograms: Vec<Subprograms>,
 }
@@ -39,7 +46,15 @@ pub(super) fn load(
     setup: &mut Setup,
     progress: &Progress,
 ) -> Result<Loaded, Diagnostic> {
-    Loader { watcher: &job.setup_files, progress, waiting: Vec::new() }.load(job, setup)
+    let mut loader = Loader { watcher: &job.setup_files, progress, waiting: Vec::new() };
+    // A line of a mesh, or of another program, must not be taken for a line of this one.
+    loader.load(job, setup).map_err(|error| match error.place() {
+        Some(place) => {
+            let message = format!("{place}: {}", error.message);
+            Diagnostic { message, file: None, span: Span::NONE, ..error }
+        }
+        None => error,
+    })
 }
 
 pub(crate) fn file_name(path: &Path) -> String {
@@ -77,6 +92,7 @@ impl Loader<'_> {
             Arc::make_mut(shape).loaded = Some(mesh);
             loaded.notes.extend(unplaced.remark.clone().filter(|it| !loaded.notes.contains(it)));
             loaded.is_uncertain |= unplaced.is_uncertain;
+            loaded.thread_mm = loaded.thread_mm.max(unplaced.thread_mm);
             self.progress.report(0.0)?;
         }
         Ok(loaded)

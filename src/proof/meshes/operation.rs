@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use glam::{DVec3, Vec3};
+
 use super::cache::{Key, Unplaced, kept_or};
 use super::{Loaded, Loader, file_name};
 use crate::lang::Job;
 use crate::model::mesh::Triangle;
 use crate::model::setup::{Operation, Setup};
 use crate::model::{Diagnostic, Span};
-use crate::proof::{Options, Proof, Unchecked, setup_file};
+use crate::proof::{Options, Proof, Unchecked, design, setup_file};
 use crate::store::profiles;
 
 /// A longer chain is a loop that goes through copies.
@@ -62,13 +64,14 @@ impl Loader<'_> {
         loaded.files.extend(files.clone());
         let operation = Some((unloaded(setup.clone()), job.profile.clone(), job.tools.clone()));
         let left = kept_or(Key { files, operation }, || {
-            let options = Options { place: setup.origins.is_empty(), ..Options::default() };
+            let options =
+                Options { place: setup.origins.is_empty(), surface: true, ..Options::default() };
             let proof =
                 crate::proof::prove(&job, &setup, options, self.progress).map_err(|error| {
                     let message = format!("in the earlier operation: {}", error.message);
                     Diagnostic { message, ..error }.in_file(program.display())
                 })?;
-            let triangles = main_part(&proof);
+            let triangles = workpiece(&proof);
             if triangles.is_empty() {
                 let message = "this earlier operation leaves no stock for the next";
                 return Err(refusal(message.into(), "Open it, and give its stock"));
@@ -78,6 +81,7 @@ impl Loader<'_> {
             Ok(Unplaced {
                 triangles,
                 is_uncertain: doubt.is_some(),
+                thread_mm: design::deepest_thread_mm(&proof).max(earlier.thread_mm),
                 remark: doubt
                     .map(|doubt| format!("The stock that {name} leaves is in doubt: {doubt}")),
                 subprograms: [earlier.subprograms, vec![job.subprograms.clone()]].concat(),
@@ -99,18 +103,35 @@ fn drop_designs(setup: &mut Setup) {
 /// A key must not keep meshes alive.
 fn unloaded(mut setup: Setup) -> Setup {
     for shape in setup.shapes_mut() {
-        *shape = shape.clone().shifted(glam::DVec3::ZERO);
+        *shape = shape.clone().shifted(DVec3::ZERO);
     }
     setup
 }
 
-/// From its own work zero.
-fn main_part(proof: &Proof) -> Vec<Triangle> {
-    let mut triangles = Vec::new();
-    if let Some(stock) = &proof.stock {
-        stock.solid(proof.layout.zero, &mut |triangle| triangles.push(triangle));
+/// What goes on to the next operation, in the coordinates that its stock was given in.
+fn workpiece(proof: &Proof) -> Vec<Triangle> {
+    let (frame, mut triangles) = (proof.layout.parts[0].frame, Vec::new());
+    if let Some(mut stock) = proof.stock.clone() {
+        stock.keep_workpiece();
+        let unturned = |corner: Vec3| frame.to_part(frame.zero + corner.as_dvec3()).as_vec3();
+        stock.solid(frame.zero, &mut |triangle| triangles.push(triangle.map(unturned)));
     }
     triangles
+}
+
+/// Turns a job's workpiece over about X. Milled stock then fills the space that it had uncut, so
+/// that the same zero serves. A turned part has its new face, or its design's, at Z0.
+#[cfg(any(feature = "gui", test))]
+pub(crate) fn flip_of(proof: &Proof) -> Option<crate::model::setup::Pose> {
+    use crate::model::{MachineKind, mesh};
+    let part = &proof.layout.parts[0];
+    let (least, greatest) = part.stock.as_ref()?.bounds();
+    let at = match (proof.layout.job.profile.kind, &part.design) {
+        (MachineKind::Mill, _) => (least + greatest).with_x(0.0),
+        (_, Some(design)) => DVec3::Z * design.bounds().0.z,
+        (_, None) => DVec3::Z * f64::from(mesh::bounds_of(&workpiece(proof)).0.z),
+    };
+    Some(crate::model::setup::Pose { at: (at * 1e3).round() / 1e3, turn_deg: DVec3::X * 180.0 })
 }
 
 /// Why the real stock may differ from the proof's.

@@ -1,5 +1,6 @@
 //! A proof written out: for a terminal, for other programs, and for the shop floor.
 
+mod comparison;
 mod figures;
 mod html;
 mod picture;
@@ -9,6 +10,7 @@ mod stl;
 mod summary;
 mod table;
 
+pub(crate) use comparison::comparison_text;
 pub(crate) use sheet::sheet;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use sheet::sheet_stating;

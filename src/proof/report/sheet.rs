@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::figures::{pictures, tool_drawing};
 use super::html::{Html, element, line, remark, section, text};
 use super::sizes::{figure_text, notation, point_text, rounded};
-use super::{place_text, shape_text, tool_text, verdict_text};
+use super::{comparison_text, place_text, shape_text, tool_text, verdict_text};
 use crate::lang::{Job, Language};
 use crate::model::{FileId, MachineKind, ToolKind, Units, WorkSystem};
 use crate::proof::{
@@ -83,6 +83,7 @@ fn title_block(proof: &Proof) -> Html {
         ("Machine", Some(layout.job.profile.name.clone())),
         ("Units", Some(if units == Units::Inches { "Inches" } else { "Millimetres" }.into())),
         ("Removed", layout.has_stock().then(|| format!("{removed:.decimals$} {unit}³"))),
+        ("Design", proof.comparison.as_ref().map(|it| comparison_text(it, units))),
         ("Servo error", proof.servo_error_mm.map(|mm| format!("{} {unit}", rounded(mm, units)))),
         ("Date", Some(jiff::Zoned::now().strftime("%Y-%m-%d %H:%M").to_string())),
     ];
@@ -146,6 +147,9 @@ fn work_zeros(proof: &Proof, known: &[WorkSystem]) -> Html {
             Provenance::Assumed => Some(element("div class=\"warning\"", [text("A guess")])),
             _ => zero_on_stock(part, layout.job.profile.kind).map(remark),
         });
+        lines.extend(
+            part.design.iter().map(|it| remark(format!("Design: {}", shape_text(it, units)))),
+        );
         let fixtures = part.fixtures.iter().zip(1..);
         lines.extend(
             fixtures.map(|(it, n)| remark(format!("Fixture {n}: {}", shape_text(it, units)))),

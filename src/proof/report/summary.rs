@@ -1,6 +1,6 @@
 //! A proof as lines of text.
 
-use super::{place_text, shape_text};
+use super::{comparison_text, place_text, shape_text};
 use crate::model::Units::Millimetres;
 use crate::proof::{Finding, Proof, Verdict, duration_text};
 
@@ -53,6 +53,8 @@ pub(crate) fn summary(proof: &Proof) -> String {
             proof.removed_mm3, proof.layout.cell_mm
         ));
     }
+    let compared = proof.comparison.iter().map(|it| comparison_text(it, Millimetres));
+    lines.extend(compared.map(|text| format!("  Design      {text}")));
     lines.extend(proof.servo_error_mm.map(|mm| format!("  Servo error {mm:.4} mm at worst")));
     for used in &proof.tools {
         let (cutter, time) = (&used.cutter, duration_text(used.times.total_s()));

@@ -57,6 +57,7 @@ fn part_json(part: &ClampedPart) -> Value {
         "origin_source": part.zero_source,
         "stock": part.stock.as_ref().map(|shape| shape.to_string()),
         "stock_source": part.stock.as_ref().map(|_| part.stock_source),
+        "target": part.design.as_ref().map(|shape| shape.to_string()),
     })
 }
 
@@ -79,6 +80,7 @@ pub(crate) fn json(proof: &Proof) -> Value {
         "stock_guessed": layout.stock_is_guessed(),
         "parts": Vec::from_iter(layout.parts.iter().map(part_json)),
         "cell_mm": layout.has_stock().then_some(layout.cell_mm),
+        "comparison": proof.comparison.as_ref().map(super::comparison::comparison_json),
         "servo_error_mm": proof.servo_error_mm,
         "notes": proof.notes,
     })

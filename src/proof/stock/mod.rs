@@ -18,6 +18,7 @@ mod map_passes;
 mod section;
 mod section_mesh;
 mod section_passes;
+mod section_surface;
 mod shading;
 mod solid;
 mod stroke;
@@ -172,6 +173,10 @@ impl Stock {
     /// What made the end of a ray. `None` for the blank's own skin.
     pub(crate) fn cut(&self, mark: u32) -> Option<Cut> {
         self.cuts.as_ref()?.get(mark as usize).copied()
+    }
+
+    pub(super) fn last_cut(&self) -> Option<Cut> {
+        self.cuts.as_ref()?.last().copied()
     }
 
     /// Applies `sweeps` in order. The contacts are in order too, one for each sweep and part.

@@ -44,6 +44,10 @@ fn slice_count(shape: &Shape, cell_mm: f64) -> f64 {
     ((greatest.z - least.z) / cell_mm * SLICES_PER_CELL - 1e-6).ceil().max(1.0)
 }
 
+fn holds(rings: &Rings) -> bool {
+    rings.last().is_some_and(|ring| ring[1] > NECK_MM)
+}
+
 /// Whether there was anything to remove.
 fn remove(rings: &mut Rings, [from, to]: [f64; 2]) -> bool {
     let meets = rings.iter().any(|&[inner, outer]| from < outer && to > inner);
@@ -127,7 +131,6 @@ impl Section {
 
     /// What has been cut free of the chuck falls away. A part stays in view, and a scrap does not.
     fn part_off(&mut self, tool: ToolKind) {
-        let holds = |rings: &Rings| rings.last().is_some_and(|ring| ring[1] > NECK_MM);
         let held = &self.slices[..self.held];
         let first = held.iter().position(holds).unwrap_or(0);
         let Some(length) = held[first..].iter().position(|rings| !holds(rings)) else { return };
@@ -135,6 +138,19 @@ impl Section {
         self.held = free.start;
         if tool != ToolKind::Grooving && free.len() as f64 * self.pitch_mm < SCRAP_MM {
             self.slices[free].fill(Rings::new());
+        }
+    }
+
+    /// Clears all but the longest piece that has been cut free, unless none has.
+    pub(super) fn keep_parted(&mut self) {
+        let (free, mut start) = (&self.slices[self.held..], self.held);
+        let pieces = free.split(|rings| !holds(rings)).map(|piece| {
+            start += piece.len() + 1;
+            start - piece.len() - 1..start - 1
+        });
+        if let Some(kept) = pieces.max_by_key(Range::len).filter(|kept| !kept.is_empty()) {
+            self.slices[..kept.start].fill(Rings::new());
+            self.slices[kept.end..].fill(Rings::new());
         }
     }
 

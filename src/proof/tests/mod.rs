@@ -1,8 +1,10 @@
 //! Whole proofs of small programs.
 
 mod bodies;
+mod design;
 mod findings;
 mod machine;
+mod meshes;
 mod milling;
 mod placing;
 mod sheet;

@@ -2,23 +2,12 @@ use glam::{DVec3, vec3};
 
 use super::*;
 use crate::model::mesh::prism::cuboid;
+use crate::model::mesh::stl_bytes as binary;
 use crate::model::setup::Workholding;
 use crate::store::Encoding;
 
 fn block() -> Vec<Triangle> {
     cuboid(DVec3::ZERO, DVec3::new(4.0, 2.5, 1.0))
-}
-
-fn binary(triangles: &[Triangle]) -> Vec<u8> {
-    let mut bytes = format!("{:80}", "solid, as some binary files begin").into_bytes();
-    bytes.extend((triangles.len() as u32).to_le_bytes());
-    for &[a, b, c] in triangles {
-        bytes.extend(
-            [Vec3::ZERO, a, b, c].iter().flat_map(Vec3::to_array).flat_map(f32::to_le_bytes),
-        );
-        bytes.extend([0, 0]);
-    }
-    bytes
 }
 
 fn text(triangles: &[Triangle]) -> String {
