@@ -2,6 +2,7 @@
 
 mod cell;
 mod edge_table;
+mod exercise;
 mod race;
 mod recording;
 mod rig;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 pub(crate) use cell::{Cell, Scan};
 pub(crate) use edge_table::EdgeTable;
+pub(crate) use exercise::{Answer, Exercise, Mark, RESULT_SHEET, result_sheet};
 pub(crate) use race::Race;
 pub(crate) use recording::record;
 pub(crate) use rig::{PhaseRig, Wave};

@@ -18,6 +18,7 @@ pub(crate) struct Race {
     counted_units: i64,
     wanted_units: f64,
     cycles_per_s: f64,
+    counts: i64,
     random: fastrand::Rng,
 }
 
@@ -30,6 +31,7 @@ impl Race {
             counted_units: 0,
             wanted_units: 0.0,
             cycles_per_s: machine.cycles_per_s(),
+            counts: machine.reference.counts.into(),
             random: fastrand::Rng::with_seed(1968),
         }
     }
@@ -49,6 +51,11 @@ impl Race {
 
         let mut flip = if has_burst { 1 << self.random.u32(..NOISY_BITS) } else { 0 };
         self.rig.cycle(to_units, |number| number ^ std::mem::take(&mut flip));
+    }
+
+    /// What the edge machine will never make up: its error, less the lag that its servo can see.
+    pub(crate) fn edge_units_lost(&self) -> i64 {
+        self.rig.cycles_slipped() * self.counts
     }
 
     /// How far the pulse machine is behind.

@@ -131,3 +131,44 @@ fn proposed_gains_rescue_an_unstable_axis_and_weigh_its_table() {
     let response = heavy.step_response(Axis::X, 0.01).unwrap();
     assert!(response.overshoot() < 0.1 && response.settling_s().unwrap() < 0.2, "{drive:?}");
 }
+
+#[test]
+fn an_unstable_loop_has_the_textbooks_plot_and_a_negative_margin() {
+    let margin_db =
+        |bode: &crate::drive::trials::Bode| bode.margins(Loop::Position).gain_db.unwrap().0;
+    let stable_db = margin_db(&rig("mill", &[]).bode(Axis::X).unwrap());
+    for linear in [true, false] {
+        let bode = DriveTest { linear, ..rig("mill", &["X.kv=800"]) }.bode(Axis::X).unwrap();
+        assert!(bode.is_derived && bode.unstable_loop() == Some(Loop::Position));
+        for (hz, derived) in bode.open(Loop::Position).into_iter().filter(|(hz, _)| *hz < 500.0) {
+            assert!((derived / textbook_loops(hz).1 / 10.0 - 1.0).norm() < 0.02, "at {hz} Hz");
+        }
+        assert!(margin_db(&bode) < 0.0 && (margin_db(&bode) - (stable_db - 20.0)).abs() < 0.1);
+        assert!(bode.margins(Loop::Position).phase_deg.unwrap().0 < 0.0);
+    }
+}
+
+#[test]
+fn nyquists_verdict_is_what_a_step_shows() {
+    let mut verdicts = Vec::new();
+    for settings in [
+        &["X.kv=20"][..],
+        &["X.kv=400"],
+        &["X.kp=8"],
+        &["X.kp=1.5", "X.ki=400"],
+        &["X.kp=0.02", "X.ki=300"],
+        &["X.resonance_hz=30"],
+        &["X.resonance_hz=30", "X.kv=15"],
+    ] {
+        let rig = rig("mill", settings);
+        let step = rig.step_response(Axis::X, 0.01).unwrap();
+        let swing =
+            |points: &[[f64; 2]]| points.iter().map(|it| (it[1] - 1.0).abs()).fold(0.0, f64::max);
+        let (early, late) = step.points.split_at(step.points.len() / 2);
+        let grows = step.fault.is_some() || swing(late) > swing(early);
+        let unstable = rig.derive_loops(Axis::X).unwrap().unstable_loop();
+        assert_eq!(unstable.is_some(), grows, "{settings:?}");
+        verdicts.push(unstable);
+    }
+    assert!([None, Some(Loop::Speed), Some(Loop::Position)].iter().all(|it| verdicts.contains(it)));
+}

@@ -1,11 +1,13 @@
 //! The frequency response, measured with one sine after another added to the speed setpoint.
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
 use super::DriveTest;
-use crate::drive::Cascade;
+use crate::drive::linear::Response;
+use crate::drive::{Cascade, drive_cycle_s};
+use crate::model::profile::drive::AxisDrive;
 use crate::model::{Axis, Coords, Fault};
 use crate::motion::Setpoint;
 use crate::signal::{Tap, Taps};
@@ -26,6 +28,8 @@ pub(crate) enum Loop {
 #[derive(Clone, Debug)]
 pub(crate) struct Bode {
     pub(super) points: Vec<Measured>,
+    /// Only the motor and mechanics were measured, and the loops follow from the axis's gains.
+    pub(crate) is_derived: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,17 +42,60 @@ pub(super) struct Measured {
     pub(super) position_per_amp: Complex64,
 }
 
-/// Each is a value and the frequency in hertz at which it holds.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Margins {
-    pub(crate) gain_db: Option<(f64, f64)>,
-    pub(crate) phase_deg: Option<(f64, f64)>,
-    /// Where the closed loop first falls by 3 dB.
-    pub(crate) bandwidth_hz: Option<f64>,
+impl Measured {
+    /// The speed loop's gain under other gains, and the position loop's for a `kv` of 1.
+    pub(super) fn loops_with(&self, drive: &AxisDrive, step_s: f64) -> (Complex64, Complex64) {
+        let response = Response::new(drive, self.frequency_hz, step_s);
+        let controller = response.speed_controller() * response.current_filter();
+        let speed_loop = controller * self.speed_per_amp;
+        (speed_loop, controller * self.position_per_amp / (1.0 + speed_loop))
+    }
 }
 
 impl DriveTest {
+    /// An unstable axis would run away from the sines, or shake against its limits, so its loops
+    /// are derived instead.
     pub(crate) fn bode(&self, axis: Axis) -> Result<Bode, Fault> {
+        let measured = self.measure_loops(axis);
+        // Blocks may have made the axis stable, and a derived plot knows nothing of them.
+        if measured.is_ok() && (self.linear || !self.functions.is_empty()) {
+            return measured;
+        }
+        match self.derive_loops(axis) {
+            Ok(derived) if derived.unstable_loop().is_some() => Ok(derived),
+            _ => measured,
+        }
+    }
+
+    pub(in crate::drive) fn derive_loops(&self, axis: Axis) -> Result<Bode, Fault> {
+        let mut bode = Bode { is_derived: true, ..self.measure_plant(axis)? };
+        let (drive, step_s) = (self.profile.axes[&axis].drive, drive_cycle_s(&self.profile));
+        for point in &mut bode.points {
+            let (speed_loop, per_kv) = point.loops_with(&drive, step_s);
+            (point.speed_loop, point.position_loop) = (speed_loop, per_kv * drive.kv);
+        }
+        Ok(bode)
+    }
+
+    /// The plant does not depend on the gains, so an unstable axis is measured with lower ones.
+    pub(super) fn measure_plant(&self, axis: Axis) -> Result<Bode, Fault> {
+        let mut rig = DriveTest { linear: true, functions: Default::default(), ..self.clone() };
+        // Another axis's instability must not spoil the measurement.
+        for (_, other) in rig.profile.axes.iter_mut().filter(|(name, _)| **name != axis) {
+            other.drive = AxisDrive::default();
+        }
+        let mut outcome = rig.measure_loops(axis);
+        for _ in 0..8 {
+            let (Err(_), Some(limits)) = (&outcome, rig.profile.axes.get_mut(&axis)) else { break };
+            let drive = &mut limits.drive;
+            (drive.kv, drive.kp, drive.ki, drive.kd) =
+                (drive.kv / 8.0, drive.kp / 3.0, drive.ki / 20.0, 0.0);
+            outcome = rig.measure_loops(axis);
+        }
+        outcome
+    }
+
+    fn measure_loops(&self, axis: Axis) -> Result<Bode, Fault> {
         // The speed feed-forward is the way in, so it must pass the sine unchanged.
         let mut rig = self.clone();
         if let Some(limits) = rig.profile.axes.get_mut(&axis) {
@@ -61,7 +108,7 @@ impl DriveTest {
             let frequency_hz = LOWEST_HZ * (HIGHEST_HZ / LOWEST_HZ).powf(share);
             measure(&mut cascade, axis, self.position, frequency_hz)
         });
-        Ok(Bode { points: points.collect::<Result<_, _>>()? })
+        Ok(Bode { points: points.collect::<Result<_, _>>()?, is_derived: false })
     }
 }
 
@@ -107,33 +154,4 @@ impl Bode {
     pub(crate) fn closed(&self, which: Loop) -> Vec<(f64, Complex64)> {
         self.open(which).into_iter().map(|(hz, gain)| (hz, gain / (1.0 + gain))).collect()
     }
-
-    pub(crate) fn margins(&self, which: Loop) -> Margins {
-        let (open, closed) = (self.open(which), self.closed(which));
-        let nearest = |a: &(f64, f64), b: &(f64, f64)| a.0.abs().total_cmp(&b.0.abs());
-        let opposed = crossings(&open, |gain| (-gain).arg()).filter(|(_, gain)| gain.re < 0.0);
-        let unity = crossings(&open, |gain| gain.norm().ln());
-        let half_power = crossings(&closed, |gain| (gain.norm() / FRAC_1_SQRT_2).ln());
-        Margins {
-            gain_db: opposed.map(|(hz, gain)| (-20.0 * gain.norm().log10(), hz)).min_by(nearest),
-            phase_deg: unity
-                .map(|(hz, gain)| ((-gain).arg().abs().to_degrees(), hz))
-                .min_by(nearest),
-            bandwidth_hz: half_power.map(|(hz, _)| hz).next(),
-        }
-    }
-}
-
-/// Where `level` passes through zero, interpolated as on a logarithmic plot.
-fn crossings(
-    curve: &[(f64, Complex64)],
-    level: impl Fn(Complex64) -> f64,
-) -> impl Iterator<Item = (f64, Complex64)> {
-    curve.windows(2).filter_map(move |pair| {
-        let ((low_hz, low), (high_hz, high)) = (pair[0], pair[1]);
-        let share = level(low) / (level(low) - level(high));
-        (0.0..1.0)
-            .contains(&share)
-            .then(|| (low_hz * (high_hz / low_hz).powf(share), low * (high / low).powf(share)))
-    })
 }

@@ -22,6 +22,12 @@ pub(crate) struct CircleTest {
     pub(crate) feed_mm_per_min: f64,
 }
 
+impl Default for CircleTest {
+    fn default() -> CircleTest {
+        CircleTest { axes: [Axis::X, Axis::Y], radius_mm: 25.0, feed_mm_per_min: 3000.0 }
+    }
+}
+
 /// One turn.
 #[derive(Clone, Debug)]
 pub(crate) struct Circle {

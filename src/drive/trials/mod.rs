@@ -2,12 +2,16 @@
 
 mod bode;
 mod circle;
+mod margins;
 mod step;
+mod tables;
 mod tuning;
 
 pub(crate) use bode::{Bode, Loop};
 pub(crate) use circle::{Circle, CircleTest};
+pub(crate) use margins::{Margins, unwrapped_phase};
 pub(crate) use step::StepResponse;
+pub(crate) use tables::TEST_TABLE;
 pub(crate) use tuning::Proposal;
 
 use super::{Cascade, Functions};

@@ -40,6 +40,9 @@ impl DriveTest {
 }
 
 impl StepResponse {
+    /// Well above friction's reach, and well below saturation.
+    pub(crate) const USUAL_MM: f64 = 0.05;
+
     /// From 10% to 90%.
     pub(crate) fn rise_s(&self) -> Option<f64> {
         let reaches = |share| self.points.iter().find(|point| point[1] >= share).map(|it| it[0]);

@@ -7,7 +7,6 @@ use realfft::num_complex::Complex64;
 use super::bode::{Bode, Measured};
 use super::{DriveTest, refusal};
 use crate::drive::drive_cycle_s;
-use crate::drive::linear::Response;
 use crate::model::profile::drive::{AxisDrive, Parameter};
 use crate::model::{Axis, Fault};
 
@@ -67,24 +66,6 @@ impl DriveTest {
         }
         Ok(Proposal { drive })
     }
-
-    /// The plant does not depend on the gains, so an unstable axis is measured with lower ones.
-    fn measure_plant(&self, axis: Axis) -> Result<Bode, Fault> {
-        let mut rig = DriveTest { linear: true, functions: Default::default(), ..self.clone() };
-        // Another axis's instability must not spoil the measurement.
-        for (_, other) in rig.profile.axes.iter_mut().filter(|(name, _)| **name != axis) {
-            other.drive = AxisDrive::default();
-        }
-        let mut outcome = rig.bode(axis);
-        for _ in 0..8 {
-            let (Err(_), Some(limits)) = (&outcome, rig.profile.axes.get_mut(&axis)) else { break };
-            let drive = &mut limits.drive;
-            (drive.kv, drive.kp, drive.ki, drive.kd) =
-                (drive.kv / 8.0, drive.kp / 3.0, drive.ki / 20.0, 0.0);
-            outcome = rig.bode(axis);
-        }
-        outcome
-    }
 }
 
 fn rising_from(start: f64) -> impl Iterator<Item = f64> {
@@ -94,10 +75,8 @@ fn rising_from(start: f64) -> impl Iterator<Item = f64> {
 /// The position loop's gain for a `kv` of 1; `None` if the speed loop is too near instability.
 fn position_loop_per_kv(bode: &Bode, drive: &AxisDrive, step_s: f64) -> Option<Vec<Complex64>> {
     let at = |point: &Measured| {
-        let response = Response::new(drive, point.frequency_hz, step_s);
-        let controller = response.speed_controller() * response.current_filter();
-        let clearance = 1.0 + controller * point.speed_per_amp;
-        (clearance.norm() >= CLEARANCE).then(|| controller * point.position_per_amp / clearance)
+        let (speed_loop, per_kv) = point.loops_with(drive, step_s);
+        ((1.0 + speed_loop).norm() >= CLEARANCE).then_some(per_kv)
     };
     bode.points.iter().map(at).collect()
 }

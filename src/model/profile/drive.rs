@@ -134,6 +134,12 @@ impl Parameter {
     pub(crate) fn is_gain(self) -> bool {
         matches!(self.facts().stage, Stage::Position | Stage::Speed | Stage::Current)
     }
+
+    /// Whether tuning may change it, with no work on the machine itself.
+    pub(crate) fn is_tuning(self) -> bool {
+        let is_rating = matches!(self, Parameter::MaxCurrent | Parameter::MaxVoltage);
+        (self.is_gain() || self.facts().stage == Stage::Setpoint) && !is_rating
+    }
 }
 
 /// What the position loop measures. The speed loop always measures the motor.
@@ -232,13 +238,16 @@ impl AxisDrive {
         Ok(())
     }
 
-    fn validate_filters(&self) -> Result<(), ProfileError> {
-        let filters = [
+    pub(crate) fn filters(&self) -> [(&'static str, Option<Filter>); 3] {
+        [
             ("speed_filter", self.speed_filter),
             ("current_filter", self.current_filter),
             ("voltage_filter", self.voltage_filter),
-        ];
-        for (name, filter) in filters {
+        ]
+    }
+
+    fn validate_filters(&self) -> Result<(), ProfileError> {
+        for (name, filter) in self.filters() {
             let Some(filter) = filter else { continue };
             if !matches!(filter.kind, FilterKind::LowPass | FilterKind::Notch) {
                 return Err(ProfileError::FilterKind(name));

@@ -1,21 +1,21 @@
 //! Markup that a user's words cannot get into.
 
 /// Text becomes markup only through [`text`], so it cannot turn into tags.
-pub(super) struct Html(String);
+pub(crate) struct Html(String);
 
 impl Html {
-    pub(super) fn into_string(self) -> String {
+    pub(crate) fn into_string(self) -> String {
         self.0
     }
 }
 
-pub(super) fn text(words: impl ToString) -> Html {
+pub(crate) fn text(words: impl ToString) -> Html {
     let plain = words.to_string().replace(char::is_control, " ");
     Html(html_escape::encode_quoted_attribute(&plain).into())
 }
 
 /// `tag` may carry attributes, which must hold nothing of the user's.
-pub(super) fn element(tag: &str, children: impl IntoIterator<Item = Html>) -> Html {
+pub(crate) fn element(tag: &str, children: impl IntoIterator<Item = Html>) -> Html {
     let name = tag.split(' ').next().unwrap_or(tag);
     let inside = String::from_iter(children.into_iter().map(|child| child.0));
     Html(format!("<{tag}>{inside}</{name}>\n"))
@@ -32,7 +32,7 @@ pub(super) fn remark(words: impl ToString) -> Html {
 }
 
 /// A titled table. `class` names it for the style sheet.
-pub(super) fn section<const COLUMNS: usize>(
+pub(crate) fn section<const COLUMNS: usize>(
     class: &'static str,
     title: &str,
     headings: Option<[&str; COLUMNS]>,

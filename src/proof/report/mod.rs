@@ -2,7 +2,7 @@
 
 mod comparison;
 mod figures;
-mod html;
+pub(crate) mod html;
 mod picture;
 mod sheet;
 mod sizes;

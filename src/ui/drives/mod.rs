@@ -5,7 +5,7 @@ mod diagram;
 mod draft;
 mod gains;
 mod operand;
-mod results;
+pub(super) mod results;
 #[cfg(test)]
 mod tests;
 mod trials;
@@ -109,6 +109,9 @@ impl DrivesPage {
         let profile = workspace.profile().clone();
         self.axis =
             Some(self.axis).filter(|axis| profile.has_axis(*axis)).unwrap_or(profile.escape.axis);
+        if self.tab == Tab::Tuning && workspace.unlocked().is_err() {
+            self.tab = Tab::Step;
+        }
         self.draft.follow(workspace);
         self.gains.follow(workspace);
         egui::CentralPanel::default().frame(widgets::page_frame(ui)).show(ui, |ui| {
@@ -138,7 +141,11 @@ impl DrivesPage {
         for (tab, name) in
             [(Loop, "Loop"), (Step, "Step"), (Bode, "Bode"), (Circle, "Circle"), (Tuning, "Tuning")]
         {
-            if widgets::tab(ui, name, self.tab == tab).clicked() {
+            let available = if tab == Tuning { workspace.unlocked() } else { Ok(()) };
+            let shown = ui.add_enabled(available.is_ok(), |ui: &mut Ui| {
+                widgets::tab(ui, name, self.tab == tab)
+            });
+            if widgets::explain(shown, "", available).clicked() {
                 self.tab = tab;
             }
         }
@@ -163,7 +170,7 @@ impl DrivesPage {
         if widgets::button(
             ui,
             "Save functions…",
-            "A file for --functions",
+            "Keep these blocks in a file",
             has_blocks.and(is_sound),
         )
         .clicked()
@@ -187,7 +194,7 @@ impl DrivesPage {
         }
         widgets::section(ui, "Cures for mill-flawed");
         for name in Functions::built_in_names() {
-            if ui.button(format!("Add {name}")).clicked() {
+            if widgets::button(ui, &format!("Add {name}"), "", workspace.unlocked()).clicked() {
                 match Functions::load(name, workspace.profile()) {
                     Ok(cure) => self.selection = self.draft.merge(cure),
                     Err(error) => workspace.messages.report(&error),
@@ -197,7 +204,7 @@ impl DrivesPage {
     }
 
     fn show_gains_menu(&mut self, ui: &mut Ui, workspace: &Workspace) {
-        if widgets::button(ui, "Save machine…", "A profile with these gains, for --machine", Ok(()))
+        if widgets::button(ui, "Save machine…", "A profile with these gains", workspace.unlocked())
             .clicked()
         {
             self.file_job = FileJob::SaveMachine;
@@ -247,6 +254,7 @@ impl DrivesPage {
             meters,
             selection: self.selection,
             wiring: self.wiring.as_ref(),
+            hides_plant: workspace.unlocked().is_err(),
             blamed: self.draft.problem(&profile).map(|problem| problem.block),
         };
         if let Some(click) = diagram.show(ui) {
@@ -269,6 +277,10 @@ impl DrivesPage {
             }
             _ if profile.drives != Drives::Cascade => {
                 self.gains.show_without_cascade(ui, workspace)
+            }
+            Selection::Stage(Stage::Motor | Stage::Mechanics) if workspace.unlocked().is_err() => {
+                let text = "The motor and the mechanics are for you to find out, with the tests and the scope.";
+                widgets::notice(ui, Severity::Note, text);
             }
             Selection::Stage(stage) => {
                 if let Some(parameter) = self.gains.show(ui, self.axis, stage, functions) {

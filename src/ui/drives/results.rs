@@ -1,13 +1,13 @@
 //! The tests' plots and figures.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use eframe::egui::{self, Color32, Ui};
-use egui_plot::{Corner, HLine, Legend, Line, LineStyle, PlotPoint, Text, VLine};
+use egui_plot::{Corner, HLine, Legend, Line, LineStyle, PlotPoint, PlotUi, Text, VLine};
 use realfft::num_complex::Complex64;
 
 use super::trials::Outcome;
-use crate::drive::trials::{Bode, Circle, Loop, Proposal, StepResponse};
+use crate::drive::trials::{Bode, Circle, Loop, Proposal, StepResponse, unwrapped_phase};
 use crate::model::profile::drive::AxisDrive;
 use crate::model::{Axis, Severity};
 use crate::ui::scope::{plots, quantity};
@@ -24,6 +24,9 @@ pub(super) fn plot(
     which: Loop,
 ) {
     let (colour, weak) = (palette(ui).axis(axis), palette(ui).text_weak);
+    if let Some((severity, text)) = remark(outcome) {
+        widgets::notice(ui, severity, &text);
+    }
     match (outcome, previous) {
         (Outcome::Step(now), Some(Outcome::Step(before))) => {
             plot_steps(
@@ -49,8 +52,46 @@ pub(super) fn plot(
     }
 }
 
+fn remark(outcome: &Outcome) -> Option<(Severity, String)> {
+    match outcome {
+        Outcome::Step(step) | Outcome::Tuning { after: step, .. } => {
+            Some((Severity::Error, format!("The test stopped: {}", step.fault.as_ref()?.message)))
+        }
+        Outcome::Bode(bode) if bode.is_derived => {
+            let name = if bode.unstable_loop()? == Loop::Speed { "speed" } else { "position" };
+            let text = format!(
+                "The {name} loop is unstable. This plot follows from its gains and from the mechanics, measured at lower gains. It leaves out any blocks."
+            );
+            Some((Severity::Warning, text))
+        }
+        _ => None,
+    }
+}
+
+fn or_none(figure: Option<String>) -> String {
+    figure.unwrap_or_else(|| "none".into())
+}
+
+pub(in crate::ui) fn step_figures(step: &StepResponse) -> [(&'static str, String); 3] {
+    let overshoot = format!("{:.1}%", step.overshoot() * 100.0);
+    [
+        ("Rise, 10 to 90%", or_none(step.rise_s().map(quantity::seconds))),
+        ("Overshoot", if step.fault.is_some() { "runs away".into() } else { overshoot }),
+        ("Settled to 2%", step.settling_s().map_or("never".into(), quantity::seconds)),
+    ]
+}
+
+pub(in crate::ui) fn bode_figures(bode: &Bode, which: Loop) -> [(&'static str, String); 3] {
+    let margins = bode.margins(which);
+    let at = |(value, hertz), unit| format!("{value:.1}{unit} at {}", quantity::hertz(hertz));
+    [
+        ("Gain margin", or_none(margins.gain_db.map(|it| at(it, " dB")))),
+        ("Phase margin", or_none(margins.phase_deg.map(|it| at(it, "°")))),
+        ("Bandwidth", or_none(margins.bandwidth_hz.map(quantity::hertz))),
+    ]
+}
+
 pub(super) fn figures(ui: &mut Ui, outcome: &Outcome, which: Loop) {
-    let or_none = |figure: Option<String>| figure.unwrap_or_else(|| "none".into());
     let micrometres = |mm: f64| format!("{:.1} µm", (mm * 1e4).round() / 10.0 + 0.0);
     let mut show = |title: &str, figures: &[(&str, String)]| {
         widgets::section(ui, title);
@@ -58,29 +99,10 @@ pub(super) fn figures(ui: &mut Ui, outcome: &Outcome, which: Loop) {
             widgets::figure(ui, name, value);
         }
     };
-    let of_step = |step: &StepResponse| {
-        [
-            ("Rise, 10 to 90%", or_none(step.rise_s().map(quantity::seconds))),
-            ("Overshoot", format!("{:.1}%", step.overshoot() * 100.0)),
-            ("Settled to 2%", step.settling_s().map_or("never".into(), quantity::seconds)),
-        ]
-    };
     match outcome {
-        Outcome::Step(step) => show("Result", &of_step(step)),
-        Outcome::Tuning { after, .. } => show("With the proposed gains", &of_step(after)),
-        Outcome::Bode(bode) => {
-            let margins = bode.margins(which);
-            let at =
-                |(value, hertz), unit| format!("{value:.1}{unit} at {}", quantity::hertz(hertz));
-            show(
-                "Result",
-                &[
-                    ("Gain margin", or_none(margins.gain_db.map(|it| at(it, " dB")))),
-                    ("Phase margin", or_none(margins.phase_deg.map(|it| at(it, "°")))),
-                    ("Bandwidth", or_none(margins.bandwidth_hz.map(quantity::hertz))),
-                ],
-            );
-        }
+        Outcome::Step(step) => show("Result", &step_figures(step)),
+        Outcome::Tuning { after, .. } => show("With the proposed gains", &step_figures(after)),
+        Outcome::Bode(bode) => show("Result", &bode_figures(bode, which)),
         Outcome::Circles(circles) => {
             for (title, circle) in ["Counter-clockwise", "Clockwise"].into_iter().zip(circles) {
                 show(
@@ -132,10 +154,7 @@ pub(super) fn proposal(
     }
 }
 
-fn plot_steps(ui: &mut Ui, steps: &[(&str, &StepResponse, Color32)]) {
-    if let Some(fault) = steps.last().and_then(|(_, step, _)| step.fault.as_ref()) {
-        widgets::notice(ui, Severity::Error, &format!("The test stopped: {}", fault.message));
-    }
+pub(in crate::ui) fn plot_steps(ui: &mut Ui, steps: &[(&str, &StepResponse, Color32)]) {
     let slowest_s =
         steps.iter().map(|it| it.1.settling_s().unwrap_or(f64::MAX / 4.0)).fold(0.01, f64::max);
     let weak = palette(ui).text_weak;
@@ -155,18 +174,52 @@ fn decibels(curve: Vec<(f64, Complex64)>) -> Vec<[f64; 2]> {
     curve.into_iter().map(|(hertz, gain)| [hertz.log10(), 20.0 * gain.norm().log10()]).collect()
 }
 
-/// Unwrapped, starting from a lag of less than three quarters of a turn.
 fn degrees(curve: Vec<(f64, Complex64)>) -> Vec<[f64; 2]> {
-    let unwrap = |angle: &mut f64, (hertz, gain): (f64, Complex64)| {
-        *angle += (gain.arg() - *angle + PI).rem_euclid(TAU) - PI;
-        Some([hertz.log10(), angle.to_degrees()])
-    };
-    curve.into_iter().scan(-PI / 2.0, unwrap).collect()
+    unwrapped_phase(&curve).map(|(hertz, angle)| [hertz.log10(), angle.to_degrees()]).collect()
+}
+
+/// The position loop alone, with its gain margin marked.
+pub(in crate::ui) fn plot_open_loop(ui: &mut Ui, bode: &Bode, colour: Color32) {
+    let (palette, margin) = (palette(ui), bode.margins(Loop::Position).gain_db);
+    plot_gain_and_phase(ui, false, |plot, reading| {
+        if let Some((_, hertz)) = margin {
+            plot.vline(VLine::new("", hertz.log10()).color(palette.series(0)));
+        }
+        plot.line(Line::new("", reading(bode.open(Loop::Position))).color(colour).width(2.0));
+    });
 }
 
 fn plot_bode(ui: &mut Ui, bode: &Bode, earlier: Option<&Bode>, which: Loop, colour: Color32) {
-    type Reading = fn(Vec<(f64, Complex64)>) -> Vec<[f64; 2]>;
     let (palette, margins) = (palette(ui), bode.margins(which));
+    plot_gain_and_phase(ui, true, |plot, reading| {
+        for (name, margin, colour) in [
+            ("gain margin", margins.gain_db, palette.series(0)),
+            ("phase margin", margins.phase_deg, palette.series(1)),
+        ] {
+            if let Some((_, hertz)) = margin {
+                plot.vline(
+                    VLine::new(name, hertz.log10()).color(colour).style(LineStyle::dashed_dense()),
+                );
+            }
+        }
+        if let Some(earlier) = earlier {
+            let faint = colour.gamma_multiply(EARLIER_OPACITY);
+            plot.line(Line::new("before the change", reading(earlier.open(which))).color(faint));
+        }
+        if bode.unstable_loop().is_none() {
+            plot.line(
+                Line::new("closed loop", reading(bode.closed(which))).color(palette.text_weak),
+            );
+        }
+        plot.line(Line::new("open loop", reading(bode.open(which))).color(colour).width(1.8));
+    });
+}
+
+type Reading = fn(Vec<(f64, Complex64)>) -> Vec<[f64; 2]>;
+
+/// Two plots on one frequency axis, each with a line at its critical value.
+fn plot_gain_and_phase(ui: &mut Ui, has_legend: bool, draw: impl Fn(&mut PlotUi, Reading)) {
+    let weak = palette(ui).text_weak;
     let height = (ui.available_height() - ui.spacing().item_spacing.y) / 2.0;
     for (unit, reading, critical) in
         [("dB", decibels as Reading, 0.0), ("degrees", degrees, -180.0)]
@@ -177,35 +230,12 @@ fn plot_bode(ui: &mut Ui, bode: &Bode, earlier: Option<&Bode>, which: Loop, colo
         let mut plot = plots::with_frequency_axis(plots::plot(ui, unit, words))
             .height(height)
             .y_axis_label(unit);
-        if unit == "dB" {
+        if has_legend && unit == "dB" {
             plot = plot.legend(Legend::default().position(Corner::LeftBottom));
         }
         plot.link_axis(group, [true, false]).link_cursor(group, [true, false]).show(ui, |plot| {
-            plot.hline(
-                HLine::new("", critical).color(palette.text_weak).style(LineStyle::dashed_loose()),
-            );
-            for (name, margin, colour) in [
-                ("gain margin", margins.gain_db, palette.series(0)),
-                ("phase margin", margins.phase_deg, palette.series(1)),
-            ] {
-                if let Some((_, hertz)) = margin {
-                    plot.vline(
-                        VLine::new(name, hertz.log10())
-                            .color(colour)
-                            .style(LineStyle::dashed_dense()),
-                    );
-                }
-            }
-            if let Some(earlier) = earlier {
-                plot.line(
-                    Line::new("before the change", reading(earlier.open(which)))
-                        .color(colour.gamma_multiply(EARLIER_OPACITY)),
-                );
-            }
-            plot.line(
-                Line::new("closed loop", reading(bode.closed(which))).color(palette.text_weak),
-            );
-            plot.line(Line::new("open loop", reading(bode.open(which))).color(colour).width(1.8));
+            plot.hline(HLine::new("", critical).color(weak).style(LineStyle::dashed_loose()));
+            draw(plot, reading);
         });
     }
 }

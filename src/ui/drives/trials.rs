@@ -1,20 +1,26 @@
 //! The one-click tests. Each runs on a copy of the machine, at the place where the machine stands.
 
+use std::path::Path;
+
 use eframe::egui::{self, Ui};
 
 use super::gains::Gains;
 use super::{Tab, results};
 use crate::control::Intent;
 use crate::drive::Functions;
-use crate::drive::trials::{Bode, Circle, CircleTest, DriveTest, Loop, Proposal, StepResponse};
+use crate::drive::trials::{
+    Bode, Circle, CircleTest, DriveTest, Loop, Proposal, StepResponse, TEST_TABLE,
+};
 use crate::model::profile::Drives;
 use crate::model::profile::drive::AxisDrive;
-use crate::model::{Axis, Coords, Fault, Profile, Severity};
+use crate::model::{Axis, Coords, Diagnostic, Fault, Profile, Severity};
+use crate::store::{Output, write_atomic_with};
 use crate::ui::Workspace;
 use crate::ui::task::Task;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets::{self, FileDialog, FileKind, needs};
 
 const SIDE_WIDTH: f32 = 240.0;
+const TABLES: &[FileKind] = &[("Comma-separated values", &["csv"])];
 
 /// What one test was asked, so that it is run again when any of it changes.
 #[derive(Clone, PartialEq)]
@@ -47,17 +53,14 @@ pub(super) struct Trials {
     latest: Option<Result<Outcome, Fault>>,
     /// The same test's result before the last change, drawn faintly.
     previous: Option<Outcome>,
+    export: FileDialog,
 }
 
 impl Default for Trials {
     fn default() -> Trials {
         Trials {
-            step_mm: 0.05,
-            circle: CircleTest {
-                axes: [Axis::X, Axis::Y],
-                radius_mm: 25.0,
-                feed_mm_per_min: 3000.0,
-            },
+            step_mm: StepResponse::USUAL_MM,
+            circle: CircleTest::default(),
             which_loop: Loop::Position,
             linear: false,
             linear_bode: true,
@@ -66,6 +69,7 @@ impl Default for Trials {
             running: None,
             latest: None,
             previous: None,
+            export: FileDialog::default(),
         }
     }
 }
@@ -114,6 +118,15 @@ impl Trials {
         let rig = DriveTest { profile: Profile::clone(&profile), functions, position, linear };
         self.ask(ui, Request { tab, rig, axis, step_mm: self.step_mm, circle: self.circle });
 
+        if let (Some(path), Some(Ok(outcome))) = (self.export.show(ui), &self.latest) {
+            match outcome.export(&path, self.which_loop) {
+                Ok(()) => {
+                    workspace.messages.say(Severity::Note, format!("Saved {}", path.display()))
+                }
+                Err(error) => workspace.messages.report(&error),
+            }
+        }
+
         super::side_panel(ui, "trial gains", SIDE_WIDTH, |ui| self.show_side(ui, axis, gains));
         egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
             Some(Ok(outcome)) => {
@@ -132,7 +145,7 @@ impl Trials {
         });
     }
 
-    fn show_side(&self, ui: &mut Ui, axis: Axis, gains: &mut Gains) {
+    fn show_side(&mut self, ui: &mut Ui, axis: Axis, gains: &mut Gains) {
         let Some(drive) = gains.drive_mut(axis) else { return };
         let outcome = self.latest.as_ref().and_then(|latest| latest.as_ref().ok());
         if let Some(Outcome::Tuning { proposed, .. }) = outcome {
@@ -142,6 +155,11 @@ impl Trials {
         }
         if let Some(outcome) = outcome {
             results::figures(ui, outcome, self.which_loop);
+            ui.add_space(6.0);
+            let available = needs(self.running.is_none(), "Still measuring");
+            if widgets::button(ui, "Export CSV…", "The plotted points", available).clicked() {
+                self.export.save(ui, "Export the result", TABLES, Path::new("result.csv"));
+            }
         }
     }
 
@@ -223,6 +241,16 @@ impl Trials {
         {
             self.previous = Some(before);
         }
+    }
+}
+
+impl Outcome {
+    fn export(&self, path: &Path, which: Loop) -> Result<(), Diagnostic> {
+        write_atomic_with(&Output::claim(path, TEST_TABLE)?, |out| match self {
+            Outcome::Step(step) | Outcome::Tuning { after: step, .. } => step.write_csv(out),
+            Outcome::Bode(bode) => bode.write_csv(which, out),
+            Outcome::Circles(circles) => Circle::write_csv(circles, out),
+        })
     }
 }
 

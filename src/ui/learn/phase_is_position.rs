@@ -8,8 +8,8 @@ use super::stage::{self, Metronome, Waves};
 use super::{Lesson, Step};
 use crate::lab::{PhaseMachine, PhaseRig, Wave};
 use crate::model::{Axis, Diagnostic};
-use crate::ui::Workspace;
 use crate::ui::theme::palette;
+use crate::ui::{Workspace, widgets};
 
 const REACH_UNITS: f32 = 1500.0;
 /// Twenty times slower than the machine, so that the eye can follow.
@@ -23,7 +23,7 @@ const STEPS: &[Step] = &[
         task: "Drag the axis to about 250 units: a quarter of a cycle.",
     },
     Step {
-        text: "A resolver on the screw makes the feedback wave, whose delay is where the slide really is. The motor is told only the gap between the two waves, and turns until it has closed. So the slide lags while it moves, and never at rest.",
+        text: "A resolver on the screw makes the feedback wave, whose delay is where the slide really is. The motor is told only the gap between the two waves, and turns until it has closed. So the slide lags while it moves, and never at rest. Time runs 20 times slower here.",
         task: "Drag a long way, and watch the feedback trail the command.",
     },
     Step {
@@ -53,6 +53,10 @@ pub(super) fn open(machine: PhaseMachine) -> Result<Box<dyn Lesson>, Diagnostic>
 impl Lesson for PhaseIsPosition {
     fn steps(&self) -> &'static [Step] {
         STEPS
+    }
+
+    fn least_height(&self) -> f32 {
+        230.0
     }
 
     fn show(&mut self, ui: &mut Ui, step: usize, _: &mut Workspace) -> Result<bool, Diagnostic> {
@@ -88,8 +92,11 @@ impl PhaseIsPosition {
 
     fn show_axis(&mut self, ui: &mut Ui) {
         let colours = palette(ui);
-        let (rect, response) = stage::surface(ui, 112.0, Sense::click_and_drag());
-        let (span, reach) = (rect.shrink(44.0).x_range(), -REACH_UNITS..=REACH_UNITS);
+        // The waves are the lesson, so on a short page the axis gives way.
+        let height = (ui.available_height() * 0.3).clamp(76.0, 112.0);
+        let (rect, response) = stage::surface(ui, height, Sense::click_and_drag());
+        let scale = height / 112.0;
+        let (span, reach) = (rect.x_range().shrink(44.0), -REACH_UNITS..=REACH_UNITS);
         if let Some(pointer) =
             response.on_hover_cursor(CursorIcon::ResizeHorizontal).interact_pointer_pos()
         {
@@ -97,20 +104,20 @@ impl PhaseIsPosition {
             self.target_units = f64::from((units / 10.0).round() * 10.0) + 0.0;
         }
         let x = |units: f64| remap(units as f32, reach.clone(), span);
-        let (painter, screw_y) = (ui.painter(), rect.top() + 58.0);
+        let (painter, screw_y) = (ui.painter(), rect.top() + 58.0 * scale);
         painter.hline(span.expand(30.0), screw_y, Stroke::new(5.0, colours.outline));
         for units in (-1500..=1500).step_by(100) {
             let (at, is_named) = (x(f64::from(units)), units % 500 == 0);
-            let top = screw_y + 22.0;
+            let top = screw_y + 20.0 * scale;
             painter.vline(
                 at,
-                top..=top + if is_named { 10.0 } else { 5.0 },
+                top..=top + scale * if is_named { 10.0 } else { 5.0 },
                 Stroke::new(1.0, colours.text_weak),
             );
             if is_named {
                 stage::write(
                     ui,
-                    pos2(at, top + 12.0),
+                    pos2(at, top + 10.0 * scale),
                     Align2::CENTER_TOP,
                     units,
                     colours.text_weak,
@@ -120,57 +127,54 @@ impl PhaseIsPosition {
         let centre = pos2(x(self.rig.servo.position_units()), screw_y);
         let ink = colours.series(1);
         painter.rect(
-            Rect::from_center_size(centre, vec2(60.0, 30.0)),
+            Rect::from_center_size(centre, vec2(60.0, 30.0 * scale)),
             4,
             colours.tint(ink),
             Stroke::new(1.5, ink),
             StrokeKind::Inside,
         );
         stage::write(ui, centre, Align2::CENTER_CENTER, "slide", ink);
-        let (grip, ink) = (pos2(x(self.target_units), rect.top() + 19.0), colours.axis(Axis::X));
+        let (grip, ink) =
+            (pos2(x(self.target_units), rect.top() + 19.0 * scale), colours.axis(Axis::X));
         painter.rect_filled(Rect::from_center_size(grip, vec2(78.0, 22.0)), 4, ink);
-        painter.vline(grip.x, grip.y..=screw_y - 15.0, Stroke::new(2.0, ink));
+        painter.vline(grip.x, grip.y..=screw_y - 15.0 * scale, Stroke::new(2.0, ink));
         stage::write(ui, grip, Align2::CENTER_CENTER, "◀ drag ▶", colours.text_on_colour);
     }
 
     fn show_figures(&mut self, ui: &mut Ui) {
         let position = self.rig.servo.position_units();
-        ui.horizontal(|ui| {
-            ui.label("Or type a position");
-            let reach = f64::from(REACH_UNITS);
-            crate::ui::widgets::number_field(
-                ui,
-                "Position",
-                &mut self.target_units,
-                -reach..=reach,
-                "units",
-            );
-            self.target_units = self.target_units.round();
-            ui.weak("Time runs 20 times slower here.");
-        });
         let phase = |wave| {
             let counts = self.phase_counts(wave);
             format!("{counts} counts, {:.0}°", counts / self.machine.counts() * 360.0)
         };
-        stage::figures(
-            ui,
-            &[
-                ("Command phase", phase(&self.rig.command)),
-                ("Feedback phase", phase(&self.rig.feedback)),
-                (
-                    "Gap, to the motor",
-                    format!("{} counts", self.rig.servo.error_units().round() + 0.0),
-                ),
-                (
-                    "Slide",
-                    format!(
-                        "{} units, {:.3} mm",
-                        position.round() + 0.0,
-                        (position.round() + 0.0) * self.machine.unit_mm
-                    ),
-                ),
-            ],
+        let slide = format!(
+            "{} units, {:.3} mm",
+            position.round() + 0.0,
+            (position.round() + 0.0) * self.machine.unit_mm
         );
+        let figures = [
+            ("Command phase", phase(&self.rig.command)),
+            ("Feedback phase", phase(&self.rig.feedback)),
+            ("Gap", format!("{} counts", self.rig.servo.error_units().round() + 0.0)),
+            ("Slide", slide),
+        ];
+        ui.horizontal_top(|ui| {
+            ui.vertical(|ui| {
+                ui.set_width(104.0);
+                ui.spacing_mut().item_spacing.y = 1.0;
+                widgets::caption(ui, "Or type");
+                let reach = -f64::from(REACH_UNITS)..=f64::from(REACH_UNITS);
+                widgets::number_field(ui, "Position", &mut self.target_units, reach, "units");
+                self.target_units = self.target_units.round();
+            });
+            let width = ui.available_width() - 4.0 * ui.spacing().item_spacing.x;
+            for ((name, value), share) in figures.into_iter().zip([0.26, 0.26, 0.16, 0.32]) {
+                ui.vertical(|ui| {
+                    ui.set_width(width * share);
+                    widgets::figure(ui, name, &value);
+                });
+            }
+        });
     }
 
     fn show_waves(&self, ui: &mut Ui) {

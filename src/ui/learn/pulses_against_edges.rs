@@ -16,11 +16,11 @@ const SHOWN_S: f64 = 8.0;
 
 const STEPS: &[Step] = &[
     Step {
-        text: "Two controls turn an axis at the same speed. The older one sends a pulse for every unit of travel to a counter. The other computes two edge numbers a cycle, however fast the axis goes. Both are counted here as they run.",
-        task: "Press Move, and compare the operations a second.",
+        text: "Two controls turn an axis at the same speed. The older one sends a pulse for every unit of travel to a counter. The other computes two edge numbers for each cycle of its wave: 500 a second at rest. Moving forward stretches the wave, so speed adds no work, and even takes a little away.",
+        task: "Press Move, then raise the speed to 50,000.",
     },
     Step {
-        text: "Noise now strikes both lines at the same moments. A burst hides 0.2 ms of pulses, or flips a bit of an edge number. A pulse means \"one more\", so a lost one is lost for good. An edge number says where to be, so the next one heals it. The edge machine's steady error is only its lag.",
+        text: "Noise now strikes both lines at the same moments. A burst hides 0.2 ms of pulses, or flips a bit of an edge number. A pulse means \"one more\", so a lost one is lost for good. An edge number says where to be, so the next one heals it. The edge machine lags while it moves, but a lag closes.",
         task: "Add noise while they move, then press Halt and compare.",
     },
     Step {
@@ -33,8 +33,9 @@ const STEPS: &[Step] = &[
 struct Moment {
     pulses_sent: u64,
     numbers_computed: u64,
-    pulses_lost: f64,
-    lag_units: f64,
+    /// The pulse machine's, then the edge machine's.
+    per_s: [f64; 2],
+    units_lost: [f64; 2],
 }
 
 struct PulsesAgainstEdges {
@@ -49,7 +50,7 @@ struct PulsesAgainstEdges {
 }
 
 pub(super) fn open(machine: PhaseMachine) -> Result<Box<dyn Lesson>, Diagnostic> {
-    Ok(Box::new(PulsesAgainstEdges {
+    let mut lesson = PulsesAgainstEdges {
         race: Race::new(&machine),
         machine,
         units_per_s: 25_000.0,
@@ -57,7 +58,9 @@ pub(super) fn open(machine: PhaseMachine) -> Result<Box<dyn Lesson>, Diagnostic>
         is_moving: false,
         history: VecDeque::new(),
         metronome: Metronome::default(),
-    }))
+    };
+    lesson.start_again();
+    Ok(Box::new(lesson))
 }
 
 impl Lesson for PulsesAgainstEdges {
@@ -68,40 +71,28 @@ impl Lesson for PulsesAgainstEdges {
     fn show(&mut self, ui: &mut Ui, step: usize, _: &mut Workspace) -> Result<bool, Diagnostic> {
         self.show_controls(ui);
         if !self.is_at_rest() {
-            self.run(ui);
+            let cycles = self.metronome.ticks(ui, self.machine.cycles_per_s());
+            self.run(cycles);
         }
         let (colours, race) = (palette(ui), &self.race);
         let (pulses_per_s, numbers_per_s) = self.operations_per_s();
+        let lost = |units: i64| ("Position lost", format!("{units} units"));
+        let lag = format!("{} units", race.rig.servo.error_units().round() + 0.0);
         ui.columns_const(|[pulses, edges]| {
             widgets::section(pulses, "Pulse machine");
+            let bursts = ("Bursts of noise", race.bursts.to_string());
             stage::figures(
                 pulses,
-                &[
-                    ("Operations/s", pulses_per_s.to_string()),
-                    ("Error", format!("{} units", race.pulses_lost())),
-                    ("Bursts of noise", race.bursts.to_string()),
-                ],
+                &[("Operations/s", pulses_per_s.to_string()), lost(race.pulses_lost()), bursts],
             );
-            self.show_error(pulses, "pulses", colours.series(2), |moment| moment.pulses_lost);
+            self.show_plot(pulses, step, 0, colours.series(2));
             widgets::section(edges, "Edge machine");
-            stage::figures(
-                edges,
-                &[
-                    ("Operations/s", numbers_per_s.to_string()),
-                    ("Error", format!("{} units", race.rig.lag_units().round() + 0.0)),
-                    (
-                        "Slipped",
-                        crate::ui::format::count(
-                            race.rig.cycles_slipped().unsigned_abs() as usize,
-                            "cycle",
-                        ),
-                    ),
-                ],
-            );
-            self.show_error(edges, "edges", colours.axis(Axis::X), |moment| moment.lag_units);
+            let work = ("Operations/s", numbers_per_s.to_string());
+            stage::figures(edges, &[work, lost(race.edge_units_lost()), ("Lag, for now", lag)]);
+            self.show_plot(edges, step, 1, colours.axis(Axis::X));
         });
         Ok(match step {
-            0 => race.rig.cycles as f64 > self.machine.cycles_per_s(),
+            0 => pulses_per_s >= 50_000,
             1 => race.pulses_lost() > 0 && self.is_at_rest(),
             _ => race.rig.cycles_slipped() != 0,
         })
@@ -114,16 +105,24 @@ impl PulsesAgainstEdges {
         !self.is_moving && self.operations_per_s().0 == 0
     }
 
-    fn run(&mut self, ui: &Ui) {
+    /// With a second at rest behind it, so that the counts are those of a standing machine.
+    fn start_again(&mut self) {
+        (self.race, self.history, self.is_moving) =
+            (Race::new(&self.machine), VecDeque::new(), false);
+        self.run(self.machine.cycles_per_s() as u32 + 2);
+    }
+
+    fn run(&mut self, cycles: u32) {
         let (speed, noise) =
             if self.is_moving { (self.units_per_s, self.bursts_per_s) } else { (0.0, 0.0) };
-        for _ in 0..self.metronome.ticks(ui, self.machine.cycles_per_s()) {
+        for _ in 0..cycles {
+            let (pulses_per_s, numbers_per_s) = self.operations_per_s();
             self.race.cycle(speed, noise);
             self.history.push_back(Moment {
                 pulses_sent: self.race.pulses_sent,
                 numbers_computed: self.race.rig.numbers_computed,
-                pulses_lost: self.race.pulses_lost() as f64,
-                lag_units: self.race.rig.lag_units(),
+                per_s: [pulses_per_s as f64, numbers_per_s as f64],
+                units_lost: [self.race.pulses_lost() as f64, self.race.edge_units_lost() as f64],
             });
         }
         let kept = (SHOWN_S * self.machine.cycles_per_s()) as usize;
@@ -145,7 +144,7 @@ impl PulsesAgainstEdges {
                 widgets::primary_button(ui, label, "Only these two simulated axes", Ok(()))
                     .clicked();
             if widgets::button(ui, "Start again", "Clear both errors", Ok(())).clicked() {
-                (self.race, self.history) = (Race::new(&self.machine), VecDeque::new());
+                self.start_again();
             }
             ui.add_space(12.0);
             stage::slider(ui, "Speed", &mut self.units_per_s, 1000.0..=70_000.0, 1000.0, "units/s");
@@ -153,22 +152,24 @@ impl PulsesAgainstEdges {
         });
     }
 
-    fn show_error(&self, ui: &mut Ui, name: &str, colour: Color32, error: fn(&Moment) -> f64) {
+    /// The work in the first step, and then the position lost. Both machines get the same scale.
+    fn show_plot(&self, ui: &mut Ui, step: usize, machine: usize, colour: Color32) {
+        let (title, least_top) = if step == 0 {
+            ("Operations a second", 1000.0)
+        } else {
+            ("Position lost, units", 50.0)
+        };
+        let values = |moment: &Moment| if step == 0 { moment.per_s } else { moment.units_lost };
+        let top = self.history.iter().flat_map(values).fold(least_top, f64::max);
         let first_cycle = self.race.rig.cycles - self.history.len() as u64;
         let seconds =
             |index: usize| (first_cycle + index as u64) as f64 / self.machine.cycles_per_s();
-        let points: Vec<_> = self
-            .history
-            .iter()
-            .enumerate()
-            .map(|(index, moment)| [seconds(index), error(moment)])
-            .collect();
-        let plot = stage::plot(ui, name, "Time, s", "Error, units");
-        let framed = plot
-            .include_x(seconds(0))
-            .include_x(seconds(0) + SHOWN_S)
-            .include_y(0.0)
-            .include_y(self.machine.counts() / 2.0);
-        framed.show(ui, |plot| plot.line(Line::new(name, points).color(colour).width(1.5)));
+        let point = |(index, moment)| [seconds(index), values(moment)[machine]];
+        let points: Vec<_> = self.history.iter().enumerate().map(point).collect();
+        let plot = stage::plot(ui, &format!("{title} {machine}"), "Time, s", title);
+        let framed = plot.include_x(seconds(0)).include_x(seconds(0) + SHOWN_S);
+        framed.include_y(0.0).include_y(top).show(ui, |plot| {
+            plot.line(Line::new(title, points).color(colour).width(2.5));
+        });
     }
 }

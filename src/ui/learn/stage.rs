@@ -47,6 +47,7 @@ pub(super) fn slider(
     ui.label(name);
     ui.spacing_mut().slider_width = 140.0;
     let slider = egui::Slider::new(value, range.clone()).step_by(step).show_value(false);
+    let slider = slider.logarithmic(*range.start() > 0.0 && range.end() / range.start() > 100.0);
     ui.add(slider.clamping(egui::SliderClamping::Edits).custom_parser(parse_decimal))
         .accessible_name(format!("{name} slider"));
     widgets::number_field(ui, name, value, range, unit);

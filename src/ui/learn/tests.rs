@@ -2,6 +2,8 @@
 
 use eframe::egui::{Event, Key, Modifiers};
 
+use egui_kittest::kittest::Queryable;
+
 use crate::ui::harness::Window;
 
 fn lesson(tab: &str) -> Window {
@@ -84,21 +86,24 @@ fn changing_speed() {
 #[test]
 fn pulses_against_edges() {
     let mut window = lesson("4 Pulses against edges");
+    assert!(window.has_label("500"), "two edges for each of 250 cycles");
     window.click("Move");
+    window.enter("Speed", "50000");
     window.finish_task();
-    window.assert_shows_all(&["25000", "450", "200 units"]);
+    // The wave is longer by 200 counts in each 1,000, and the servo lags by speed over gain.
+    assert!(["50000", "400", "400 units"].iter().all(|figure| window.has_label(figure)));
     window.next_step();
     window.enter("Noise", "20");
     window.harness.run_steps(30);
     window.click("Halt");
     window.finish_task();
-    window.assert_shows("0 cycles");
+    let unharmed = |window: &Window| window.harness.query_all_by_label("0 units").count();
+    assert_eq!(unharmed(&window), 2, "the edge machine has neither lost position nor lag");
     window.next_step();
     window.enter("Speed", "66000");
     window.click("Move");
     window.finish_task();
-    window.assert_shows("4 Pulses against edges ●");
-    assert!(!window.shows("0 cycles"));
+    window.assert_shows_all(&["4 Pulses against edges ●", "000 units"]);
 }
 
 #[test]
@@ -146,4 +151,70 @@ fn four_more_designs() {
     window.assert_shows("50.0 µm");
     window.click("Add the function block");
     window.assert_shows("6 Four more designs ●");
+}
+
+#[test]
+fn tuning() {
+    let mut window = lesson("7 Tuning");
+    window.enter("Kv", "80");
+    window.assert_shows("DONE");
+    window.next_step();
+    window.enter("Kv", "1000");
+    window.assert_shows_all(&["DONE", "runs away"]);
+    window.enter("Kv", "300");
+    window.next_step();
+    window.enter("Kv", "110");
+    window.assert_shows("7 Tuning ●");
+}
+
+#[test]
+fn finding_a_crash() {
+    let mut window = lesson("8 Proving");
+    let retype = |window: &mut Window, from: &str, to: &str| {
+        let text = window.control("Program text").value().unwrap().replace(from, to);
+        window.enter("Program text", &text);
+    };
+    window.assert_shows("line 11");
+    retype(&mut window, "N11 G0 Z-2", "N11 M30");
+    window.assert_shows_all(&["TRY", "not the two slots"]);
+    retype(&mut window, "N11 M30", "N11 G0 Z2");
+    window.assert_shows_all(&["DONE", "PROVED"]);
+    window.next_step();
+    window.assert_shows("line 10");
+    retype(&mut window, "Z5", "Z11.5");
+    window.assert_shows("TRY");
+    retype(&mut window, "Z11.5", "Z13");
+    window.next_step();
+    retype(&mut window, "H2", "H1");
+    window.assert_shows("8 Proving ●");
+}
+
+#[test]
+fn an_exercise_is_set_solved_without_the_aids_and_handed_in() {
+    let mut window = Window::with_program("mill", "cut.nc", "G1 X1 F100\n");
+    for label in ["Learn page", "Exercises", "A sluggish axis", "Begin", "Mechanics"] {
+        window.click(label);
+    }
+    window.assert_shows_all(&["NOT YET", "for you to find out"]);
+    assert!(!window.is_enabled("Tuning") && !window.shows("table_kg"));
+    window.click("Step");
+    for (gain, value) in [("kp", "0.6"), ("ki", "50"), ("kv", "75")] {
+        window.enter(gain, value);
+    }
+    assert!(!window.shows("NOT YET"));
+
+    let [table, sheet] = ["step.csv", "result.html"].map(|name| window.folder.path().join(name));
+    window.click("Export CSV…");
+    window.enter("File name", &table.to_string_lossy());
+    let table = std::fs::read_to_string(table).unwrap();
+    assert!(table.starts_with("time_s,share_of_step\n0.000000,0.000000\n"));
+    window.enter("Your name", "A. Student");
+    window.click("Save the result sheet…");
+    window.enter("File name", &sheet.to_string_lossy());
+    let sheet = std::fs::read_to_string(sheet).unwrap();
+    assert!(sheet.contains("Targets met: 3 of 3") && sheet.contains("75 /s"), "{sheet}");
+
+    window.click("End the exercise");
+    window.click("Drives page");
+    assert!(window.workspace().profile().name == "mill" && window.is_enabled("Tuning"));
 }

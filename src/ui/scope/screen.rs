@@ -139,13 +139,12 @@ impl Instrument {
                 (scale.start, strip.left_bottom(), Align2::LEFT_BOTTOM),
             ] {
                 let text = quantity::value(lane.first(), value);
-                painter.text(
-                    corner + vec2(3.0, 0.0),
-                    align,
-                    text,
-                    FontId::monospace(10.0),
-                    palette.text_weak,
-                );
+                let words =
+                    painter.layout_no_wrap(text, FontId::monospace(10.0), palette.text_weak);
+                let place = align.anchor_size(corner + vec2(3.0, 0.0), words.size());
+                // A trace often runs along its lane's edge, right through the figure.
+                painter.rect_filled(place.expand2(vec2(3.0, 0.0)), 2, palette.well);
+                painter.galley(place.min, words, palette.text_weak);
             }
         }
         let trigger = self.settings.trigger;

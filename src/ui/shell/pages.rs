@@ -4,7 +4,9 @@ use eframe::egui::{Align2, FontId, Rect, Role, Sense, Ui, Vec2, WidgetInfo, vec2
 
 use crate::ui::operator::LogPage;
 use crate::ui::theme::palette;
-use crate::ui::{Action, Page, Workspace, drives, edit, learn, machine_setup, prove, run, tools};
+use crate::ui::{
+    Action, Page, Workspace, drives, edit, learn, machine_setup, prove, run, tools, widgets,
+};
 
 #[derive(Default)]
 pub(super) struct Pages {
@@ -16,6 +18,7 @@ pub(super) struct Pages {
     machine: machine_setup::MachineSetupPage,
     log: LogPage,
     learn: learn::LearnPage,
+    exercise: learn::ExercisePanel,
 }
 
 impl Pages {
@@ -26,7 +29,15 @@ impl Pages {
             Page::Edit => self.edit.show(ui, workspace),
             Page::Prove => self.prove.show(ui, workspace),
             Page::Tools => self.tools.show(ui, workspace),
-            Page::Drives => self.drives.show(ui, workspace),
+            Page::Drives => {
+                self.exercise.show(ui, workspace);
+                self.drives.show(ui, workspace);
+            }
+            Page::Machine if workspace.unlocked().is_err() => widgets::empty_state(
+                ui,
+                "An exercise is under way",
+                "Its machine is for you to find out. End the exercise on the Drives page to come here.",
+            ),
             Page::Machine => self.machine.show(ui, workspace),
             Page::Log => self.log.show(ui, workspace),
             Page::Learn => self.learn.show(ui, workspace),

@@ -26,10 +26,11 @@ use self::screen::Screen;
 use self::texts::SubprogramTexts;
 use super::edit::Safekeeping;
 use super::prove::Prover;
-use super::widgets::Availability;
+use super::widgets::{self, Availability};
 use super::{Action, Page, task};
 use crate::control::{Command, Handle, Intent, Obstacle, Reply, Snapshot, Startup, Target};
 use crate::edit::Document;
+use crate::lab::Exercise;
 use crate::lang::Dialect;
 use crate::model::setup::Setup;
 use crate::model::{Profile, Severity, SourceLine, Units};
@@ -62,6 +63,8 @@ pub(crate) struct Workspace {
     pub(crate) messages: Messages,
     pub(crate) page: Page,
     pub(crate) screen: Screen,
+    /// It lasts for as long as its machine is the one simulated.
+    pub(crate) exercise: Option<Arc<Exercise>>,
     /// Source, path and findings all show it, and any of them may change it.
     pub(crate) selected_line: Option<SourceLine>,
     /// The jog keys are live.
@@ -107,6 +110,7 @@ impl Workspace {
             messages: Messages::default(),
             page: Page::Run,
             screen: Screen::default(),
+            exercise: None,
             selected_line: None,
             keys_jog: false,
             records_revision: 0,
@@ -138,6 +142,11 @@ impl Workspace {
     /// Whether the controller would accept this now, or why not.
     pub(crate) fn allows(&self, intent: Intent) -> Availability {
         self.session.allows(intent).map_err(Obstacle::words)
+    }
+
+    /// For whatever would give an exercise's answer away.
+    pub(crate) fn unlocked(&self) -> Availability {
+        widgets::needs(self.exercise.is_none(), "Locked until the exercise ends")
     }
 
     /// Never blocks. A refusal comes back as a message.
@@ -203,6 +212,7 @@ impl Workspace {
         }
         if self.is_caught_up() {
             self.lock_texts(self.snapshot.job.is_some());
+            self.exercise.take_if(|_| self.snapshot.target.profile.name != Exercise::MACHINE_NAME);
         }
         let has_regained_focus = |event: &egui::Event| *event == egui::Event::WindowFocused(true);
         if self.context.input(|input| input.events.iter().any(has_regained_focus)) {

@@ -4,13 +4,13 @@ use crate::model::profile::Drives;
 use crate::model::profile::drive::Stage;
 use crate::signal::Tap;
 
-pub(super) const SHEET: [f32; 2] = [900.0, 196.0];
+pub(super) const SHEET: [f32; 2] = [900.0, 226.0];
 
 pub(super) type Place = (f32, f32);
 
 /// Corners of areas that no layout uses.
-pub(super) const HINT: [Place; 2] = [(470.0, 2.0), (812.0, 40.0)];
-pub(super) const CANCEL: [Place; 2] = [(8.0, 140.0), (190.0, 190.0)];
+pub(super) const HINT: [Place; 2] = [(470.0, 2.0), (812.0, 36.0)];
+pub(super) const CANCEL: [Place; 2] = [(8.0, 170.0), (190.0, 220.0)];
 
 pub(super) struct Layout {
     pub(super) taps: &'static [(Tap, Place)],
@@ -18,11 +18,40 @@ pub(super) struct Layout {
     pub(super) boxes: &'static [(Stage, &'static str, Place)],
     /// Each ends in an arrowhead, at the edge of the part that it feeds.
     pub(super) wires: &'static [&'static [Place]],
+    /// Beside the arrowheads where a setpoint meets what was measured.
+    pub(super) signs: &'static [(&'static str, Place)],
 }
 
-const ACCELERATION: f32 = 22.0;
-const SPEED: f32 = 58.0;
-const MAIN: f32 = 98.0;
+const ACCELERATION: f32 = 29.0;
+const SPEED: f32 = 74.0;
+const MAIN: f32 = 119.0;
+/// The edges of a box on the main line, and of a tap.
+const BOX_TOP: f32 = MAIN - 18.0;
+const BOX_FOOT: f32 = MAIN + 18.0;
+const TAP_FOOT: f32 = MAIN + 15.0;
+/// The three ways back.
+const CURRENT_BACK: f32 = 168.0;
+const SPEED_BACK: f32 = 188.0;
+const POSITION_BACK: f32 = 208.0;
+
+/// Short enough to stand over the tap.
+pub(super) fn plain_name(tap: Tap) -> &'static str {
+    match tap {
+        Tap::XNom => "set position",
+        Tap::VNom => "path speed",
+        Tap::ANom => "acceleration",
+        Tap::XErr => "error",
+        Tap::WNom => "set speed",
+        Tap::IqNom => "set current",
+        Tap::UNom => "voltage",
+        Tap::IInt => "integral",
+        Tap::IqAct => "actual current",
+        Tap::WAct => "actual speed",
+        Tap::XAct => "actual position",
+        Tap::Tip => "tool tip",
+        _ => "",
+    }
+}
 
 const CASCADE: Layout = Layout {
     taps: &[
@@ -34,10 +63,10 @@ const CASCADE: Layout = Layout {
         (Tap::IqNom, (540.0, MAIN)),
         (Tap::UNom, (702.0, MAIN)),
         (Tap::IInt, (540.0, SPEED)),
-        (Tap::Tip, (850.0, 40.0)),
-        (Tap::IqAct, (690.0, 138.0)),
-        (Tap::WAct, (540.0, 156.0)),
-        (Tap::XAct, (378.0, 174.0)),
+        (Tap::Tip, (850.0, 56.0)),
+        (Tap::IqAct, (690.0, CURRENT_BACK)),
+        (Tap::WAct, (540.0, SPEED_BACK)),
+        (Tap::XAct, (378.0, POSITION_BACK)),
     ],
     points: &[
         (Tap::ANom, (90.0, ACCELERATION)),
@@ -63,13 +92,23 @@ const CASCADE: Layout = Layout {
         &[(447.0, MAIN), (581.0, MAIN)],
         &[(609.0, MAIN), (745.0, MAIN)],
         &[(773.0, MAIN), (822.0, MAIN)],
-        &[(850.0, MAIN), (850.0, 55.0)],
-        &[(40.0, SPEED), (285.0, SPEED), (285.0, 80.0)],
-        &[(40.0, ACCELERATION), (437.0, ACCELERATION), (437.0, 80.0)],
+        &[(850.0, MAIN), (850.0, 71.0)],
+        &[(40.0, SPEED), (285.0, SPEED), (285.0, BOX_TOP)],
+        &[(40.0, ACCELERATION), (437.0, ACCELERATION), (437.0, BOX_TOP)],
         &[(460.0, MAIN), (460.0, SPEED), (508.0, SPEED)],
-        &[(763.0, MAIN), (763.0, 138.0), (609.0, 138.0), (609.0, 116.0)],
-        &[(783.0, MAIN), (783.0, 156.0), (447.0, 156.0), (447.0, 116.0)],
-        &[(850.0, MAIN), (850.0, 174.0), (216.0, 174.0), (216.0, 113.0)],
+        &[(763.0, MAIN), (763.0, CURRENT_BACK), (609.0, CURRENT_BACK), (609.0, BOX_FOOT)],
+        &[(783.0, MAIN), (783.0, SPEED_BACK), (447.0, SPEED_BACK), (447.0, BOX_FOOT)],
+        &[(850.0, MAIN), (850.0, POSITION_BACK), (216.0, POSITION_BACK), (216.0, TAP_FOOT)],
+    ],
+    signs: &[
+        ("+", (175.0, MAIN + 11.0)),
+        ("−", (226.0, TAP_FOOT + 9.0)),
+        ("+", (415.0, MAIN + 11.0)),
+        ("−", (457.0, BOX_FOOT + 9.0)),
+        ("+", (577.0, MAIN + 11.0)),
+        ("−", (619.0, BOX_FOOT + 9.0)),
+        ("+", (295.0, BOX_TOP - 9.0)),
+        ("+", (427.0, BOX_TOP - 9.0)),
     ],
 };
 
@@ -89,8 +128,9 @@ const PHASE: Layout = Layout {
         &[(220.0, MAIN), (368.0, MAIN)],
         &[(400.0, MAIN), (502.0, MAIN)],
         &[(530.0, MAIN), (628.0, MAIN)],
-        &[(660.0, MAIN), (660.0, 156.0), (400.0, 156.0), (400.0, 113.0)],
+        &[(660.0, MAIN), (660.0, SPEED_BACK), (400.0, SPEED_BACK), (400.0, TAP_FOOT)],
     ],
+    signs: &[("+", (359.0, MAIN + 11.0)), ("−", (410.0, TAP_FOOT + 9.0))],
 };
 
 const PULSE: Layout = Layout {
@@ -98,6 +138,7 @@ const PULSE: Layout = Layout {
     points: &[(Tap::XNom, (330.0, MAIN))],
     boxes: &[(Stage::Position, "Steps", (480.0, MAIN))],
     wires: &[&[(220.0, MAIN), (452.0, MAIN)], &[(480.0, MAIN), (628.0, MAIN)]],
+    signs: &[],
 };
 
 pub(super) fn of(drives: Drives) -> &'static Layout {

@@ -27,7 +27,7 @@ const BOX_SIZE: Vec2 = vec2(56.0, 36.0);
 const POINT_RADIUS: f32 = 9.0;
 const MAX_CHIPS_HEIGHT: f32 = 62.0;
 /// The sheet takes at most this share of the page's height.
-const MAX_HEIGHT_SHARE: f32 = 0.36;
+const MAX_HEIGHT_SHARE: f32 = 0.41;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Click {
@@ -47,6 +47,8 @@ pub(super) struct Diagram<'a> {
     pub(super) meters: Option<Meters>,
     pub(super) selection: Selection,
     pub(super) wiring: Option<&'a Wiring>,
+    /// An exercise keeps the motor's and the mechanics' values from the student.
+    pub(super) hides_plant: bool,
     /// The name of a block that cannot be used.
     pub(super) blamed: Option<String>,
 }
@@ -156,6 +158,7 @@ impl Diagram<'_> {
         match (self.profile.drives, stage) {
             (Drives::Phase { gain_per_s, .. }, _) => format!("{}/s", short(gain_per_s)),
             (Drives::Pulse, _) => format!("{} µm", short(self.profile.unit(self.axis) * 1000.0)),
+            (_, Stage::Motor | Stage::Mechanics) if self.hides_plant => "?".into(),
             (_, Stage::Setpoint) => quantity::seconds(drive.smoothing_s / 2.0 + drive.tt_s),
             (_, Stage::Position | Stage::Guard) => format!("Kv {}", short(drive.kv)),
             (_, Stage::Speed) => format!("Kp {}", short(drive.kp)),
@@ -187,6 +190,13 @@ impl Diagram<'_> {
                 node.set_value(format!("{signal} {number}"))
             });
             sheet.caption(ui, response.rect, (tap.name(), colour), (&number, palette.text));
+            ui.painter().text(
+                response.rect.center_top() - vec2(0.0, sheet.scale),
+                Align2::CENTER_BOTTOM,
+                layout::plain_name(tap),
+                FontId::proportional(10.5 * sheet.scale),
+                palette.text_weak,
+            );
             let uses =
                 if Operand::can_read(tap) { "Click to wire it; right-click" } else { "Click" };
             let tooltip = format!(
@@ -373,5 +383,9 @@ fn draw_wires(ui: &Ui, sheet: Sheet) {
             ui.painter().add(Shape::convex_polygon(head, colour, Stroke::NONE));
         }
         ui.painter().line(points, Stroke::new(1.2, colour));
+    }
+    for &(sign, place) in sheet.layout.signs {
+        let font = FontId::monospace(14.0 * sheet.scale);
+        ui.painter().text(sheet.at(place), Align2::CENTER_CENTER, sign, font, palette(ui).text);
     }
 }

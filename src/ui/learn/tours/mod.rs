@@ -7,12 +7,12 @@ mod tapros;
 
 use eframe::egui::{Align, Layout, Ui};
 
+use super::computed::Computed;
 use super::{Lesson, Step};
 use crate::lab::PhaseMachine;
 use crate::lang::Job;
 use crate::model::Diagnostic;
 use crate::store::{Source, profiles};
-use crate::ui::task::Task;
 use crate::ui::{Page, Workspace, widgets};
 
 const STEPS: &[Step] = &[
@@ -95,35 +95,4 @@ fn sample_link(ui: &mut Ui, workspace: &mut Workspace, name: &str) {
         workspace.open_sample(name);
         workspace.page = Page::Run;
     });
-}
-
-/// A result that is worked out again, off the window's thread, whenever its input changes.
-struct Computed<Input, Output> {
-    asked: Option<Input>,
-    task: Option<Task<Output>>,
-    latest: Option<Output>,
-}
-
-impl<Input, Output> Default for Computed<Input, Output> {
-    fn default() -> Self {
-        Computed { asked: None, task: None, latest: None }
-    }
-}
-
-impl<Input: Clone + PartialEq + Send + 'static, Output: Send + 'static> Computed<Input, Output> {
-    /// The last result stands until the next is ready.
-    fn get(&mut self, ui: &Ui, input: &Input, compute: fn(Input) -> Output) -> Option<&Output> {
-        if let Some(output) = Task::finished(&mut self.task) {
-            self.latest = Some(output);
-        }
-        if self.task.is_none() && self.asked.as_ref() != Some(input) {
-            let input = self.asked.insert(input.clone()).clone();
-            self.task = Some(Task::spawn(ui, move |_| compute(input)));
-        }
-        self.latest.as_ref()
-    }
-
-    fn is_up_to_date(&self) -> bool {
-        self.task.is_none()
-    }
 }
