@@ -110,6 +110,8 @@ impl PulsesAgainstEdges {
         (self.race, self.history, self.is_moving) =
             (Race::new(&self.machine), VecDeque::new(), false);
         self.run(self.machine.cycles_per_s() as u32 + 2);
+        let at_rest = self.history.back().map(|moment| moment.per_s).unwrap_or_default();
+        self.history.iter_mut().for_each(|moment| moment.per_s = at_rest);
     }
 
     fn run(&mut self, cycles: u32) {

@@ -67,7 +67,9 @@ impl Pad<'_> {
         let legend = direction.name(self.profile.kind, self.rotary);
         let name = format!("Jog {legend}");
         let key = match arrow {
-            Some(arrow) => Key::new(&name, &name).legend(arrow).colour(palette(ui).text_weak),
+            Some(arrow) => {
+                Key::new(&name, &name).legend(arrow).large_legend().colour(palette(ui).text_weak)
+            }
             None => Key::new(&name, "").legend(&legend).colour(palette(ui).axis(axes[0].0)),
         };
         let key = key.size(place.width(), place.height()).lit(self.lit.contains(&direction));

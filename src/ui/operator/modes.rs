@@ -1,6 +1,6 @@
 //! The modal codes in force, with those that change what a familiar line does in amber.
 
-use eframe::egui::{RichText, Ui};
+use eframe::egui::{Label, RichText, Ui, vec2};
 
 use crate::control::{Snapshot, State};
 use crate::model::{Coords, MachineKind, Mode, Units};
@@ -49,7 +49,7 @@ pub(super) fn show(ui: &mut Ui, machine: &Snapshot, display: Units) {
     let whose = if is_reading_the_job(machine) { "the running line" } else { "an MDI line" };
     ui.scope(|ui| {
         ui.spacing_mut().interact_size.y = 14.0;
-        ui.spacing_mut().item_spacing = eframe::egui::vec2(8.0, 0.0);
+        ui.spacing_mut().item_spacing = vec2(8.0, 2.0);
         ui.horizontal_wrapped(|ui| {
             for Code { name, meaning, is_unusual } in codes {
                 let text = RichText::new(name).monospace().size(11.5);
@@ -57,7 +57,7 @@ pub(super) fn show(ui: &mut Ui, machine: &Snapshot, display: Units) {
                     true => text.color(palette.text_on_colour).background_color(palette.warning),
                     false => text.color(palette.text_weak),
                 };
-                ui.label(text).on_hover_text(format!("{meaning}, in {whose}"));
+                ui.add(Label::new(text).extend()).on_hover_text(format!("{meaning}, in {whose}"));
             }
         });
     });

@@ -32,11 +32,13 @@ fn work_digits(workspace: &Workspace, axis: Axis) -> String {
 pub(crate) fn show_position(ui: &mut Ui, workspace: &Workspace, size: f32) {
     let palette = palette(ui);
     let ink = if workspace.snapshot.position_unknown { palette.warning } else { palette.text };
+    // In a column the points line up. In a row each number stays by its letter.
+    let width = if ui.layout().is_horizontal() { 0 } else { 9 };
     for axis in workspace.profile().axis_names() {
         let (name, digits) = (axis_name(workspace, axis), work_digits(workspace, axis));
         let mut text = egui::text::LayoutJob::default();
         for (words, colour) in
-            [(format!("{name:<2}"), palette.axis(axis)), (format!("{digits:>9}"), ink)]
+            [(format!("{name:<2}"), palette.axis(axis)), (format!("{digits:>width$}"), ink)]
         {
             text.append(&words, 0.0, egui::TextFormat::simple(FontId::monospace(size), colour));
         }

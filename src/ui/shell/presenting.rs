@@ -33,8 +33,8 @@ pub(super) fn show_bar(ui: &mut Ui, workspace: &mut Workspace) {
                 .key(ui, workspace, |key| key.legend("END").small_legend().size(44.0, HEIGHT));
             let state = workspace.snapshot.state;
             let colour = super::top_bar::state_colour(state, palette);
+            ui.spacing_mut().item_spacing.x = 16.0;
             widgets::badge(ui, &state.label().to_uppercase(), colour);
-            ui.spacing_mut().item_spacing.x = 14.0;
             let size = if workspace.profile().axes.len() > 4 { 11.0 } else { 14.0 };
             operator::show_position(ui, workspace, size);
         });

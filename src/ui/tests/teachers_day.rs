@@ -1,5 +1,7 @@
 //! docs/walk-teacher.md: phase-shift positioning in five minutes.
 
+use eframe::egui::Key;
+
 use crate::control::State;
 
 #[test]
@@ -21,15 +23,24 @@ fn the_teacher_shows_the_waves_slide_then_how_they_are_made_and_why() {
     window.click("Stop");
     window.run_until_ready();
 
-    for label in ["Forget it", "Learn page", "2 Edge numbers", "To the next match"] {
+    for label in ["Forget it", "Learn page", "2 Edge numbers"] {
         window.click(label);
     }
+    window.press(Key::F11);
+    window.click("To the next match");
     window.assert_shows("Comparator EQUAL");
     window.click("One count");
     window.assert_shows("Flip-flop HIGH");
+    window.click("Lesson menu");
     window.click("4 Pulses against edges");
+    assert!(window.has_label("500"));
     window.click("Move");
     window.harness.run_steps(100);
-    window.assert_shows("25000");
-    window.assert_shows("450");
+    assert!(window.has_label("25000") && window.has_label("450"));
+
+    window.press(Key::F11);
+    for label in ["Exercises", "A sluggish axis", "Begin"] {
+        window.click(label);
+    }
+    window.assert_shows("NOT YET");
 }

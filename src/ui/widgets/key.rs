@@ -67,6 +67,10 @@ impl<'a> Key<'a> {
         Key { font_size: 11.0, ..self }
     }
 
+    pub(crate) fn large_legend(self) -> Self {
+        Key { font_size: 20.0, ..self }
+    }
+
     /// For a key that acts while it is held down, however long that is.
     pub(crate) fn momentary(self) -> Self {
         Key { sense: Sense::click_and_drag(), ..self }
