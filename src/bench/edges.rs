@@ -1,6 +1,6 @@
 //! The edge generator, fed by the planner.
 
-use super::{Bench, Outcome, RUNS, best_seconds};
+use super::{Bench, Outcome, best_seconds};
 use crate::lab::{Cell, PhaseMachine};
 use crate::lang::{BlockStream, Job};
 use crate::model::{Axis, Diagnostic, MotionTime};
@@ -9,8 +9,8 @@ use crate::signal::{EdgeGenerator, Fixed, PositionWords};
 use crate::store::{Source, profiles};
 
 const CUTS: u32 = 5000;
-/// Twenty seconds, in which every machine ends its program and starts it again.
-const CELL_SCANS: usize = 10_000;
+/// A minute, in which every machine ends its program and starts it again.
+const CELL_SCANS: usize = 30_000;
 
 pub(super) fn run(bench: &Bench) -> Outcome {
     let mut random = fastrand::Rng::with_seed(1);
@@ -30,26 +30,26 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     serve_cell(bench)
 }
 
-/// Each scan does the same work in every run, so its shortest time is the undisturbed one.
+/// Every scan counts as it was timed, with whatever the operating system did to it.
 fn serve_cell(bench: &Bench) -> Outcome {
     let machine = PhaseMachine::load()?;
-    let mut busy_s = vec![f64::MAX; CELL_SCANS];
-    for _ in 0..RUNS {
-        let mut cell = Cell::computing(&machine, 1000)?;
-        // The first scan loads the registers before the oscillator starts.
-        cell.half_cycle()?;
-        for least_s in &mut busy_s {
-            *least_s = least_s.min(cell.half_cycle()?.busy_s);
-        }
-    }
-    let allowed_s = machine.reference.cycle_s() / 2.0;
-    let late = busy_s.iter().filter(|&&busy_s| busy_s > allowed_s).count();
-    let longest_ms = busy_s.iter().copied().fold(0.0, f64::max) * 1e3;
-    let load = busy_s.iter().sum::<f64>() / (CELL_SCANS as f64 * allowed_s) * 100.0;
+    let mut cell = Cell::computing(&machine, 1000)?;
+    // The first scan loads the registers before the oscillator starts.
+    cell.half_cycle()?;
+    let scans = (0..CELL_SCANS).map(|_| Ok(cell.half_cycle()?.busy_s * 1e3));
+    let mut busy_ms = scans.collect::<Result<Vec<f64>, Diagnostic>>()?;
+    busy_ms.sort_by(f64::total_cmp);
+    let allowed_ms = machine.reference.cycle_s() / 2.0 * 1e3;
+    let late = busy_ms.iter().filter(|&&busy_ms| busy_ms > allowed_ms).count();
+    let [median, p99, p999, longest] =
+        [0.5, 0.99, 0.999, 1.0].map(|share| busy_ms[(share * (CELL_SCANS - 1) as f64) as usize]);
     bench.report(
-        "Edges for 1,000 three-axis machines on one core",
-        format!("{late} of {CELL_SCANS} scans late; longest {longest_ms:.2} ms; {load:.0}% busy"),
-        "None over 2 ms",
+        "A scan of 1,000 three-axis machines on one core",
+        format!(
+            "median {median:.2} ms, 99% within {p99:.2}, 99.9% within {p999:.2}, longest {longest:.2}; \
+             {late} of {CELL_SCANS} over the {allowed_ms} ms allowed"
+        ),
+        "",
     );
     Ok(())
 }

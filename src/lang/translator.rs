@@ -126,7 +126,7 @@ impl Translator {
         if self.blocks_given > self.max_blocks && block.op != Op::End {
             let message = format!("the program makes more than {} blocks", self.max_blocks);
             return Err(Diagnostic::error(block.span, message)
-                .with_help("Look for a loop that never ends, or raise --max-blocks"));
+                .with_help("Look for a loop that never ends (--max-blocks raises the limit)"));
         }
         Ok(Some(block))
     }

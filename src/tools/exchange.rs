@@ -51,9 +51,10 @@ impl Imported {
             && sizes_mm().any(|mm| mm < 0.5 && (mm * 64.0).fract() == 0.0)
         {
             let message = "the file does not say its units and was read as millimetres, but its diameters look like inches";
-            self.notes.push(Diagnostic::warning(Span::NONE, message).with_help(
-                "If they are, import it as inches: on the Tools page, or with `nonius tools import --inches`",
-            ));
+            self.notes.push(
+                Diagnostic::warning(Span::NONE, message)
+                    .with_help("If they are, import it as inches (--inches)"),
+            );
         }
     }
 }

@@ -62,6 +62,15 @@ pub(crate) fn tool(tool: &Tool, units: Units) -> String {
     report::tool_text(tool, units)
 }
 
+/// A message as the window shows it. One that serves the command line too names its option in
+/// brackets, as in "choose a lathe (--machine lathe)".
+pub(crate) fn without_options(message: &str) -> String {
+    let mut pieces = message.split(" (--");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    first
+        + &String::from_iter(pieces.map(|piece| piece.split_once(')').map_or("", |(_, rest)| rest)))
+}
+
 /// `1 error`, `2 errors`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -76,6 +85,12 @@ mod tests {
         assert_eq!(coordinate(Axis::X, -25.4, Units::Inches), "-1.0000");
         assert_eq!(coordinate(Axis::A, 90.0, Units::Inches), "+90.000");
         assert_eq!(coordinate(Axis::Y, -0.0004, Units::Millimetres), "+0.000");
+    }
+
+    #[test]
+    fn options_are_left_out_and_other_brackets_stay() {
+        let message = "G71 (roughing): choose a lathe (--machine lathe); or that (--dialect fanuc)";
+        assert_eq!(without_options(message), "G71 (roughing): choose a lathe; or that");
     }
 
     #[test]

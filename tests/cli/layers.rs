@@ -79,18 +79,37 @@ fn no_module_reaches_down() {
     assert!(breaches.is_empty(), "{breaches:#?}");
 }
 
+/// Each source file's name and its code without the tests, unless the name has one of `but`.
+fn product_code(but: &[&str]) -> Vec<(String, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let read = |path: PathBuf| {
+        let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
+        let mut left_out = but.iter().chain(&["test", "bench", "harness"]);
+        let text = std::fs::read_to_string(&path).unwrap();
+        let code = text.split("mod tests {").next().unwrap().to_owned();
+        (!left_out.any(|word| name.contains(word))).then_some((name, code))
+    };
+    sources(&root).into_iter().filter_map(read).collect()
+}
+
 #[test]
 fn every_file_is_saved_by_the_atomic_writer() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    for path in sources(&root) {
-        let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
-        if ["atomic", "test", "bench", "harness"].iter().any(|word| name.contains(word)) {
-            continue;
-        }
-        let text = std::fs::read_to_string(&path).unwrap();
-        let product = text.split("mod tests {").next().unwrap();
+    for (name, code) in product_code(&["atomic"]) {
         for call in ["fs::write", "File::create", "OpenOptions", ".truncate(true)", "fs::copy"] {
-            assert!(!product.contains(call), "{name} uses {call}");
+            assert!(!code.contains(call), "{name} uses {call}");
         }
+    }
+}
+
+/// The window leaves out an option that stands in brackets, and would show any other.
+#[test]
+fn a_message_that_the_window_may_show_names_an_option_only_in_brackets() {
+    let names_one = |line: &&str| {
+        let mut after = line.split(" --").skip(1).chain(line.split("`--").skip(1));
+        !line.trim_start().starts_with("//")
+            && after.any(|rest| rest.starts_with(char::is_lowercase))
+    };
+    for (name, code) in product_code(&["cli", "options", "launch"]) {
+        assert_eq!(code.lines().find(names_one), None, "{name}");
     }
 }

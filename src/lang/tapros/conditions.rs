@@ -65,7 +65,7 @@ impl Conditions {
                 format!("tool {} is not in the magazine", cut.tool_number),
             )
             .with_kind(FindingKind::UnknownTool)
-            .with_help("Give it a T code on the Tools page, or name a tool file with --tools")
+            .with_help("Give it a T code on the Tools page, or in a tool file (--tools FILE)")
         })?;
         let tool = &completed(tool, tools);
         let given = CutWithTool { cut, tool };

@@ -13,6 +13,7 @@ use super::highlight::Syntax;
 use super::keys::Keys;
 use crate::edit::{Document, Locked, Search, Selection};
 use crate::model::{Diagnostic, FileId, SourceLine};
+use crate::ui::format::without_options;
 use crate::ui::theme::palette;
 
 const ROW_HEIGHT: f32 = 18.0;
@@ -375,8 +376,11 @@ fn explain_pointed_word(
     response.on_hover_ui_at_pointer(|ui| {
         ui.set_max_width(ui.spacing().tooltip_width);
         for problem in problems {
-            ui.colored_label(palette(ui).severity(problem.severity), &problem.message);
-            problem.help.iter().for_each(|help| drop(ui.weak(help)));
+            ui.colored_label(
+                palette(ui).severity(problem.severity),
+                without_options(&problem.message),
+            );
+            problem.help.iter().for_each(|help| drop(ui.weak(without_options(help))));
         }
         if let Some(help) = help {
             ui.label(egui::RichText::new(help.title).monospace().color(palette(ui).accent));

@@ -75,7 +75,7 @@ fn banner_with_motion(
             ui.with_layout(Layout::top_down(Align::Min), |ui| {
                 ui.spacing_mut().item_spacing.y = 1.0;
                 ui.label(RichText::new(title.to_uppercase()).monospace().size(11.0).color(colour));
-                ui.add(egui::Label::new(text).wrap());
+                ui.add(egui::Label::new(format::without_options(text)).wrap());
             });
         });
     };

@@ -20,6 +20,7 @@ pub(crate) use file_dialog::{FileDialog, FileKind};
 pub(crate) use icon::Icon;
 pub(crate) use key::Key;
 
+use super::format::without_options;
 use super::theme::{self, CORNER, palette};
 use crate::model::{Diagnostic, Severity};
 
@@ -192,9 +193,13 @@ pub(crate) fn diagnostic_row(ui: &mut Ui, diagnostic: &Diagnostic, selected: boo
         let line = format!("{:<10} ", diagnostic.span.source_line());
         append(&line, FontId::monospace(11.0), palette.text_weak);
     }
-    append(&diagnostic.message, FontId::proportional(13.5), palette.text);
+    append(&without_options(&diagnostic.message), FontId::proportional(13.5), palette.text);
     if let Some(help) = &diagnostic.help {
-        append(&format!(". {help}"), FontId::proportional(13.5), palette.text_weak);
+        append(
+            &format!(". {}", without_options(help)),
+            FontId::proportional(13.5),
+            palette.text_weak,
+        );
     }
     let row = egui::Button::selectable(selected, text).right_text(egui::Atom::default()).wrap();
     ui.add(row.min_size(vec2(ui.available_width(), 0.0)))
@@ -206,7 +211,7 @@ pub(crate) fn notice(ui: &mut Ui, severity: Severity, text: &str) {
     let colour = palette.severity(severity);
     well(ui).fill(palette.tint(colour)).stroke(Stroke::new(1.0, colour)).show(ui, |ui| {
         ui.take_available_width();
-        ui.add(egui::Label::new(text).wrap());
+        ui.add(egui::Label::new(without_options(text)).wrap());
     });
 }
 

@@ -26,7 +26,7 @@ pub(crate) struct Messages {
 impl Messages {
     /// A note goes in the top bar; a warning or an error stays over the page until dismissed.
     pub(crate) fn say(&mut self, severity: Severity, text: impl Into<String>) {
-        let text = text.into().replace(char::is_control, " ");
+        let text = crate::ui::format::without_options(&text.into()).replace(char::is_control, " ");
         let message = Message { at: jiff::Timestamp::now(), severity, text };
         if severity == Severity::Note {
             self.status = Some(message.text.clone());

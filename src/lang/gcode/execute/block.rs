@@ -238,17 +238,17 @@ impl State {
 
     pub(crate) fn no_such_axis<T>(&self, letter: u8, words: &Words) -> Result<T> {
         let help = match letter {
-            b'A' => "Choose a machine that has one, as with --machine mill-4axis",
+            b'A' => "Choose a machine that has one, such as mill-4axis (--machine mill-4axis)",
             b'C' if self.control.is_lathe() => "Nonius's lathe has no C axis and no driven tools",
-            b'C' => "Choose a machine that has one, as with --machine mill-5axis",
+            b'C' => "Choose a machine that has one, such as mill-5axis (--machine mill-5axis)",
             b'B' => {
                 "Choose a machine profile that has one, or post the program for this machine's axes"
             }
             b'U' | b'W' if self.control.is_lathe() => {
-                "For U and W as distances, use --dialect fanuc"
+                "For U and W as distances, choose the fanuc dialect (--dialect fanuc)"
             }
-            b'U' | b'W' => "For a turning program, choose a lathe, as with --machine lathe",
-            b'Y' | b'Z' => "Choose a machine that has one, as with --machine mill",
+            b'U' | b'W' => "For a turning program, choose a lathe (--machine lathe)",
+            b'Y' | b'Z' => "Choose a machine that has one, such as a mill (--machine mill)",
             _ => "Nonius drives X, Y, Z, A, B and C. Post the program for those axes",
         };
         let message =

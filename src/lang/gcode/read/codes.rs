@@ -67,14 +67,14 @@ pub(crate) fn advice(tenths: u16, control: Control) -> String {
     let suits_other_kind = dialects.into_iter().any(|dialect| known(dialect, other_kind));
     match dialects.into_iter().find(|&each| known(each, control.kind)) {
         Some(dialect) if known(control.dialect, other_kind) => format!(
-            "If the program is for a {machine}, use --machine {machine}; if it is in the {dialect} dialect, use --dialect {dialect}"
+            "If the program is for a {machine}, choose that machine (--machine {machine}); if it is in the {dialect} dialect, choose that (--dialect {dialect})"
         ),
         Some(dialect) => format!(
-            "The {dialect} dialect has it: if the program is in that, use --dialect {dialect}"
+            "The {dialect} dialect has it: if the program is in that, choose it (--dialect {dialect})"
         ),
-        None if suits_other_kind => format!(
-            "It is a code for a {machine}: choose that machine, as with --machine {machine}"
-        ),
+        None if suits_other_kind => {
+            format!("It is a code for a {machine}: choose that machine (--machine {machine})")
+        }
         None => "Correct it, or post the program again for LinuxCNC, Grbl, Mach3 or Fanuc".into(),
     }
 }

@@ -71,7 +71,9 @@ impl Remark {
             TextAfterSemicolon => "text after ; that is not G-code is read as a comment",
             CodeAfterSemicolon => "; ends a block, so the code after it is run, not a comment",
             DwellInSeconds => "a small P with a decimal point is read in seconds, as on a Haas",
-            LongDwell => "this dwell is read in seconds; for milliseconds use --dialect fanuc",
+            LongDwell => {
+                "this dwell is read in seconds; for milliseconds choose the fanuc dialect (--dialect fanuc)"
+            }
             ExtraSystem => "the further work offsets P1 to P3 are G59.1 to G59.3 here",
             NoRadius => "with no tool file the cutter's radius is zero, so the path is not offset",
             OutputIgnored => "overrides stay with the operator: M48 to M53 change nothing",
@@ -92,7 +94,7 @@ impl Remark {
             }
             TitleWithoutParenthesis => "the text before ) has lost its (, and is read as a comment",
             PlanesReadAgain => {
-                "after a change between G90 and G91 the kept R and Z are read anew, as on LinuxCNC; for a Fanuc's or Haas's fixed planes use --dialect fanuc"
+                "after a change between G90 and G91 the kept R and Z are read anew, as on LinuxCNC; for a Fanuc's or Haas's fixed planes choose the fanuc dialect (--dialect fanuc)"
             }
             ManualOrientation => {
                 "Nonius cannot orient the spindle, so this cycle pauses before each shift for you to turn it by hand"
