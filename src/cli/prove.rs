@@ -175,11 +175,11 @@ fn write_files(reports: &Reports, proofs: &[&Proof]) -> Result<(), Diagnostic> {
         write_atomic_with(output, |out| report::write_csv(proofs.iter().copied(), out))?;
     }
     if let Some(output) = &reports.stock {
-        let stock = first.stock.as_ref().ok_or_else(|| {
+        first.stock.as_ref().ok_or_else(|| {
             Diagnostic::error(Span::NONE, "this job has no stock to write")
                 .with_help("Give one with --stock")
         })?;
-        write_atomic_with(output, |out| report::write_stl(stock, first.layout.zero, out))?;
+        write_atomic_with(output, |out| report::write_stl(first, out))?;
     }
     Ok(())
 }

@@ -18,11 +18,9 @@ mod guess;
 mod layout;
 mod meshes;
 mod parts;
-#[cfg(any(feature = "gui", test))]
 mod path;
 mod placement;
 mod progress;
-#[cfg(any(feature = "gui", test))]
 mod replay;
 pub(crate) mod report;
 mod resolution;
@@ -32,6 +30,7 @@ mod schedule;
 pub(crate) mod servo;
 pub(crate) mod setup_file;
 mod stock;
+mod surface;
 mod survey;
 mod sweep;
 mod table;
@@ -55,12 +54,13 @@ pub(crate) use meshes::file_name;
 pub(crate) use meshes::flip_of;
 pub(crate) use parts::{ClampedPart, Provenance, ZeroSource};
 pub(crate) use progress::Progress;
-#[cfg(any(feature = "gui", test))]
-pub(crate) use replay::Replay;
+pub(crate) use replay::{Detail, DrawnStock, Replay, cell_for_rays};
 #[cfg(feature = "gui")]
 pub(crate) use schedule::Schedule;
-pub(crate) use stock::{Cutaway, Facet, Stock};
+pub(crate) use stock::Stock;
+pub(crate) use surface::{Paint, Rgb, SectionPlane, Surface, Tint, on_true_circle};
 pub(crate) use sweep::{Sweep, SweepAction};
+pub(crate) use table::Table;
 pub(crate) use times::{Times, duration_text};
 pub(crate) use tool_log::ToolUse;
 pub(crate) use unchecked::Unchecked;

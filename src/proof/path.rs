@@ -1,8 +1,12 @@
-//! Finding one's way along a proof's recorded path, by time or by block.
+//! Finding one's way along a proof's recorded path, by time or by block, and seeing it on the part.
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 use super::{Proof, Sweep};
+use crate::model::Coords;
+
+/// A turn of the table is drawn on the part in chords of at most this angle.
+const DRAWN_TURN_DEG: f64 = 3.0;
 
 impl Proof {
     /// The sweep under way at `time_s`, or the last before it.
@@ -20,15 +24,44 @@ impl Proof {
         &from_block[..from_block.partition_point(|sweep| sweep.block == block)]
     }
 
-    /// When `block` takes the tool tip nearest to `tip`; with no tip, when it begins.
-    pub(crate) fn time_in_block(&self, block: u64, tip: Option<DVec3>) -> f64 {
-        let nearest = tip.and_then(|tip| {
-            let times = self.sweeps_of(block).iter().map(|sweep| (sweep, sweep.time_nearest(tip)));
-            let distances =
-                times.map(|(sweep, time_s)| (sweep.tip_at(time_s).distance(tip), time_s));
-            distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, time_s)| time_s)
-        });
+    /// When `block` takes the tool tip nearest to `tip`, with a degree counted as a millimetre;
+    /// with no tip, when it begins.
+    pub(crate) fn time_in_block(&self, block: u64, tip: Option<Coords>) -> f64 {
+        let nearest = |tip: Coords, sweep: &Sweep| {
+            let (travel, turn) = (sweep.to - sweep.from, sweep.angles[1] - sweep.angles[0]);
+            let (away, angle) = (tip.xyz() - sweep.from, tip.abc() - sweep.angles[0]);
+            let whole = (travel.length_squared() + turn.length_squared()).max(f64::MIN_POSITIVE);
+            let share = ((away.dot(travel) + angle.dot(turn)) / whole).clamp(0.0, 1.0);
+            let miss = away.distance_squared(travel * share) + angle.distance_squared(turn * share);
+            (miss, sweep.start_s + f64::from(sweep.seconds) * share)
+        };
+        let each = self.sweeps_of(block).iter().filter_map(|sweep| Some(nearest(tip?, sweep)));
+        let found = each.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, time_s)| time_s);
         let next = self.path.get(self.path.partition_point(|sweep| sweep.block < block));
-        nearest.or(next.map(|sweep| sweep.start_s)).unwrap_or(self.cycle_time_s)
+        found.or(next.map(|sweep| sweep.start_s)).unwrap_or(self.cycle_time_s)
+    }
+
+    /// Reads the whole path.
+    pub(super) fn turns_table(&self) -> bool {
+        self.path.iter().any(|sweep| !self.layout.parts[0].frame.is_upright(sweep))
+    }
+
+    /// Takes a point of the machine at `time_s` to where it is on the part that `sweep` works on.
+    pub(crate) fn onto_part(&self, sweep: &Sweep, time_s: f64) -> DAffine3 {
+        let part = self.layout.part_in(sweep.system).unwrap_or(&self.layout.parts[0]);
+        part.frame.table.onto_part(sweep.angles_at(time_s))
+    }
+
+    /// The tip's path in a sweep as the part sees it, in chords.
+    pub(crate) fn on_part(&self, sweep: &Sweep) -> impl Iterator<Item = [DVec3; 2]> {
+        let part = self.layout.part_in(sweep.system).unwrap_or(&self.layout.parts[0]);
+        let [first, last] = sweep.angles;
+        let count = ((last - first).abs().max_element() / DRAWN_TURN_DEG).ceil().clamp(1.0, 1e4);
+        let tip = move |chord: u32| {
+            let share = f64::from(chord) / count;
+            let onto = part.frame.table.onto_part(first.lerp(last, share));
+            onto.transform_point3(sweep.from.lerp(sweep.to, share))
+        };
+        (0..count as u32).map(move |chord| [tip(chord), tip(chord + 1)])
     }
 }

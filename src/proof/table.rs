@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::parts::{Provenance, ZeroSource};
 use super::survey::Survey;
 use crate::model::setup::{Setup, Shape};
-use crate::model::{Axis, MachineKind};
+use crate::model::{Axis, Coords, MachineKind};
 
 const ROTARY: [Axis; 3] = [Axis::A, Axis::B, Axis::C];
 
@@ -22,9 +22,22 @@ pub(crate) struct Table {
 impl Table {
     pub(crate) const FIXED: Table = Table { through: [DVec3::ZERO; 3], zero_deg: None };
 
+    /// One whose axes nobody has placed, so that they pass through the work zero.
+    pub(crate) fn about(work_zero: Coords) -> Table {
+        Table { through: [work_zero.xyz(); 3], zero_deg: Some(work_zero.abc()) }
+    }
+
     /// How far each axis has turned the part.
     pub(crate) fn turned_deg(&self, angles: DVec3) -> DVec3 {
         self.zero_deg.map_or(DVec3::ZERO, |zero_deg| angles - zero_deg)
+    }
+
+    /// Where a tool's tip is on the part.
+    pub(crate) fn on_part(&self, tip: Coords) -> DVec3 {
+        match self.turned_deg(tip.abc()) {
+            DVec3::ZERO => tip.xyz(),
+            _ => self.onto_part(tip.abc()).transform_point3(tip.xyz()),
+        }
     }
 
     /// Takes a point of the machine to where it is on the part, with the table back at its zero.

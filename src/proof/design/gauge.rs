@@ -47,7 +47,6 @@ impl<'a> Gauge<'a> {
         (nearest.distance_mm > self.tolerance_mm).then(|| self.reading(point, &nearest))
     }
 
-    #[cfg(any(feature = "gui", test))]
     pub(super) fn deviation_mm(&mut self, point: DVec3) -> f64 {
         let nearest = self.mesh.nearest(point, self.triangle, 0.0);
         if nearest.distance_mm > self.tolerance_mm {

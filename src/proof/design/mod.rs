@@ -13,7 +13,7 @@ use glam::DVec3;
 
 use super::body::core_radius_mm;
 use super::frame::Frame;
-use super::{Progress, Proof, Provenance};
+use super::{Progress, Proof, Provenance, Sweep, SweepAction};
 use crate::model::mesh::Mesh;
 use crate::model::setup::{MeshShape, Shape};
 use crate::model::{Diagnostic, MachineKind, ToolCode, ToolKind, WorkSystem};
@@ -72,9 +72,20 @@ impl Comparison {
         self.threads_mm.get(&tool).copied().unwrap_or(0.0)
     }
 
+    /// The same for the sweep that cut a surface, which on a lathe may be cutting a thread.
+    pub(crate) fn forgiven_mm(&self, cut_by: Option<&Sweep>) -> f64 {
+        /// A sharp V of 60° is this many pitches deep.
+        const THREAD_PITCHES: f64 = 0.866;
+        match cut_by.map(|sweep| (sweep.action, sweep.cutter.tool.kind)) {
+            Some((SweepAction::Thread { mm_per_rev, .. }, kind)) if kind != ToolKind::Tap => {
+                THREAD_PITCHES * f64::from(mm_per_rev)
+            }
+            _ => self.thread_mm(cut_by.map(|sweep| sweep.cutter.code)),
+        }
+    }
+
     /// From the design, at a point of the stock's surface in machine coordinates: negative in a
     /// gouge, and positive on excess. `None` on stock that is not compared.
-    #[cfg(any(feature = "gui", test))]
     pub(crate) fn deviation_mm(&self, on_machine: DVec3) -> Option<f64> {
         const BESIDE_MM: f64 = 0.5;
         self.designs.iter().find_map(|design| {

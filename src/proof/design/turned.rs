@@ -12,7 +12,7 @@ use crate::model::{MachineKind, direction};
 use crate::proof::body::{Form, ToolPart};
 use crate::proof::stock::Cut;
 use crate::proof::sweep::Reach;
-use crate::proof::{Stock, Sweep, SweepAction};
+use crate::proof::{Stock, Sweep};
 
 /// A slice is a quarter of it, so a face is placed within 0.0025 mm.
 const CELL_MM: f64 = 0.02;
@@ -22,8 +22,6 @@ const STEP_MM: f64 = 0.1;
 const SPOKES: u32 = 8;
 /// Each point's spokes are turned by this from the last's, so that they leave no side unseen.
 const GOLDEN_DEG: f64 = 137.507_764;
-/// A sharp V of 60° is this many pitches deep.
-const THREAD_PITCHES: f64 = 0.866;
 
 impl Comparison {
     pub(super) fn gauge_turned(&self, design: &Inspection, blank: &Shape, path: &[Sweep]) -> Tally {
@@ -48,12 +46,7 @@ impl Comparison {
                         path.iter()
                             .find(|sweep| passes(sweep, design, DVec2::new(z, radius_mm), near_mm))
                     });
-                    let thread_mm = match sweep.map(|sweep| sweep.action) {
-                        Some(SweepAction::Thread { mm_per_rev, .. }) => {
-                            THREAD_PITCHES * f64::from(mm_per_rev)
-                        }
-                        _ => self.thread_mm(sweep.map(|sweep| sweep.cutter.code)),
-                    };
+                    let thread_mm = self.forgiven_mm(sweep);
                     let in_section = DVec2::X * radius_mm;
                     let cut = sweep.map(|sweep| {
                         let at_s = sweep.time_nearest(frame.to_machine(in_section.extend(z)));

@@ -4,22 +4,33 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::html::{Html, element, text};
-use super::picture::{HEIGHT, Picture, Shot, WIDTH};
+use super::picture::{HEIGHT, Picture, SKIN, Shot, WIDTH};
 use crate::model::MachineKind;
-use crate::proof::{ClampedPart, Proof, Silhouette, Sweep, ToolPart};
+use crate::proof::{
+    ClampedPart, Detail, Paint, Proof, Replay, Rgb, Silhouette, Sweep, Tint, ToolPart,
+};
 
 const AXIS_PIXELS: f32 = 46.0;
 const MARK_PIXELS: f32 = 28.0;
+/// The stock is drawn from at most this many rays, which puts them about two pixels apart.
+const RAYS: f64 = 80_000.0;
+const FROM_THE_FRONT: Vec3 = Vec3::new(0.45, -1.0, 0.95);
+const FROM_BEHIND: Vec3 = Vec3::new(-0.45, 1.0, 0.95);
+/// A part that the table turns is cut on its underside too.
+const FROM_BEHIND_AND_BELOW: Vec3 = Vec3::new(-0.45, 1.0, -0.95);
 
 pub(super) fn pictures(proof: &Proof) -> Html {
-    let shot = |eye, up, with_path| Shot { eye, up, with_path };
     let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
+    let stock = Replay::once(proof, Detail::whole(proof, RAYS), f64::MAX, |_| true);
+    let painted = |tint| {
+        let paint = Paint { proof, tint, skin: SKIN };
+        stock.as_ref().map(|stock| (stock.surface(1, &paint), paint.legend(proof.units))).unzip()
+    };
+    let (by_tool, tools) = painted(Tint::Tool);
+    let shot = |eye, up, with_path| Shot { eye, up, stock: by_tool.as_ref(), with_path };
     let (part, path, from) = match is_lathe {
         true => (shot(Vec3::Y, Vec3::X, false), shot(Vec3::Y, Vec3::X, true), "the side"),
-        false => {
-            let oblique = Vec3::new(0.45, -1.0, 0.95);
-            (shot(oblique, Vec3::Z, false), shot(Vec3::Z, Vec3::Y, true), "above")
-        }
+        false => (shot(FROM_THE_FRONT, Vec3::Z, false), shot(Vec3::Z, Vec3::Y, true), "above"),
     };
     let at_work = is_lathe.then(|| tool_at_work(proof)).flatten();
     let mut caption = String::from(match (&proof.stock, is_lathe) {
@@ -35,10 +46,22 @@ pub(super) fn pictures(proof: &Proof) -> Html {
     } else if proof.layout.is_placed && proof.layout.parts.len() > 1 {
         caption += ". How far apart the parts stand is not known";
     }
-    let figures = [
-        figure(proof, part, at_work, &caption),
-        figure(proof, path, None, &format!("The path from {from}; rapids are orange")),
+    let mut figures = vec![
+        figure(proof, part, at_work, &caption, &tools.unwrap_or_default()),
+        figure(proof, path, None, &format!("The path from {from}; rapids are orange"), &[]),
     ];
+    if let Some((Some(surface), Some(scale))) =
+        proof.comparison.as_ref().map(|_| painted(Tint::Deviation))
+    {
+        let front = Shot { stock: Some(&surface), ..part };
+        figures.push(figure(proof, front, None, "The part against its design", &scale));
+        let (eye, caption) = match proof.turns_table() {
+            true => (FROM_BEHIND_AND_BELOW, "The same, from behind and below"),
+            false => (FROM_BEHIND, "The same, from behind"),
+        };
+        figures
+            .extend((!is_lathe).then(|| figure(proof, Shot { eye, ..front }, None, caption, &[])));
+    }
     element("div class=\"pictures\"", figures.into_iter().flatten())
 }
 
@@ -60,6 +83,7 @@ fn figure(
     shot: Shot,
     at_work: Option<(&Sweep, DVec3)>,
     caption: &str,
+    legend: &[(Rgb, String)],
 ) -> Option<Html> {
     let picture = Picture::of(proof, shot)?;
     let data = BASE64_STANDARD.encode(picture.png().ok()?);
@@ -94,7 +118,16 @@ fn figure(
         Some(element(&group, [element("circle r=\"14\"", []), element("text", [text(number)])]))
     }));
     let drawing = element(&format!("svg viewBox=\"0 0 {WIDTH} {HEIGHT}\""), layers);
-    Some(element("figure", [drawing, element("figcaption", [text(caption)])]))
+    let keys = (!legend.is_empty()).then(|| element("ul", legend.iter().map(key)));
+    let caption = element("figcaption", [text(caption)].into_iter().chain(keys));
+    Some(element("figure", [drawing, caption]))
+}
+
+/// The swatch is a drawing, since a browser leaves backgrounds out when it prints.
+fn key(([r, g, b], meaning): &(Rgb, String)) -> Html {
+    let square =
+        element(&format!("rect width=\"1\" height=\"1\" fill=\"#{r:02x}{g:02x}{b:02x}\""), []);
+    element("li", [element("svg viewBox=\"0 0 1 1\"", [square]), text(meaning)])
 }
 
 /// The quartered circle of a datum, with its system's name and axes.

@@ -14,7 +14,7 @@ pub(crate) use comparison::comparison_text;
 pub(crate) use sheet::sheet;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use sheet::sheet_stating;
-pub(crate) use sizes::{place_text, shape_text, tool_text};
+pub(crate) use sizes::{length_text, place_text, shape_text, tool_text};
 pub(crate) use stl::write_stl;
 pub(crate) use summary::{summary, verdict_text};
 pub(crate) use table::{json, write_csv};

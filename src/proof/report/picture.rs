@@ -4,7 +4,7 @@ use glam::{DVec3, Mat3, Vec2, Vec3, Vec3Swizzles};
 
 use crate::model::MachineKind;
 use crate::proof::survey::Bounds;
-use crate::proof::{Cutaway, Facet, Proof, Stock, SweepAction};
+use crate::proof::{Proof, Rgb, SectionPlane, Surface, SweepAction};
 
 pub(super) const WIDTH: usize = 720;
 pub(super) const HEIGHT: usize = 480;
@@ -13,10 +13,12 @@ const FINER: usize = 2;
 /// The share of the picture that the parts fill. The rest shows how they are held.
 const FILL: f32 = 0.74;
 const HATCH_PIXELS: usize = 9 * FINER;
-const SURFACE_SAMPLES: usize = 400_000;
+/// How far an edge stands off the faces that meet at it.
+const LIFT_PIXELS: f32 = 2.0 * FINER as f32;
+/// Of the stock's own colour, where the path is drawn over it.
+const UNDER_PATH: f32 = 0.45;
+pub(super) const SKIN: Rgb = [214, 219, 226];
 const PAPER: Vec3 = Vec3::splat(255.0);
-const STOCK_TOP: Vec3 = Vec3::new(214.0, 219.0, 226.0);
-const STOCK_DEEP: Vec3 = Vec3::new(126.0, 160.0, 204.0);
 const FIXTURE: Vec3 = Vec3::new(224.0, 202.0, 166.0);
 const INK: Vec3 = Vec3::new(40.0, 46.0, 56.0);
 const FEED: Vec3 = Vec3::new(20.0, 70.0, 150.0);
@@ -33,10 +35,11 @@ pub(super) struct Picture {
 
 /// How a picture is taken.
 #[derive(Clone, Copy)]
-pub(super) struct Shot {
+pub(super) struct Shot<'a> {
     /// The direction from which it is seen. On a lathe the near half is cut away.
     pub(super) eye: Vec3,
     pub(super) up: Vec3,
+    pub(super) stock: Option<&'a Surface>,
     pub(super) with_path: bool,
 }
 
@@ -48,6 +51,14 @@ enum Hatch {
     Falling,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Pen {
+    /// Thin, and hidden by what is before it.
+    Edge,
+    /// Over everything else, this many of the finer pixels wide.
+    Over(usize),
+}
+
 /// The box around the stock and its work zeros, and around the cuts if they are shown.
 fn subject(proof: &Proof, with_path: bool) -> Option<(DVec3, DVec3)> {
     let mut bounds = Bounds::default();
@@ -56,16 +67,21 @@ fn subject(proof: &Proof, with_path: bool) -> Option<(DVec3, DVec3)> {
             bounds.add(least.min(part.frame.zero), greatest.max(part.frame.zero));
         }
     }
-    for sweep in proof.path.iter().filter(|sweep| with_path && sweep.action.is_feed()) {
-        bounds.add(sweep.from.min(sweep.to), sweep.from.max(sweep.to));
+    let cuts = proof.path.iter().filter(|sweep| with_path && sweep.action.is_feed());
+    for [from, to] in cuts.flat_map(|sweep| proof.on_part(sweep)) {
+        bounds.add(from.min(to), from.max(to));
     }
     bounds.0
+}
+
+fn levels(colour: Rgb) -> Vec3 {
+    colour.map(f32::from).into()
 }
 
 impl Picture {
     /// `None` if there is nothing to show.
     pub(super) fn of(proof: &Proof, shot: Shot) -> Option<Picture> {
-        let with_path = shot.with_path || proof.stock.is_none();
+        let with_path = shot.with_path || shot.stock.is_none();
         let (least, greatest) = subject(proof, with_path)?;
         let size = (greatest - least).as_vec3().max(Vec3::splat(0.1));
         let eye = shot.eye.normalize();
@@ -78,34 +94,55 @@ impl Picture {
             colours: vec![PAPER; WIDTH * HEIGHT * FINER * FINER],
             nearness: vec![f32::MIN; WIDTH * HEIGHT * FINER * FINER],
         };
-        let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
-        for (fixture, strength) in proof.layout.fixture_solids() {
-            picture.solid(
-                &fixture,
-                [PAPER.lerp(FIXTURE, strength); 2],
-                is_lathe.then_some(Hatch::Falling),
-            );
+        let section = (proof.layout.job.profile.kind == MachineKind::Lathe)
+            .then(|| SectionPlane::along_spindle(proof.layout.zero.as_vec3()));
+        let faded = |strength| PAPER.lerp(FIXTURE, strength).to_array().map(|level| level as u8);
+        for fixture in Surface::of_fixtures(&proof.layout, faded) {
+            let colour = fixture.corners.first().map_or(SKIN, |corner| corner.colour);
+            picture.solid(&fixture, colour, section.zip(Some(Hatch::Falling)));
         }
-        if let Some(stock) = &proof.stock {
-            picture.solid(stock, [STOCK_TOP, STOCK_DEEP], is_lathe.then_some(Hatch::Rising));
+        if let Some(stock) = shot.stock {
+            picture.solid(stock, SKIN, section.zip(Some(Hatch::Rising)));
         }
-        for sweep in proof.path.iter().filter(|_| with_path) {
-            let colour = if sweep.action == SweepAction::Rapid { RAPID } else { FEED };
-            picture.line([sweep.from, sweep.to].map(|end| end.as_vec3()), colour);
+        if with_path {
+            picture.colours.iter_mut().for_each(|it| *it = PAPER.lerp(*it, UNDER_PATH));
+            for sweep in &proof.path {
+                let colour = if sweep.action == SweepAction::Rapid { RAPID } else { FEED };
+                for ends in proof.on_part(sweep) {
+                    picture.line(ends.map(|end| end.as_vec3()), colour, Pen::Over(FINER));
+                }
+            }
         }
         Some(picture)
     }
 
-    /// With a `section`, its far half and its cut face. The face covers whatever was there.
-    fn solid(&mut self, solid: &Stock, [skin, deepest]: [Vec3; 2], section: Option<Hatch>) {
-        let mut shade = |facet: Facet| {
-            self.fill(&facet, facet.cut.map(|cut| skin.lerp(deepest, cut)), Hatch::None);
+    /// With a `section`, its far half and its cut face. The face covers whatever was there, and
+    /// its outline has the surface's colour where that is not the `skin`.
+    fn solid(&mut self, surface: &Surface, skin: Rgb, section: Option<(SectionPlane, Hatch)>) {
+        let is_kept = |points: &[Vec3]| {
+            section.is_none_or(|(plane, _)| points.iter().any(|&at| plane.height_mm(at) < 0.0))
         };
-        let Some(hatch) = section else { return solid.surface(SURFACE_SAMPLES, &mut shade) };
-        let Cutaway { far, face, edges } = solid.cutaway();
-        far.into_iter().for_each(shade);
-        face.iter().for_each(|facet| self.fill(facet, [skin; 3], hatch));
-        edges.into_iter().for_each(|ends| self.line(ends, INK));
+        let lit = Vec::from_iter(surface.corners.iter().map(|corner| {
+            let toward_light = (self.view * corner.normal).dot(Vec3::new(-0.36, -0.48, 0.8));
+            levels(corner.colour) * (0.52 + 0.54 * toward_light.max(0.0))
+        }));
+        for (facet, corners) in surface.facets().zip(&surface.triangles) {
+            if is_kept(&facet) {
+                self.fill(facet, corners.map(|index| lit[index as usize]), Hatch::None);
+            }
+        }
+        for &ends in surface.creases.iter().filter(|ends| is_kept(&ends[..])) {
+            self.line(ends, levels(skin).lerp(INK, 0.75), Pen::Edge);
+        }
+        let Some((plane, hatch)) = section else { return };
+        let face = plane.cut(surface.facets());
+        face.triangles.into_iter().for_each(|facet| self.fill(facet, [levels(skin); 3], hatch));
+        for (ends, facet) in face.outline {
+            match surface.corners[surface.triangles[facet][0] as usize].colour {
+                own if own == skin => self.line(ends, INK, Pen::Over(FINER)),
+                own => self.line(ends, levels(own) * 0.85, Pen::Over(3 * FINER)),
+            }
+        }
     }
 
     fn size() -> Vec2 {
@@ -126,13 +163,12 @@ impl Picture {
         self.pixels_per_mm / FINER as f32
     }
 
-    fn fill(&mut self, facet: &Facet, colours: [Vec3; 3], hatch: Hatch) {
-        let [a, b, c] = facet.corners.map(|point| self.project(point));
-        if (c - a).cross(b - a).z <= 0.0 {
+    fn fill(&mut self, facet: [Vec3; 3], colours: [Vec3; 3], hatch: Hatch) {
+        let [a, b, c] = facet.map(|point| self.project(point));
+        let area = (c - a).cross(b - a).z;
+        if area == 0.0 || (area < 0.0 && matches!(hatch, Hatch::None)) {
             return;
         }
-        let light =
-            0.4 + 0.66 * (self.view * facet.normal).dot(Vec3::new(-0.36, -0.48, 0.8)).max(0.0);
         let (least, greatest) = (a.min(b).min(c), a.max(b).max(c));
         let pixels = |from: f32, to: f32, count: usize| {
             from.ceil() as usize..((to + 1.0) as usize).min(count)
@@ -147,8 +183,9 @@ impl Picture {
                 crossings.fold((f32::MAX, -1.0f32), |span, x| (span.0.min(x), span.1.max(x)));
             for x in pixels(left - 0.01, right + 0.01, WIDTH * FINER) {
                 let pixel = Vec2::new(x as f32, y as f32);
-                let share =
-                    |from: Vec3, to: Vec3| (to.xy() - pixel).perp_dot(from.xy() - pixel).max(0.0);
+                let share = |from: Vec3, to: Vec3| {
+                    ((to.xy() - pixel).perp_dot(from.xy() - pixel) / area).max(0.0)
+                };
                 let shares = Vec3::new(share(b, c), share(c, a), share(a, b));
                 let shares = shares / shares.element_sum();
                 let (index, nearness) =
@@ -161,7 +198,7 @@ impl Picture {
                 };
                 self.nearness[index] = nearness;
                 self.colours[index] = match across {
-                    None => Mat3::from_cols(colours[0], colours[1], colours[2]) * shares * light,
+                    None => Mat3::from_cols(colours[0], colours[1], colours[2]) * shares,
                     Some(across) if across % HATCH_PIXELS < FINER => colours[0] * 0.68,
                     Some(_) => colours[0],
                 };
@@ -169,16 +206,23 @@ impl Picture {
         }
     }
 
-    /// Over everything else.
-    fn line(&mut self, ends: [Vec3; 2], colour: Vec3) {
-        let [from, to] = ends.map(|point| self.project(point).xy());
-        let steps = ((to - from).abs().max_element() as usize).clamp(1, 8 * WIDTH * FINER);
+    fn line(&mut self, ends: [Vec3; 2], colour: Vec3, pen: Pen) {
+        let [from, to] = ends.map(|point| self.project(point));
+        let steps =
+            ((to - from).xy().abs().max_element().ceil() as usize).clamp(1, 8 * WIDTH * FINER);
+        let width = if let Pen::Over(width) = pen { width } else { FINER };
         for step in 0..=steps {
             let at = from.lerp(to, step as f32 / steps as f32);
-            if at.cmpge(Vec2::ZERO).all() && at.cmplt(Picture::size() - 1.0).all() {
-                let first = at.y as usize * WIDTH * FINER + at.x as usize;
-                for index in [first, first + 1, first + WIDTH * FINER] {
-                    self.colours[index] = colour;
+            let corner = at.xy() + 1.0 - width as f32 / 2.0;
+            if corner.cmpge(Vec2::ZERO).all() && corner.cmplt(Picture::size() - width as f32).all()
+            {
+                let first = corner.y as usize * WIDTH * FINER + corner.x as usize;
+                for index in
+                    (0..width * width).map(|it| first + it / width * WIDTH * FINER + it % width)
+                {
+                    if pen != Pen::Edge || at.z + LIFT_PIXELS > self.nearness[index] {
+                        self.colours[index] = colour;
+                    }
                 }
             }
         }

@@ -20,6 +20,11 @@ pub(super) fn rounded(mm: f64, units: Units) -> f64 {
     (mm / units.mm_per_unit() * scale).round() / scale + 0.0
 }
 
+/// "0.05 mm".
+pub(crate) fn length_text(mm: f64, units: Units) -> String {
+    format!("{} {}", rounded(mm, units), notation(units).0)
+}
+
 /// "12.500", for a column of figures.
 pub(super) fn figure_text(mm: f64, units: Units) -> String {
     format!("{:.*}", notation(units).1, rounded(mm, units))

@@ -2,32 +2,38 @@
 
 use std::io::{self, Write};
 
-use glam::DVec3;
-
-use crate::proof::Stock;
+use crate::proof::{Detail, DrawnStock, Proof, Replay};
 
 const HEADER: &[u8] = b"Stock cut by Nonius, in millimetres from work zero";
 
-pub(crate) fn write_stl(stock: &Stock, zero: DVec3, out: &mut dyn Write) -> io::Result<()> {
-    // The mesh is made twice, to count it and to write it, so that it never has to fit in memory.
-    let mut count = 0u64;
-    stock.solid(zero, &mut |_| count += 1);
-    let count = u32::try_from(count).map_err(|_| io::Error::other("too many facets for STL"))?;
+/// A height map is cut again as a solid of at most this many rays.
+const RECUT_RAYS: f64 = 2e6;
+
+/// The proof must have kept its surface, or recorded its path.
+pub(crate) fn write_stl(proof: &Proof, out: &mut dyn Write) -> io::Result<()> {
+    let (zero, mut facets) = (proof.layout.zero, Vec::new());
+    let has_solids = proof.stock.iter().any(|stock| stock.solids().next().is_some());
+    let recut = || Replay::once(proof, Detail::whole(proof, RECUT_RAYS), f64::MAX, |_| true);
+    match (!has_solids && !proof.path.is_empty()).then(recut).flatten() {
+        Some(DrawnStock::Milled(solids)) => {
+            solids.iter().for_each(|solid| facets.extend(solid.closed_surface(zero).facets()))
+        }
+        _ => proof.stock.iter().for_each(|it| it.solid(zero, &mut |facet| facets.push(facet))),
+    }
+    let count =
+        u32::try_from(facets.len()).map_err(|_| io::Error::other("too many facets for STL"))?;
     let mut header = [b' '; 80];
     header[..HEADER.len()].copy_from_slice(HEADER);
     out.write_all(&header)?;
     out.write_all(&count.to_le_bytes())?;
-    let mut outcome = Ok(());
-    stock.solid(zero, &mut |[a, b, c]| {
+    for [a, b, c] in facets {
         let normal = (b - a).cross(c - a).normalize_or_zero();
         let mut facet = [0; 50];
         let values = [normal, a, b, c].into_iter().flat_map(|vector| (vector + 0.0).to_array());
         for (bytes, value) in facet.as_chunks_mut().0.iter_mut().zip(values) {
             *bytes = value.to_le_bytes();
         }
-        if outcome.is_ok() {
-            outcome = out.write_all(&facet);
-        }
-    });
-    outcome
+        out.write_all(&facet)?;
+    }
+    Ok(())
 }

@@ -7,7 +7,6 @@
 mod bands;
 mod blanks;
 mod convex;
-mod cutaway;
 mod dexels;
 mod duties;
 mod envelope;
@@ -19,7 +18,6 @@ mod section;
 mod section_mesh;
 mod section_passes;
 mod section_surface;
-mod shading;
 mod solid;
 mod stroke;
 mod swept;
@@ -28,13 +26,11 @@ mod tile;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-pub(crate) use cutaway::Cutaway;
 pub(crate) use dexels::Dexels;
 use glam::{DVec3, Vec3};
 use height_map::HeightMap;
 pub(crate) use lattice::{Lattice, across};
 use section::Section;
-pub(crate) use shading::Facet;
 pub(crate) use solid::Solid;
 pub(crate) use tile::{End, SKIN};
 
@@ -43,9 +39,6 @@ use super::frame::Frame;
 use super::sweep::Sweep;
 use crate::model::setup::Shape;
 use crate::model::{MachineKind, SourceLine, ToolCode, WorkSystem};
-
-/// Around a turned part as it is drawn. It is even, so that the part can be cut in half.
-const DRAWN_FACETS: u32 = 96;
 
 /// A part of the tool in stock that it must not touch.
 #[derive(Clone, Copy, Debug)]
@@ -223,49 +216,28 @@ impl Stock {
 
     /// The whole surface, closed and at full resolution, measured from `zero`.
     pub(crate) fn solid(&self, zero: DVec3, emit: &mut dyn FnMut(Triangle)) {
-        for Blank { model, frame, .. } in &self.blanks {
+        for Blank { model, frame, surface, .. } in &self.blanks {
             let frame = Frame { zero: frame.zero - zero, ..*frame };
-            let mut emit = |corners: Triangle| emit(corners.map(|at| frame.turn_f32(at)));
-            match model {
-                Model::Milled(map) => map_mesh::triangles(map, 1, zero, &mut emit),
-                Model::Solid(_) => {}
-                Model::Turned(section) => section_mesh::triangles(section, 180, zero, &mut emit),
-            }
-        }
-    }
-
-    /// The surface for drawing, in machine coordinates, from about `samples` points at most.
-    pub(crate) fn surface(&self, samples: usize, emit: &mut dyn FnMut(Facet)) {
-        for Blank { model, frame, .. } in &self.blanks {
-            let mut emit = |facet: Facet| {
-                let corners = facet.corners.map(|at| frame.turn_f32(at));
-                let normal = Frame { zero: DVec3::ZERO, ..*frame }.turn_f32(facet.normal);
-                emit(Facet { corners, normal, ..facet })
-            };
-            match model {
-                Model::Milled(map) => {
-                    let cells = map.columns * map.rows * self.blanks.len();
-                    let step = ((cells as f64 / samples as f64).sqrt().ceil() as usize).max(1);
-                    map_mesh::triangles(map, step, DVec3::ZERO, &mut |corners| {
-                        emit(shading::milled(map, step, corners))
-                    });
+            let mut turned = |corners: Triangle| emit(corners.map(|at| frame.turn_f32(at)));
+            match (model, surface) {
+                (Model::Solid(solid), _) | (_, Some(solid)) => {
+                    solid.closed_surface(zero).facets().for_each(&mut *emit)
                 }
-                Model::Solid(_) => {}
-                Model::Turned(section) => {
-                    let mut shade = |corners| emit(shading::turned(section, corners));
-                    section_mesh::triangles(section, DRAWN_FACETS, DVec3::ZERO, &mut shade);
+                (Model::Milled(map), _) => map_mesh::triangles(map, 1, zero, &mut turned),
+                (Model::Turned(section), _) => {
+                    section_mesh::triangles(section, 180, zero, &mut turned)
                 }
             }
         }
     }
 
-    /// Where a ray first meets the stock.
-    pub(crate) fn pick(&self, from: DVec3, direction: DVec3) -> Option<DVec3> {
-        let met = self.blanks.iter().filter_map(|Blank { model, frame, .. }| {
-            let [from, ahead] = [from, from + direction].map(|point| frame.unturn(point));
-            Some(frame.turn(model.pick(from, ahead - from)?))
+    /// Each closed outline of turned stock, with the point of the axis that it is measured from.
+    pub(super) fn outlines(&self) -> impl Iterator<Item = (DVec3, Vec<glam::DVec2>)> {
+        let sections = self.blanks.iter().filter_map(|blank| match &blank.model {
+            Model::Turned(section) => Some(section),
+            _ => None,
         });
-        met.min_by(|a, b| a.dot(direction).total_cmp(&b.dot(direction)))
+        sections.flat_map(|it| section_mesh::outlines(it).map(|outline| (it.base, outline)))
     }
 
     pub(crate) fn contains(&self, point: DVec3) -> bool {
@@ -313,31 +285,6 @@ impl Blank {
 }
 
 impl Model {
-    fn pick(&self, from: DVec3, direction: DVec3) -> Option<DVec3> {
-        let ((least, greatest), step_mm) = match self {
-            Model::Milled(map) => (map.bounds(), map.cell_mm.min_element() / 2.0),
-            Model::Solid(Solid { dexels: Dexels { lattice, .. }, frame }) => {
-                let (least, greatest) = lattice.bounds();
-                ((least + frame.zero, greatest + frame.zero), lattice.pitch.min_element() / 2.0)
-            }
-            Model::Turned(section) => (section.bounds(), section.pitch_mm),
-        };
-        let direction = direction.try_normalize()?;
-        let (near, far) = ((least - from) / direction, (greatest - from) / direction);
-        let (enter_mm, leave_mm) = (near.min(far).max_element(), near.max(far).min_element());
-        let at = |distance_mm: f64| from + direction * distance_mm;
-        let steps = ((leave_mm - enter_mm) / step_mm).ceil() as u32;
-        let mut distances = (0..=steps).map(|step| enter_mm + f64::from(step) * step_mm);
-        let mut inside_mm = distances.find(|&distance_mm| self.contains(at(distance_mm)))?;
-        let mut outside_mm = inside_mm - step_mm;
-        for _ in 0..16 {
-            let middle_mm = f64::midpoint(inside_mm, outside_mm);
-            *if self.contains(at(middle_mm)) { &mut inside_mm } else { &mut outside_mm } =
-                middle_mm;
-        }
-        Some(at(inside_mm))
-    }
-
     fn contains(&self, point: DVec3) -> bool {
         match self {
             Model::Milled(map) => map.contains(point),

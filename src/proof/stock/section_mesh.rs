@@ -77,9 +77,12 @@ impl Shell {
     }
 }
 
-/// The inner and the outer side of each shell: along from the section's base, and the radius.
-pub(super) fn outlines(section: &Section) -> impl Iterator<Item = [Vec<DVec2>; 2]> {
-    shells(section).into_iter().map(|shell| [0, 1].map(|side| shell.side(side, section.pitch_mm)))
+/// Round each shell, out along its outer side and back: along from the base, and the radius.
+pub(super) fn outlines(section: &Section) -> impl Iterator<Item = Vec<DVec2>> {
+    shells(section).into_iter().map(|shell| {
+        let [inner, outer] = [0, 1].map(|side| shell.side(side, section.pitch_mm));
+        outer.into_iter().chain(inner.into_iter().rev()).collect()
+    })
 }
 
 pub(super) fn triangles(
@@ -94,8 +97,7 @@ pub(super) fn triangles(
     let place = |point: DVec2, spoke: DVec2| -> Vec3 {
         (section.base - zero + (spoke * point.y).extend(point.x)).as_vec3() + 0.0
     };
-    for [inner, mut outline] in outlines(section) {
-        outline.extend(inner.into_iter().rev());
+    for outline in outlines(section) {
         for (&a, &b) in outline.iter().zip(outline.iter().cycle().skip(1)) {
             for (&near, &far) in spokes.iter().zip(spokes.iter().cycle().skip(1)) {
                 if a.y > 0.0 {

@@ -2,12 +2,10 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
 use proptest::prelude::*;
 
 use super::{case, closed_volume_mm3, mill};
-use crate::model::repeatable;
-use crate::proof::Replay;
+use crate::model::{Coords, repeatable};
 
 const THROUGH_SLOT: &str = "G0 X-10 Y0 Z5|G0 Z-4|G1 X50|G0 Z5";
 
@@ -75,41 +73,13 @@ proptest! {
 }
 
 #[test]
-fn a_replay_shows_the_same_stock_going_forward_and_back() {
-    let steps = String::from_iter((1..=200).map(|step| format!("|X{}", f64::from(step) / 5.0)));
-    let proof = mill("1=flat:2").cut(&format!("G0 X-2 Y0 Z1|Z-4|G1 X0{steps}|X45"));
-    let mut replay = Replay::new(&proof).unwrap();
-    for x in [30.1, 10.1, 35.1, 20.1, 20.05] {
-        let sweep = proof.path.iter().find(|sweep| sweep.to.x > x).unwrap();
-        let time_s = sweep.start_s + f64::from(sweep.seconds) * (x - sweep.from.x) / 0.2;
-        let removed_mm3 = replay.stock_at(&proof, time_s).removed_mm3();
-        assert!((removed_mm3 - 4.0 * (2.0 * x + PI / 2.0)).abs() < 0.5, "{removed_mm3} at {x}");
-    }
-    assert_eq!(replay.stock_at(&proof, 0.0).removed_mm3(), 0.0);
-}
-
-#[test]
 fn a_machines_block_and_position_give_its_time_in_the_proof() {
     let proof = mill("1=flat:2").cut("G0 X25 Y0 Z1|G2 X25 Y0 I-5 J0|G0 Z5");
     let circle = proof.sweeps_of(proof.sweep_at(3.0).unwrap().block);
     let (block, start_s, end_s) =
         (circle[0].block, circle[0].start_s, circle[circle.len() - 1].end_s());
-    let quarter_s = proof.time_in_block(block, Some(DVec3::new(20.0, -5.0, 1.0)));
+    let quarter_s = proof.time_in_block(block, Some(Coords::new(20.0, -5.0, 1.0)));
     assert!((quarter_s - (0.75 * start_s + 0.25 * end_s)).abs() < 0.01);
     assert_eq!(proof.time_in_block(block, None), start_s);
     assert_eq!(proof.time_in_block(u64::MAX, None), proof.cycle_time_s);
-}
-
-#[test]
-fn a_ray_finds_the_floor_and_the_wall_of_a_slot() {
-    let stock = mill("1=flat:6").cut(THROUGH_SLOT).stock.unwrap();
-    let floor = stock.pick(DVec3::new(20.0, 0.0, 50.0), DVec3::NEG_Z).unwrap();
-    let wall = stock.pick(
-        DVec3::new(20.0, 0.0, -2.0) - DVec3::new(100.0, 10.0, 0.0) * 0.3,
-        DVec3::new(10.0, 1.0, 0.0),
-    );
-    assert!((floor.z + 4.0).abs() < 1e-3);
-    assert_eq!(wall, None, "it runs out of the slot's end");
-    let wall = stock.pick(DVec3::new(20.0, -8.0, 9.0), DVec3::new(0.0, 1.0, -1.0)).unwrap();
-    assert!(wall.abs_diff_eq(DVec3::new(20.0, 3.0, -2.0), 1e-3), "{wall}");
 }

@@ -6,6 +6,7 @@ mod findings;
 mod machine;
 mod meshes;
 mod milling;
+mod picture;
 mod placing;
 mod sheet;
 mod turning;

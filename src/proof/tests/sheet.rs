@@ -5,7 +5,7 @@ use glam::{DVec3, Vec3};
 use super::{case, lathe, mill};
 use crate::model::WorkSystem::{G54, G55};
 use crate::model::setup::Part;
-use crate::proof::report;
+use crate::proof::{SectionPlane, Surface, report};
 
 const SLOT: &str = "G0 X10 Y0 Z5|G1 Z-2|X30|G0 Z5";
 
@@ -76,19 +76,20 @@ fn an_inch_program_gets_an_inch_sheet_with_its_number_and_offsets() {
 fn the_section_of_a_drilled_bar_has_the_area_of_its_drawing() {
     let drilled = lathe(&["1=drill:8:30"]).tool(1, |tool| tool.angle_deg = Some(90.0));
     let proof = drilled.fixture("box:10,-5,-40,25,5,-30").cut("G0 X0 Z2|G1 Z-20|G0 Z2");
-    let area_mm2 = |solid: &crate::proof::Stock| -> f32 {
-        let toward_eye = |[a, b, c]: [Vec3; 3]| (b - a).cross(c - a).y / 2.0;
-        solid.cutaway().face.iter().map(|facet| toward_eye(facet.corners)).sum()
+    let plane = SectionPlane::along_spindle(proof.layout.zero.as_vec3());
+    let area_mm2 = |solid: &Surface| -> f32 {
+        let area_mm2 = |[a, b, c]: [Vec3; 3]| (b - a).cross(c - a).length() / 2.0;
+        plane.cut(solid.facets()).triangles.into_iter().map(area_mm2).sum()
     };
-    let stock = proof.stock.as_ref().unwrap();
+    let stock = &Surface::turned(proof.stock.as_ref().unwrap(), |_| [0; 3]);
     let (bar, hole, point) = (20.0 * 40.0, 8.0 * 16.0, 8.0 * 4.0 / 2.0);
     assert!((area_mm2(stock) - (bar - hole - point)).abs() < 0.5, "{}", area_mm2(stock));
-    let cutaway = stock.cutaway();
-    let outline_mm: f32 = cutaway.edges.iter().map(|[a, b]| a.distance(*b)).sum();
+    let outline = plane.cut(stock.facets()).outline;
+    let outline_mm: f32 = outline.iter().map(|([a, b], _)| a.distance(*b)).sum();
     let drawn_mm = 2.0 * 40.0 + 20.0 + 12.0 + 2.0 * 16.0 + 8.0 * 2f32.sqrt();
     assert!((outline_mm - drawn_mm).abs() < 0.2, "{outline_mm}");
 
-    let (jaws, _) = proof.layout.fixture_solids().next().unwrap();
+    let jaws = Surface::of_fixtures(&proof.layout, |_| [0; 3]).remove(0);
     assert!((area_mm2(&jaws) - 2.0 * 15.0 * 10.0).abs() < 0.1, "a jaw is the ring that it sweeps");
     assert!(report::sheet(&[&proof]).contains("in section, with T1 as it stands at line 3"));
 }

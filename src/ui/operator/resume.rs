@@ -11,7 +11,7 @@ use crate::model::{Diagnostic, Op, Severity, SourceLine};
 use crate::session::Consent;
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
-use crate::ui::viewport::{Viewport, on_part};
+use crate::ui::viewport::Viewport;
 use crate::ui::widgets::{self, dialog, dialog_buttons, dismiss_button, needs, primary_button};
 use crate::ui::{Workspace, samples};
 
@@ -145,11 +145,12 @@ impl ResumeDialog {
     fn show_picture(&mut self, ui: &mut Ui, workspace: &Workspace) {
         let mut scene = workspace.scene();
         if let Some(Ok(plan)) = &self.plan {
-            let (zero, colour) = (plan.modal.offsets.total(), palette(ui).path_current);
+            let (table, colour) = (workspace.table(), palette(ui).path_current);
             let moves = plan.approach.iter().filter_map(|block| match &block.op {
-                Op::Move(step) => {
-                    Some(([step.tip_start(), step.tip_end()].map(|tip| on_part(tip, zero)), colour))
-                }
+                Op::Move(step) => Some((
+                    [step.tip_start(), step.tip_end()].map(|tip| table.on_part(tip).as_vec3()),
+                    colour,
+                )),
                 _ => None,
             });
             scene.highlights = moves.collect();

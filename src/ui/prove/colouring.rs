@@ -124,7 +124,6 @@ fn by_error(
 impl PathColours {
     pub(super) fn path(&self, workspace: &Workspace) -> Toolpath {
         match (&self.coloured, self.colouring) {
-            (_, Colouring::Hidden) => Toolpath::default(),
             (Some(coloured), _) => coloured.path.clone(),
             (None, _) => workspace.preview.path.clone(),
         }

@@ -37,9 +37,9 @@ fn known_zeros(workspace: &Workspace) -> Vec<WorkSystem> {
 
 fn write(kind: Kind, proof: &Proof, known: &[WorkSystem], path: &Path) -> Result<(), Diagnostic> {
     match (kind, &proof.stock) {
-        (Kind::Stl, Some(stock)) => {
+        (Kind::Stl, Some(_)) => {
             let output = Output::claim(path, OutputKind::CUT_STOCK)?;
-            write_atomic_with(&output, |out| report::write_stl(stock, proof.layout.zero, out))
+            write_atomic_with(&output, |out| report::write_stl(proof, out))
         }
         _ => {
             let output = Output::claim(path, OutputKind::SETUP_SHEET)?;

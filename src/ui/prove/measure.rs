@@ -4,7 +4,7 @@ use eframe::egui::Ui;
 use glam::DVec3;
 
 use crate::model::{MachineKind, Units};
-use crate::proof::{Proof, report};
+use crate::proof::{Proof, on_true_circle, report};
 use crate::ui::format;
 use crate::ui::theme::palette;
 use crate::ui::viewport::Scene;
@@ -26,7 +26,10 @@ fn place_text(proof: &Proof, mut place: DVec3, units: Units) -> String {
 }
 
 impl Ruler {
-    pub(super) fn add(&mut self, point: DVec3) {
+    pub(super) fn add(&mut self, proof: &Proof, mut point: DVec3) {
+        if proof.layout.job.profile.kind == MachineKind::Lathe {
+            point = on_true_circle(point, proof.layout.zero);
+        }
         if self.points.len() == 2 {
             self.points.clear();
         }

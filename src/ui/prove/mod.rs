@@ -6,6 +6,7 @@ mod keeper;
 mod measure;
 mod part_editor;
 mod part_preview;
+mod part_view;
 mod parts;
 mod program_inputs;
 mod prover;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 use eframe::egui::{self, Panel, RichText, Ui};
 
 pub(crate) use part_preview::PartPreview;
-pub(crate) use prover::{Prover, follow, shown_proof};
+pub(crate) use prover::{Prover, follow, follow_view, shown_proof};
 pub(crate) use unchecked::show_unchecked;
 pub(crate) use verdict::{show_badge, what_to_give};
 
@@ -89,9 +90,6 @@ impl ProvePage {
 
     fn show_proof(&mut self, ui: &mut Ui, workspace: &mut Workspace, proof: &Arc<Proof>) {
         self.colours.follow(workspace, proof);
-        if let Some(point) = workspace.prover.stock.picked.take_if(|_| self.ruler.is_on) {
-            self.ruler.add(point);
-        }
         let from_servos = self
             .colours
             .coloured
@@ -188,17 +186,14 @@ impl ProvePage {
         findings: &[&Finding],
     ) {
         let scene = self.scene(ui, workspace, proof, findings);
-        let output = self.viewport.show(ui, &scene);
-        if let Some(section) = self.viewport.section(&scene).filter(|_| self.ruler.is_on) {
-            if let Some(point) = output.clicked_ray.and_then(|ray| section.snap(ray)) {
-                self.ruler.add(point.into());
-                ui.request_repaint();
-            }
-        } else if self.ruler.is_on {
-            workspace.prover.stock.ray = output.clicked_ray.or(workspace.prover.stock.ray);
-        } else if let Some(picked) = output.picked {
-            workspace.selected_line = picked.map(|origin| origin.line);
+        let mut output = self.viewport.show(ui, &scene);
+        if self.ruler.is_on && output.picked.take().is_some() {
+            output.touched.into_iter().for_each(|touch| self.ruler.add(proof, touch.point.into()));
+            ui.request_repaint();
         }
+        follow_view(workspace, &output);
+        part_view::show_keys(ui, output.rect, workspace, proof);
+        part_view::show_selected_line(ui, output.rect, workspace);
     }
 
     fn scene(&self, ui: &Ui, workspace: &Workspace, proof: &Proof, findings: &[&Finding]) -> Scene {
@@ -206,22 +201,27 @@ impl ProvePage {
         let time_s = shown_time_s(workspace, proof);
         let sweep = proof.sweep_at(time_s).filter(|_| time_s < proof.cycle_time_s);
         scene.path = self.colours.path(workspace);
-        match (self.colours.colouring, sweep) {
+        scene.path_shown = match (self.colours.colouring, sweep) {
             (Colouring::Hidden | Colouring::ToCome, _) if proof.stock.is_none() => {
-                scene.path = workspace.preview.path.clone();
+                PathShown::default()
             }
-            (Colouring::ToCome, None) => scene.path = Default::default(),
-            (Colouring::ToCome, Some(_)) => scene.path_shown = PathShown::ToCome,
-            (_, None) => scene.path_shown = PathShown::InSight,
-            (_, Some(_)) => {}
-        }
+            (Colouring::Hidden, _) | (Colouring::ToCome, None) => PathShown::Hidden,
+            (Colouring::ToCome, Some(_)) => PathShown::ToCome,
+            (_, None) => PathShown::InSight,
+            (_, Some(_)) => PathShown::DoneAndToCome,
+        };
         scene.outlines.clear();
+        scene.legends.push(workspace.prover.stock.legend(workspace.units()));
+        if !workspace.prover.hides_ghost {
+            scene.ghosts.extend_from_slice(&workspace.prover.stock.ghosts);
+        }
         if workspace.snapshot.job.is_none() {
             scene.blocks_begun = sweep.map_or(0, |sweep| sweep.block + 1);
-            let up = scene.tool.as_ref().map_or(glam::Vec3::Z, |pose| pose.up);
+            let onto_part = sweep.map(|sweep| proof.onto_part(sweep, time_s)).unwrap_or_default();
+            scene.table = onto_part.inverse().as_affine3a();
             scene.tool = sweep.map(|sweep| ToolPose {
-                tip: sweep.tip_at(time_s).as_vec3(),
-                up,
+                tip: onto_part.transform_point3(sweep.tip_at(time_s)).as_vec3(),
+                up: if scene.is_lathe { glam::Vec3::X } else { onto_part.matrix3.z_axis.as_vec3() },
                 body: sweep.cutter.silhouette(),
                 is_assumed: sweep.cutter.source == Provenance::Assumed,
                 programmed_tip: None,

@@ -6,7 +6,7 @@ use eframe::egui::Ui;
 
 use super::stock_view::{Moment, StockView};
 use crate::model::{MachineKind, Units};
-use crate::proof::{ClampedPart, Proof, SweepAction};
+use crate::proof::{ClampedPart, Proof, SweepAction, Tint};
 use crate::ui::viewport::{
     Bounds, Origin, PathInk, PathShown, Scene, Toolpath, ToolpathBuilder, Viewport, ViewportOutput,
 };
@@ -21,7 +21,12 @@ pub(crate) struct PartPreview {
 impl PartPreview {
     /// Fills the space that is left in `ui`. The proof must have recorded its path, and a short one.
     pub(crate) fn show(&mut self, ui: &mut Ui, proof: &Arc<Proof>, units: Units) -> ViewportOutput {
-        let moment = Moment { proof: proof.clone(), time_s: proof.cycle_time_s, is_moving: false };
+        let moment = Moment {
+            proof: proof.clone(),
+            time_s: proof.cycle_time_s,
+            is_moving: false,
+            tint: Tint::Tool,
+        };
         self.stock.follow(ui, Some(moment));
         self.path.take_if(|(of, _)| !Arc::ptr_eq(of, proof));
         let (_, path) = self.path.get_or_insert_with(|| (proof.clone(), path_of(proof)));
@@ -29,7 +34,7 @@ impl PartPreview {
         let scene = Scene {
             path: path.clone(),
             path_shown: PathShown::InSight,
-            solids: self.stock.solids.clone(),
+            solids: self.stock.solids(),
             stock_bounds: Bounds::around(
                 (layout.parts.iter().filter_map(ClampedPart::stock_bounds))
                     .flat_map(|ends| [ends.0.as_vec3(), ends.1.as_vec3()]),
@@ -40,7 +45,9 @@ impl PartPreview {
             units,
             ..Scene::default()
         };
-        self.viewport.show(ui, &scene)
+        let shown = self.viewport.show(ui, &scene);
+        self.stock.sight = shown.sight;
+        shown
     }
 }
 
@@ -49,7 +56,9 @@ fn path_of(proof: &Proof) -> Toolpath {
     for sweep in &proof.path {
         let origin = Origin { block: sweep.block as u32, line: sweep.source };
         let ink = if sweep.action == SweepAction::Rapid { PathInk::Rapid } else { PathInk::Feed };
-        builder.push_segment([sweep.from.as_vec3(), sweep.to.as_vec3()], origin, ink);
+        for ends in proof.on_part(sweep) {
+            builder.push_segment(ends.map(|end| end.as_vec3()), origin, ink);
+        }
     }
     builder.finish()
 }

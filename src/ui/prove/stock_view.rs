@@ -5,142 +5,242 @@ use std::sync::Arc;
 use eframe::egui::{self, Color32};
 use glam::{DVec3, Vec3};
 
-use crate::model::MachineKind;
-use crate::proof::{Cutaway, Facet, Proof, Replay, Stock};
-use crate::ui::task::Task;
+use crate::proof::{
+    Detail, DrawnStock, Paint, Proof, Replay, Rgb, Surface, Sweep, Tint, cell_for_rays,
+};
+use crate::ui::task::{Task, TaskProgress};
 use crate::ui::theme::{Palette, palette};
-use crate::ui::viewport::{Hatch, Mesh, MeshVertex, Ray, SectionView, Solids};
+use crate::ui::viewport::{self, Bounds, Mesh, MeshVertex, Sight, Solids};
 
-const SAMPLES_AT_REST: usize = 400_000;
-const SAMPLES_WHILE_MOVING: usize = 90_000;
-/// While the time moves, the stock is redrawn at most this often.
+/// For the whole stock, and again for a close-up. They take a third of a second to contour.
+const RAYS: f64 = 300_000.0;
+/// Where nothing can be drawn, the stock is only clicked on.
+const RAYS_UNSEEN: f64 = 12_000.0;
+/// While the time moves, the stock is drawn from every other ray, and at most this often.
+const MOVING_STEP: usize = 2;
 const REDRAW_S: f64 = 0.1;
-/// How far a fixture's cut face lies behind the stock's, in case it is given with no bore.
-const BEHIND_MM: f32 = 0.05;
+/// A finer cell than this, or than `FINEST_MM`, would show nothing more.
+const FINEST_PIXELS: f64 = 2.0;
+const FINEST_MM: f64 = 0.02;
+/// A close-up is worth cutting when its cell is at most this share of the one on show.
+const WORTHWHILE_SHARE: f64 = 0.7;
+/// An edge is drawn in its solid's colour, this much darker.
+const EDGE_SHADE: f32 = 0.72;
 
 #[derive(Clone)]
 pub(super) struct Moment {
     pub(super) proof: Arc<Proof>,
     pub(super) time_s: f64,
     pub(super) is_moving: bool,
+    pub(super) tint: Tint,
+}
+
+#[derive(Clone)]
+struct Request {
+    moment: Moment,
+    colours: &'static Palette,
+}
+
+/// What is made once for a proof, and passed from each drawing to the next.
+struct Scenery {
+    replay: Option<Replay>,
+    fixtures: Vec<Arc<Mesh>>,
+    ghosts: Vec<Arc<Mesh>>,
+}
+
+struct Drawn {
+    request: Request,
+    detail: Detail,
+    stock: Option<(DrawnStock, Arc<Mesh>)>,
 }
 
 #[derive(Default)]
 pub(super) struct StockView {
-    pub(super) solids: Solids,
-    /// Along which to find the stock.
-    pub(super) ray: Option<Ray>,
-    /// What the last ray met.
-    pub(super) picked: Option<DVec3>,
-    task: Option<Task<Drawn>>,
-    /// Of the proof last asked for. It is in the task while there is one.
-    replay: Option<Replay>,
-    asked: Option<(Moment, &'static Palette)>,
+    /// What the view has in sight, if it has been zoomed.
+    pub(super) sight: Option<Sight>,
+    /// Of the design.
+    pub(super) ghosts: Vec<Arc<Mesh>>,
+    fixtures: Vec<Arc<Mesh>>,
+    whole: Option<Drawn>,
+    task: Option<Task<(Scenery, Drawn)>>,
+    /// It is in the task while there is one.
+    scenery: Option<Scenery>,
+    asked: Option<Request>,
     asked_at_s: f64,
+    close_up: Option<(Bounds, Drawn)>,
+    close_up_task: Option<Task<(Bounds, Drawn)>>,
+    /// The box and the cell of the close-up that is on show, or on its way.
+    close_up_asked: Option<(Bounds, f64)>,
 }
 
-struct Drawn {
-    replay: Option<Replay>,
-    solids: Solids,
-    picked: Option<DVec3>,
+impl Request {
+    fn has_scenery_of(&self, other: &Request) -> bool {
+        Arc::ptr_eq(&self.moment.proof, &other.moment.proof) && self.colours == other.colours
+    }
+
+    fn is_met_by(&self, other: &Request) -> bool {
+        let (wanted, made) = (&self.moment, &other.moment);
+        self.has_scenery_of(other)
+            && (wanted.time_s, wanted.tint) == (made.time_s, made.tint)
+            && (wanted.is_moving || !made.is_moving)
+    }
+
+    fn paint(&self) -> Paint<'_> {
+        Paint { proof: &self.moment.proof, tint: self.moment.tint, skin: rgb(self.colours.stock) }
+    }
+
+    fn draw(self, detail: Detail, stock: Option<DrawnStock>) -> Drawn {
+        let stock = stock.map(|stock| {
+            let step = if self.moment.is_moving { MOVING_STEP } else { 1 };
+            let mesh = mesh_of(&stock.surface(step, &self.paint()), edge_of(self.colours.stock));
+            (stock, mesh)
+        });
+        Drawn { request: self, detail, stock }
+    }
 }
 
 impl StockView {
     /// With `None`, nothing is shown and nothing is kept.
     pub(super) fn follow(&mut self, context: &egui::Context, wanted: Option<Moment>) {
-        let Some(wanted) = wanted else { return *self = StockView::default() };
-        if let Some(drawn) = Task::finished(&mut self.task) {
-            (self.replay, self.solids) = (drawn.replay, drawn.solids);
-            self.picked = drawn.picked.or(self.picked);
+        let Some(moment) = wanted else { return *self = StockView::default() };
+        let wanted = Request { moment, colours: palette(context) };
+        if let Some((scenery, drawn)) = Task::finished(&mut self.task) {
+            (self.fixtures, self.ghosts) = (scenery.fixtures.clone(), scenery.ghosts.clone());
+            (self.scenery, self.whole) = (Some(scenery), Some(drawn));
+            self.drop_close_up();
             context.request_repaint();
         }
-        let (colours, now_s) = (palette(context), context.input(|input| input.time));
-        let same_proof =
-            self.asked.as_ref().filter(|(asked, _)| Arc::ptr_eq(&asked.proof, &wanted.proof));
-        let is_current = same_proof.is_some_and(|(asked, old_colours)| {
-            asked.time_s == wanted.time_s
-                && *old_colours == colours
-                && (wanted.is_moving || !asked.is_moving)
-        });
-        if self.task.is_some() || (is_current && self.ray.is_none()) {
-            return;
+        if self.asked.take_if(|asked| !asked.has_scenery_of(&wanted)).is_some() {
+            (self.task, self.scenery) = (None, None);
         }
-        if wanted.is_moving && now_s < self.asked_at_s + REDRAW_S {
+        let rays = if viewport::can_draw(context) { RAYS } else { RAYS_UNSEEN };
+        if self.task.is_some() {
+            return;
+        } else if self.asked.as_ref().is_some_and(|asked| wanted.is_met_by(asked)) {
+            return self.follow_sight(context, rays);
+        }
+        let now_s = context.input(|input| input.time);
+        if wanted.moment.is_moving && now_s < self.asked_at_s + REDRAW_S {
             return context.request_repaint_after_secs(REDRAW_S as f32);
         }
-        let replay = self.replay.take().filter(|_| same_proof.is_some());
-        let (moment, ray) = (wanted.clone(), self.ray.take());
-        self.task = Some(Task::spawn(context, move |_| draw(&moment, replay, ray, colours)));
-        (self.asked, self.asked_at_s) = (Some((wanted, colours)), now_s);
+        (self.asked, self.asked_at_s, self.close_up_task) = (Some(wanted.clone()), now_s, None);
+        let scenery = self.scenery.take();
+        self.task = Some(Task::spawn(context, move |task| draw_whole(wanted, scenery, rays, task)));
+    }
+
+    fn drop_close_up(&mut self) {
+        (self.close_up, self.close_up_task, self.close_up_asked) = (None, None, None);
+    }
+
+    /// Cuts the part of milled stock that is in sight again, finer.
+    fn follow_sight(&mut self, context: &egui::Context, rays: f64) {
+        if let Some(close_up) = Task::finished(&mut self.close_up_task) {
+            self.close_up = Some(close_up);
+            context.request_repaint();
+        }
+        let (
+            Some(sight),
+            Some(Drawn { request, detail, stock: Some((DrawnStock::Milled(_), mesh)) }),
+        ) = (self.sight, self.whole.as_ref().filter(|whole| !whole.request.moment.is_moving))
+        else {
+            return self.drop_close_up();
+        };
+        let bounds = sight.bounds.grown(2.0 * detail.cell_mm as f32);
+        let size = mesh.bounds.map_or(bounds, |stock| bounds.within(stock)).size().as_dvec3();
+        let finest_mm = FINEST_MM.max(FINEST_PIXELS * f64::from(sight.mm_per_pixel));
+        let cell_mm = cell_for_rays([size], rays).max(finest_mm);
+        if cell_mm > WORTHWHILE_SHARE * detail.cell_mm {
+            return self.drop_close_up();
+        }
+        let is_served = self.close_up_asked.is_some_and(|(old, old_cell_mm)| {
+            cell_mm > WORTHWHILE_SHARE * old_cell_mm && old.union(sight.bounds) == old
+        });
+        if !is_served {
+            // The window's own walls must lie outside the box that is drawn.
+            let Bounds { least, greatest } = bounds.grown(3.0 * cell_mm as f32);
+            let detail = Detail { cell_mm, window: Some((least.into(), greatest.into())) };
+            let request = request.clone();
+            self.close_up_asked = Some((bounds, cell_mm));
+            self.close_up_task = Some(Task::spawn(context, move |task| {
+                let Moment { proof, time_s, .. } = &request.moment;
+                let stock = Replay::once(proof, detail, *time_s, |done| task.report(done));
+                (bounds, request.draw(detail, stock))
+            }));
+        }
+    }
+
+    pub(super) fn solids(&self) -> Solids {
+        let meshes = |drawn: &Drawn| Vec::from_iter(drawn.stock.iter().map(|it| it.1.clone()));
+        let progress = self.task.as_ref().map(Task::fraction);
+        let progress = progress.or(self.close_up_task.as_ref().map(Task::fraction));
+        let is_moving = self.asked.as_ref().is_some_and(|asked| asked.moment.is_moving);
+        Solids {
+            stock: self.whole.as_ref().map(meshes).unwrap_or_default(),
+            close_up: self.close_up.as_ref().map(|(bounds, drawn)| (*bounds, meshes(drawn))),
+            fixtures: self.fixtures.clone(),
+            section: None,
+            progress: progress.filter(|_| !is_moving),
+        }
+    }
+
+    /// The colours on show, with their meanings.
+    pub(super) fn legend(&self, units: crate::model::Units) -> viewport::Legend {
+        let rows = self.whole.iter().filter(|whole| whole.stock.is_some());
+        let rows = rows.flat_map(|whole| whole.request.paint().legend(units));
+        let rows = rows.map(|([r, g, b], words)| (Color32::from_rgb(r, g, b), words)).collect();
+        viewport::Legend { rows, is_scale: false }
+    }
+
+    /// The sweep that made the stock's surface at `point`, as it is on show.
+    pub(super) fn cut_at(&self, point: Vec3) -> Option<&Sweep> {
+        let close_up = self.close_up.as_ref().filter(|(bounds, _)| bounds.contains(point));
+        let drawn = close_up.map(|(_, drawn)| drawn).or(self.whole.as_ref())?;
+        drawn.stock.as_ref()?.0.cut_at(&drawn.request.moment.proof, DVec3::from(point))
     }
 }
 
-fn draw(moment: &Moment, replay: Option<Replay>, ray: Option<Ray>, colours: &Palette) -> Drawn {
-    let proof = &moment.proof;
-    let mut replay = replay.or_else(|| Replay::new(proof));
-    let stock = replay.as_mut().map(|replay| replay.stock_at(proof, moment.time_s));
-    let mut fixtures = Vec::new();
-    // What holds the part must not outshine it.
-    for (solid, strength) in proof.layout.fixture_solids() {
-        let fixture_colour = colours.well.lerp_to_gamma(colours.fixture, 0.75 * strength);
-        solid
-            .surface(usize::MAX, &mut |facet| add_facet(&mut fixtures, &facet, |_| fixture_colour));
-    }
-    let meshes = Vec::from_iter(stock.map(|stock| mesh(stock_vertices(stock, moment, colours))));
-    let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
-    let section = is_lathe.then(|| Arc::new(section_view(proof, stock, colours)));
-    let picked = stock
-        .zip(ray)
-        .and_then(|(stock, Ray { from, direction })| stock.pick(from.into(), direction.into()));
-    let solids = Solids { stock: meshes, fixtures: vec![mesh(fixtures)], halved: section };
-    Drawn { solids, picked, replay }
+fn draw_whole(
+    request: Request,
+    scenery: Option<Scenery>,
+    rays: f64,
+    task: &TaskProgress,
+) -> (Scenery, Drawn) {
+    let (Moment { proof, time_s, .. }, colours) = (&request.moment, request.colours);
+    let detail = Detail::whole(proof, rays);
+    let mut scenery = scenery.unwrap_or_else(|| {
+        // What holds the part must not outshine it.
+        let faded =
+            |strength: f32| rgb(colours.well.lerp_to_gamma(colours.fixture, 0.75 * strength));
+        let fixtures = Surface::of_fixtures(&proof.layout, faded);
+        let designs =
+            proof.layout.parts.iter().filter_map(|it| Some(it.facets_of(it.design.as_ref()?)));
+        let designs = designs.map(|it| Surface::faceted(&it, rgb(colours.accent)));
+        Scenery {
+            replay: Replay::new(proof, detail),
+            fixtures: fixtures.iter().map(|it| mesh_of(it, edge_of(colours.fixture))).collect(),
+            ghosts: designs.map(|it| mesh_of(&it, colours.accent)).collect(),
+        }
+    });
+    let stock = scenery
+        .replay
+        .as_mut()
+        .and_then(|it| it.stock_at(proof, *time_s, |done| task.report(done)));
+    (scenery, request.draw(detail, stock))
 }
 
-fn mesh(vertices: Vec<MeshVertex>) -> Arc<Mesh> {
-    let indices = (0..vertices.len() as u32).collect();
-    Mesh::new(vertices, indices)
+fn rgb(colour: Color32) -> Rgb {
+    [colour.r(), colour.g(), colour.b()]
 }
 
-fn section_view(proof: &Proof, stock: Option<&Stock>, colours: &Palette) -> SectionView {
-    let mut view = SectionView::default();
-    let mut add = |cutaway: Cutaway, colour: Color32, ink: Color32, hatch, behind_mm: f32| {
-        let faded = |share| colours.well.lerp_to_gamma(colour, share);
-        let mut vertices = Vec::new();
-        // The wall of a bore is dim, so that it reads as a hollow.
-        cutaway.far.iter().for_each(|facet| add_facet(&mut vertices, facet, |_| faded(0.16)));
-        let corners = cutaway.face.iter().flat_map(|facet| facet.corners);
-        let hatched = |corner| MeshVertex::hatched(corner - Vec3::Y * behind_mm, faded(0.5), hatch);
-        vertices.extend(corners.map(hatched));
-        view.meshes.push(mesh(vertices));
-        view.edges.extend(cutaway.edges.into_iter().map(|ends| (ends, ink)));
-    };
-    for (solid, _) in proof.layout.fixture_solids() {
-        add(solid.cutaway(), colours.fixture, colours.fixture, Hatch::Falling, BEHIND_MM);
-    }
-    if let Some(stock) = stock {
-        add(stock.cutaway(), colours.stock, colours.text, Hatch::Rising, 0.0);
-    }
-    view
+fn edge_of(colour: Color32) -> Color32 {
+    colour.lerp_to_gamma(Color32::BLACK, EDGE_SHADE)
 }
 
-fn stock_vertices(stock: &Stock, moment: &Moment, colours: &Palette) -> Vec<MeshVertex> {
-    let deepest = colours.stock.lerp_to_gamma(colours.accent, 0.6);
-    let lies_on_table = moment.proof.layout.job.profile.kind == MachineKind::Mill;
-    let mut vertices = Vec::new();
-    stock.surface(
-        if moment.is_moving { SAMPLES_WHILE_MOVING } else { SAMPLES_AT_REST },
-        &mut |facet| {
-            // An underside would double the mesh, and is seldom looked at.
-            if !(lies_on_table && facet.normal.z < -0.99) {
-                add_facet(&mut vertices, &facet, |cut| colours.stock.lerp_to_gamma(deepest, cut));
-            }
-        },
-    );
-    vertices
-}
-
-fn add_facet(vertices: &mut Vec<MeshVertex>, facet: &Facet, colour: impl Fn(f32) -> Color32) {
-    let corners = facet.corners.into_iter().zip(facet.cut);
-    vertices
-        .extend(corners.map(|(corner, cut)| MeshVertex::new(corner, facet.normal, colour(cut))));
+fn mesh_of(surface: &Surface, edge: Color32) -> Arc<Mesh> {
+    let vertices = surface.corners.iter().map(|corner| {
+        let [r, g, b] = corner.colour;
+        MeshVertex::new(corner.position, corner.normal, Color32::from_rgb(r, g, b))
+    });
+    let edges = surface.creases.iter().map(|&ends| (ends, edge));
+    Mesh::with_lines(vertices.collect(), surface.triangles.as_flattened().into(), edges)
 }

@@ -83,11 +83,10 @@ impl RunPage {
     }
 
     fn show_path(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        let shown = self.viewport.show(ui, &workspace.scene());
-        if let Some(picked) = shown.picked {
-            workspace.selected_line = picked.map(|origin| origin.line);
-            ui.request_repaint();
-        }
+        let mut scene = workspace.scene();
+        scene.legends.push(workspace.prover.short_legend(workspace.units()));
+        let shown = self.viewport.show(ui, &scene);
+        super::prove::follow_view(workspace, &shown);
         let corner = egui::Rect::from_min_size(shown.rect.min + vec2(8.0, 8.0), vec2(190.0, 20.0));
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(corner));
         match workspace.preview.fraction().filter(|&fraction| fraction > 0.0) {

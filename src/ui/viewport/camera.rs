@@ -74,6 +74,10 @@ impl Camera {
         self.orientation.inverse() * direction
     }
 
+    pub(super) fn toward_eye(self) -> Vec3 {
+        self.orientation * Vec3::Z
+    }
+
     pub(super) fn project(&self, point: Vec3, rect: Rect) -> Pos2 {
         let seen = self.to_eye(point - self.target);
         rect.center() + vec2(seen.x, -seen.y) * self.points_per_mm

@@ -21,6 +21,20 @@ impl Bounds {
         Bounds { least: self.least.min(other.least), greatest: self.greatest.max(other.greatest) }
     }
 
+    /// What of it lies in `other`. It is flat if they do not overlap.
+    pub(crate) fn within(self, other: Bounds) -> Bounds {
+        let least = self.least.max(other.least);
+        Bounds { least, greatest: self.greatest.min(other.greatest).max(least) }
+    }
+
+    pub(crate) fn grown(self, margin_mm: f32) -> Bounds {
+        Bounds { least: self.least - margin_mm, greatest: self.greatest + margin_mm }
+    }
+
+    pub(crate) fn contains(self, point: Vec3) -> bool {
+        point.cmpge(self.least).all() && point.cmple(self.greatest).all()
+    }
+
     pub(crate) fn centre(self) -> Vec3 {
         (self.least + self.greatest) / 2.0
     }

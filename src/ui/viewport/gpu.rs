@@ -43,6 +43,10 @@ pub(crate) fn install(context: &egui::Context, state: &RenderState) {
     context.data_mut(|data| data.insert_temp(gpu_id(), Gpu { state: state.clone(), pipelines }));
 }
 
+pub(crate) fn can_draw(context: &egui::Context) -> bool {
+    Gpu::of(context).is_some()
+}
+
 fn texture_of(
     [width, height]: [u32; 2],
     format: wgpu::TextureFormat,

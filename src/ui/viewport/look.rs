@@ -8,11 +8,14 @@ use glam::{Mat3, Mat4, Vec3};
 use super::camera::Camera;
 use super::canvas::{Look, MeshLook};
 use super::pipelines::Uniforms;
-use super::{Bounds, Mesh, PathShown, Scene, SectionView};
+use super::solids::IN_PLANE_MM;
+use super::{Bounds, Mesh, PathShown, Scene, Solids};
 use crate::ui::theme::Palette;
 
 /// Of the path still to come, where the stock hides it.
 const HIDDEN_OPACITY: f32 = 0.45;
+/// How far a mesh's lines stand off its faces, for each point of their width.
+const EDGE_LIFT_POINTS: f32 = 1.4;
 
 pub(super) struct Lens {
     /// In the machine's coordinates.
@@ -42,29 +45,42 @@ impl Lens {
     pub(super) fn look(
         &self,
         scene: &Scene,
-        halved: Option<&SectionView>,
+        solids: &Solids,
         palette: &Palette,
     ) -> (Look, Vec<Arc<Mesh>>) {
         let on_part = self.camera.on_table(scene.table);
         let (mut meshes, mut looks) = (Vec::new(), Vec::new());
-        let mut add = |added: &[Arc<Mesh>], look: MeshLook| {
-            meshes.extend_from_slice(added);
-            looks.resize(meshes.len(), look);
-        };
-        let lifted = |points: f32| MeshLook {
-            faces: self.uniforms(on_part, 1.0, points),
-            lines: self.uniforms(on_part, 1.0, points + 1.2),
-            is_ghost: false,
-        };
-        match halved {
-            Some(halved) => add(&halved.meshes, lifted(0.0)),
-            None => {
-                add(&scene.solids.fixtures, lifted(0.0));
-                add(&scene.solids.stock, lifted(0.0));
-            }
+        let section = solids
+            .section
+            .map(|plane| plane.normal().extend(plane.height_mm(Vec3::ZERO) - IN_PLANE_MM));
+        // `window` is a box, and the side of it that is drawn.
+        let mut add =
+            |added: &[Arc<Mesh>], lift_points: f32, window: Option<(Bounds, f32)>, is_ghost| {
+                let (bounds, window_side) = window.unwrap_or((self.everything, 0.0));
+                let uniforms = |width_points, lift_points| Uniforms {
+                    section: section.unwrap_or_default().into(),
+                    window_least: bounds.least.into(),
+                    window_greatest: bounds.greatest.into(),
+                    window_side,
+                    ..self.uniforms(on_part, width_points, lift_points)
+                };
+                meshes.extend_from_slice(added);
+                looks.extend(added.iter().map(|mesh| MeshLook {
+                    faces: uniforms(1.0, lift_points),
+                    lines: uniforms(
+                        mesh.line_points,
+                        lift_points + EDGE_LIFT_POINTS * mesh.line_points,
+                    ),
+                    is_ghost,
+                }));
+            };
+        add(&solids.fixtures, 0.0, None, false);
+        add(&solids.stock, 0.0, solids.close_up.as_ref().map(|it| (it.0, -1.0)), false);
+        if let Some((bounds, finer)) = &solids.close_up {
+            add(finer, 0.0, Some((*bounds, 1.0)), false);
         }
-        add(&scene.layers, lifted(0.5));
-        add(&scene.ghosts, MeshLook { is_ghost: true, ..lifted(0.5) });
+        add(&scene.layers, 0.5, None, false);
+        add(&scene.ghosts, 0.5, None, true);
         let path = |feed: Color32, rapid: Color32, width_points, lift_points| Uniforms {
             feed: feed.to_normalized_gamma_f32(),
             rapid: rapid.to_normalized_gamma_f32(),
@@ -72,7 +88,7 @@ impl Lens {
         };
         let pending = path(palette.path_pending, palette.path_rapid, 1.2, 2.0);
         let hidden = path(palette.path_hidden, palette.path_rapid, 1.2, 2.0);
-        let sees_through = scene.path_shown != PathShown::InSight && !scene.solids.is_empty();
+        let sees_through = scene.path_shown != PathShown::InSight && !solids.is_empty();
         let done_rapid = palette.well.lerp_to_gamma(palette.path_done, 0.4);
         let look = Look {
             size_px: pending.size.map(|side| side as u32),

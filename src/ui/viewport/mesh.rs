@@ -40,11 +40,13 @@ pub(crate) enum Hatch {
 
 /// Triangles lit from both sides, lines, or an image. It goes to the GPU once, and stays there for
 /// as long as the same `Arc` is shown.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Mesh {
     pub(super) vertices: Vec<MeshVertex>,
     pub(super) indices: Vec<u32>,
     pub(super) lines: Vec<Segment>,
+    pub(super) line_points: f32,
+    pub(super) is_cut_face: bool,
     /// The image, and then each half of the last.
     pub(super) image: Vec<ColorImage>,
     pub(crate) bounds: Option<Bounds>,
@@ -61,11 +63,37 @@ impl Mesh {
         indices: Vec<u32>,
         lines: impl IntoIterator<Item = ([Vec3; 2], Color32)>,
     ) -> Arc<Mesh> {
+        Arc::new(Mesh::of(vertices, indices, lines))
+    }
+
+    /// What a section leaves, with its outline.
+    pub(super) fn cut_face(
+        vertices: Vec<MeshVertex>,
+        indices: Vec<u32>,
+        outline: impl IntoIterator<Item = ([Vec3; 2], Color32)>,
+        line_points: f32,
+    ) -> Arc<Mesh> {
+        Arc::new(Mesh { line_points, is_cut_face: true, ..Mesh::of(vertices, indices, outline) })
+    }
+
+    fn of(
+        vertices: Vec<MeshVertex>,
+        indices: Vec<u32>,
+        lines: impl IntoIterator<Item = ([Vec3; 2], Color32)>,
+    ) -> Mesh {
         let segment = |(ends, colour): (_, Color32)| Segment::new(ends, colour.to_array());
         let lines = Vec::from_iter(lines.into_iter().filter(|line| line.1.a() > 0).map(segment));
         let corners = vertices.iter().map(|vertex| vertex.position.into());
         let bounds = Bounds::around(corners.chain(lines.iter().flat_map(Segment::ends)));
-        Arc::new(Mesh { vertices, indices, lines, image: Vec::new(), bounds })
+        Mesh {
+            vertices,
+            indices,
+            lines,
+            line_points: 1.0,
+            is_cut_face: false,
+            image: Vec::new(),
+            bounds,
+        }
     }
 
     /// Each triangle is shaded flat, with a colour at each corner.
@@ -92,23 +120,32 @@ impl Mesh {
         };
         let vertices = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(vertex);
         let first = Some(image).filter(|image| !image.pixels.is_empty());
-        Arc::new(Mesh {
-            bounds: Bounds::around(vertices.map(|vertex| vertex.position.into())),
-            vertices: vertices.into(),
-            indices: vec![0, 1, 2, 0, 2, 3],
-            image: std::iter::successors(first, halved).collect(),
-            lines: Vec::new(),
+        let image = std::iter::successors(first, halved).collect();
+        Arc::new(Mesh { image, ..Mesh::of(vertices.into(), vec![0, 1, 2, 0, 2, 3], []) })
+    }
+
+    pub(super) fn facets(&self) -> impl Iterator<Item = [Vec3; 3]> {
+        let corner = |index: u32| Vec3::from(self.vertices[index as usize].position);
+        self.indices.as_chunks::<3>().0.iter().map(move |corners| corners.map(corner))
+    }
+
+    /// At a triangle's first corner.
+    pub(super) fn colour_of(&self, triangle: usize) -> Color32 {
+        let [r, g, b, _] = self.vertices[self.indices[3 * triangle] as usize].colour;
+        Color32::from_rgb(r, g, b)
+    }
+
+    /// The index of each triangle that `ray` meets, and where. It reads every triangle.
+    pub(super) fn hits(&self, ray: Ray) -> impl Iterator<Item = (usize, Vec3)> {
+        self.facets().enumerate().filter_map(move |(index, facet)| {
+            Some((index, ray.from + ray.direction * ray.distance_to(facet)?))
         })
     }
 
-    /// The index of the first triangle that `ray` meets, and where. It reads every triangle.
+    /// The first of its `hits`.
     pub(crate) fn hit(&self, ray: Ray) -> Option<(usize, Vec3)> {
-        let corner = |index: u32| Vec3::from(self.vertices[index as usize].position);
-        let triangles = self.indices.as_chunks::<3>().0.iter().enumerate();
-        let met =
-            triangles.filter_map(|(index, it)| Some((index, ray.distance_to(it.map(corner))?)));
-        let (index, distance) = met.min_by(|one, other| one.1.total_cmp(&other.1))?;
-        Some((index, ray.from + ray.direction * distance))
+        let depth = |hit: &(usize, Vec3)| (hit.1 - ray.from).dot(ray.direction);
+        self.hits(ray).min_by(|one, other| depth(one).total_cmp(&depth(other)))
     }
 }
 

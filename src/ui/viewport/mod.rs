@@ -11,6 +11,9 @@ mod mesh;
 mod overlay;
 mod pipelines;
 mod scene;
+mod section;
+mod sight;
+mod solids;
 mod tool;
 mod toolpath;
 
@@ -21,17 +24,22 @@ use glam::Vec3;
 
 pub(crate) use camera::View;
 pub(crate) use geometry::{Bounds, Ray};
-pub(crate) use gpu::install;
+pub(crate) use gpu::{can_draw, install};
 pub(crate) use legend::Legend;
 pub(crate) use mesh::{Hatch, Mesh, MeshVertex};
-pub(crate) use scene::{PathShown, Scene, SectionView, Solids};
+pub(crate) use overlay::PLATE_OPACITY;
+pub(crate) use scene::{PathShown, Scene};
+pub(crate) use sight::Sight;
+pub(crate) use solids::{Solids, Touch};
 pub(crate) use tool::ToolPose;
-pub(crate) use toolpath::{Origin, PathInk, Toolpath, ToolpathBuilder, on_part};
+pub(crate) use toolpath::{Origin, PathInk, Toolpath, ToolpathBuilder};
 
 use self::camera::Camera;
 use self::canvas::{Canvas, Picture};
 use self::look::Lens;
 use self::overlay::Overlay;
+use self::section::Section;
+use self::sight::SightFinder;
 use self::toolpath::Segment;
 use super::task::Task;
 use super::theme::palette;
@@ -39,6 +47,8 @@ use super::widgets::Key;
 use crate::model::{Axis, SourceLine};
 
 const PICK_REACH_POINTS: f32 = 10.0;
+/// Over a solid a click must be nearer to the path, or the surface could seldom be clicked.
+const PICK_OVER_SOLID_POINTS: f32 = 4.0;
 const MAX_HIGHLIGHTED_SEGMENTS: usize = 5000;
 
 /// The segments of the selected line, found in a task.
@@ -53,12 +63,12 @@ struct Selection {
 pub(crate) struct Viewport {
     camera: Camera,
     is_lathe: bool,
-    /// A lathe's part is shown whole, and not in section.
-    shows_whole: bool,
+    section: Section,
+    sight: SightFinder,
     /// Until the user pans or zooms, the view keeps the whole part in sight.
     follows_subject: bool,
     canvas: Option<Canvas>,
-    picking: Option<Task<Option<Origin>>>,
+    picking: Option<Task<(Option<Origin>, Option<Touch>)>>,
     selection: Selection,
     /// Where the drag began that the page has taken.
     dragged_from: Option<Pos2>,
@@ -69,7 +79,8 @@ impl Default for Viewport {
         Viewport {
             camera: Camera::new(View::Iso),
             is_lathe: false,
-            shows_whole: false,
+            section: Section::default(),
+            sight: SightFinder::default(),
             follows_subject: true,
             canvas: None,
             picking: None,
@@ -83,6 +94,10 @@ pub(crate) struct ViewportOutput {
     pub(crate) rect: Rect,
     /// A click's outcome, some frames after it: the segment hit, or `Some(None)` for a miss.
     pub(crate) picked: Option<Option<Origin>>,
+    /// With `picked`: where the click met a solid.
+    pub(crate) touched: Option<Touch>,
+    /// Of the stock, once the user has moved the view.
+    pub(crate) sight: Option<Sight>,
     /// On the frame of a click. Rays are in the scene's coordinates.
     pub(crate) clicked_ray: Option<Ray>,
     pub(crate) hovered_ray: Option<Ray>,
@@ -108,11 +123,6 @@ impl Viewport {
         self.fit();
     }
 
-    /// The section that is on show.
-    pub(crate) fn section<'a>(&self, scene: &'a Scene) -> Option<&'a SectionView> {
-        scene.solids.halved.as_deref().filter(|_| !self.shows_whole)
-    }
-
     /// Fills the space that is left in `ui`.
     pub(crate) fn show(&mut self, ui: &mut Ui, scene: &Scene) -> ViewportOutput {
         let size = ui.available_size().max(vec2(40.0, 40.0));
@@ -131,7 +141,8 @@ impl Viewport {
         }
         let step_mm = grid::step_mm(self.camera.points_per_mm, scene.units);
         let everything = scene.extent(subject);
-        self.draw_picture(ui, rect, scene, [subject, everything], step_mm);
+        let solids = self.section.apply(ui, scene);
+        self.draw_picture(ui, rect, scene, &solids, [subject, everything], step_mm);
         self.find_selection(ui, scene);
         self.draw_overlay(ui, rect, scene, step_mm);
         legend::show(ui, rect, &scene.legends);
@@ -146,10 +157,31 @@ impl Viewport {
             has_ended,
         });
         self.dragged_from.take_if(|_| has_ended);
+        let (picked, touched) = Task::finished(&mut self.picking).unzip();
+        let click = response.interact_pointer_pos().filter(|_| response.clicked());
+        if let Some(at) = click {
+            let (path, unseen, solids) =
+                (scene.path.clone(), scene.unseen_segments(), solids.clone());
+            // All that a lathe's section shows is measured on its outline.
+            let snap_mm =
+                if scene.is_lathe { 4.0 } else { 1.0 } * PICK_REACH_POINTS / on_part.points_per_mm;
+            let ray = ray(at);
+            self.picking = Some(Task::spawn(ui, move |_| {
+                let touch = solids.touch(ray, snap_mm);
+                let reach = touch.map_or(PICK_REACH_POINTS, |_| PICK_OVER_SOLID_POINTS);
+                (path.pick(unseen, at, reach, |point| on_part.project(point, rect)), touch)
+            }));
+        }
+        let is_close = !self.follows_subject && !scene.is_lathe;
+        if !is_close {
+            self.sight = SightFinder::default();
+        }
         ViewportOutput {
             rect,
-            picked: Task::finished(&mut self.picking),
-            clicked_ray: pointer.filter(|_| response.clicked()),
+            picked,
+            touched: touched.flatten(),
+            sight: is_close.then(|| self.sight.follow(ui, on_part, rect, &solids)).flatten(),
+            clicked_ray: click.map(ray),
             hovered_ray: response.hover_pos().map(ray),
             drag,
         }
@@ -182,15 +214,6 @@ impl Viewport {
         }
         self.follows_subject &= self.camera == before;
         self.follows_subject |= response.double_clicked();
-        if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
-            let (path, rect) = (scene.path.clone(), response.rect);
-            let camera = self.camera.on_table(scene.table);
-            let unseen =
-                if scene.path_shown == PathShown::ToCome { scene.done_segments() } else { 0 };
-            self.picking = Some(Task::spawn(ui, move |_| {
-                path.pick(unseen, pointer, PICK_REACH_POINTS, |point| camera.project(point, rect))
-            }));
-        }
     }
 
     fn find_selection(&mut self, ui: &Ui, scene: &Scene) {
@@ -216,6 +239,7 @@ impl Viewport {
         ui: &Ui,
         rect: Rect,
         scene: &Scene,
+        solids: &Solids,
         [subject, everything]: [Bounds; 2],
         step_mm: f32,
     ) {
@@ -223,20 +247,18 @@ impl Viewport {
         if self.canvas.is_none() {
             self.canvas = Canvas::new(ui);
         }
-        let halved = self.section(scene);
         let Some(canvas) = self.canvas.as_mut().filter(|_| !ui.is_sizing_pass()) else { return };
         let (size_points, pixels_per_point) = (rect.size(), ui.pixels_per_point());
         let lens = Lens { camera: self.camera, size_points, pixels_per_point, everything };
-        let (look, meshes) = lens.look(scene, halved, palette);
-        let outlines = scene.outlines.iter().chain(halved.into_iter().flat_map(|it| &it.edges));
+        let (look, meshes) = lens.look(scene, solids, palette);
         let outline = |&(ends, colour): &([Vec3; 2], Color32)| {
             Segment::new(ends, colour.to_opaque().to_array())
         };
         let texture = canvas.draw(Picture {
             look,
             grid: &grid::lines(scene, subject, step_mm, palette),
-            outlines: &outlines.map(outline).collect::<Vec<_>>(),
-            chunks: &scene.path.chunks,
+            outlines: &scene.outlines.iter().map(outline).collect::<Vec<_>>(),
+            chunks: if scene.path_shown == PathShown::Hidden { &[] } else { &scene.path.chunks },
             meshes: &meshes,
             done_segments: scene.done_segments(),
         });
@@ -271,6 +293,7 @@ impl Viewport {
         let overlay = Overlay { camera: self.camera, ..overlay };
         overlay.triad(if scene.is_lathe { &[Axis::X, Axis::Z] } else { &Axis::LINEAR });
         overlay.scale(step_mm, scene.units);
+        scene.solids.progress.into_iter().for_each(|fraction| overlay.progress(fraction));
     }
 
     fn show_view_keys(&mut self, ui: &mut Ui, rect: Rect, scene: &Scene) {
@@ -279,32 +302,31 @@ impl Viewport {
         } else {
             &[(View::Side, "Side"), (View::Front, "Front"), (View::Top, "Top"), (View::Iso, "Iso")]
         };
+        let toward_eye = self.camera.on_table(scene.table).toward_eye();
+        self.section.show_bar(ui, rect, scene, toward_eye);
         let layout = egui::Layout::right_to_left(egui::Align::Min);
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(rect.shrink(6.0)).layout(layout));
         ui.spacing_mut().item_spacing.x = 3.0;
-        let key = |name, tooltip| Key::new(name, tooltip).size(36.0, 22.0).small_legend();
-        let help = "Show the whole part. Drag to orbit, right-drag to pan, scroll to zoom; click the path to find its line";
-        let mut pressed = ui.add(key("Fit", help)).clicked();
-        for &(view, name) in views {
-            let key = key(name, "Look from this side");
-            let key = if self.camera.shows(view) { key.colour(palette(&ui).accent) } else { key };
-            if ui.add(key).clicked() {
-                self.camera.look(view);
-                pressed = true;
-            }
-        }
-        if scene.solids.halved.is_some() {
-            let key =
-                key("Section", "Cut the part, the jaws and the chuck in half, or show them whole");
-            let key = if self.shows_whole { key } else { key.colour(palette(&ui).accent) };
-            if ui.add(key).clicked() {
-                self.shows_whole = !self.shows_whole;
-                ui.request_repaint();
-            }
-        }
-        if pressed {
+        let help = "Show the whole part. Drag to orbit, right-drag to pan, scroll to zoom; click the path or a cut surface to find its line";
+        if view_key(&mut ui, "Fit", help, false) {
             self.fit();
             ui.request_repaint();
         }
+        for &(view, name) in views {
+            if view_key(&mut ui, name, "Look from this side", self.camera.shows(view)) {
+                self.look_from(view);
+                ui.request_repaint();
+            }
+        }
+        if !scene.solids.is_empty() {
+            ui.add_space(6.0);
+            self.section.show_key(&mut ui, scene, toward_eye);
+        }
     }
+}
+
+/// A small key that lies over the view. Says whether it was clicked.
+pub(crate) fn view_key(ui: &mut Ui, name: &str, tooltip: &str, is_on: bool) -> bool {
+    let key = Key::new(name, tooltip).size(36.0, 22.0).small_legend();
+    ui.add(if is_on { key.colour(palette(ui).accent) } else { key }).clicked()
 }

@@ -11,7 +11,7 @@ use crate::ui::format;
 use crate::ui::theme::Palette;
 
 /// Of what lies under words and marks.
-pub(super) const PLATE_OPACITY: f32 = 0.85;
+pub(crate) const PLATE_OPACITY: f32 = 0.85;
 
 pub(super) struct Overlay<'a> {
     pub(super) painter: Painter,
@@ -126,6 +126,13 @@ impl Overlay<'_> {
         self.plate(words.union(Rect::from_two_pos(left, right)).expand(5.0));
         self.painter.line(vec![left + tick, left, right, right + tick], Stroke::new(1.0, ink));
         self.painter.galley(words.min, galley, ink);
+    }
+
+    /// A thin bar along the top, while the stock is being cut for the picture.
+    pub(super) fn progress(&self, fraction: f32) {
+        let bar =
+            Rect::from_min_size(self.rect.min, vec2(self.rect.width() * fraction.max(0.02), 2.0));
+        self.painter.rect_filled(bar, 0, self.palette.accent);
     }
 
     fn plate(&self, rect: Rect) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eframe::egui::Color32;
 use glam::{Affine3A, Vec3};
 
-use super::{Bounds, Legend, Mesh, Ray, ToolPose, Toolpath};
+use super::{Bounds, Legend, Mesh, Solids, ToolPose, Toolpath};
 use crate::model::{SourceLine, Units, WorkSystem};
 
 /// What to show on this frame, in machine coordinates with the rotary axes at zero.
@@ -54,41 +54,8 @@ pub(crate) enum PathShown {
     ToCome,
     /// As for a finished part, which hides what is behind it.
     InSight,
-}
-
-/// The stock and the fixtures.
-#[derive(Clone, Default)]
-pub(crate) struct Solids {
-    pub(crate) stock: Vec<Arc<Mesh>>,
-    pub(crate) fixtures: Vec<Arc<Mesh>>,
-    /// On a lathe, what is drawn instead of them unless the whole part is asked for.
-    pub(crate) halved: Option<Arc<SectionView>>,
-}
-
-/// Solids as a plane cuts them.
-#[derive(Debug, Default)]
-pub(crate) struct SectionView {
-    pub(crate) meshes: Vec<Arc<Mesh>>,
-    /// The outlines of the cut faces.
-    pub(crate) edges: Vec<([Vec3; 2], Color32)>,
-}
-
-impl Solids {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.stock.is_empty() && self.fixtures.is_empty()
-    }
-}
-
-impl SectionView {
-    /// The point of an outline that is nearest to where a ray passes the section's plane.
-    pub(crate) fn snap(&self, ray: Ray) -> Option<Vec3> {
-        let point = ray.meets_plane(self.edges.first()?.0[0], Vec3::Y)?;
-        let nearest = self.edges.iter().map(|&([a, b], _)| {
-            let share = (point - a).dot(b - a) / a.distance_squared(b).max(f32::MIN_POSITIVE);
-            a.lerp(b, share.clamp(0.0, 1.0))
-        });
-        nearest.min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)))
-    }
+    /// Only the current move and the selected line are drawn.
+    Hidden,
 }
 
 impl Scene {
@@ -107,6 +74,15 @@ impl Scene {
         let meshes = meshes.into_iter().flatten().filter_map(|mesh| mesh.bounds);
         let outlines = Bounds::around(self.outlines.iter().flat_map(|(ends, _)| *ends));
         meshes.chain(outlines).chain(self.path.bounds).fold(subject, Bounds::union)
+    }
+
+    /// How many of the path's first segments are not drawn.
+    pub(super) fn unseen_segments(&self) -> usize {
+        match self.path_shown {
+            PathShown::DoneAndToCome | PathShown::InSight => 0,
+            PathShown::ToCome => self.done_segments(),
+            PathShown::Hidden => usize::MAX,
+        }
     }
 
     pub(super) fn done_segments(&self) -> usize {

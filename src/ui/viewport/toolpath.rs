@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use eframe::egui::{Color32, Pos2};
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
 use super::Bounds;
-use crate::model::{Coords, Move, MoveKind, SourceLine, turn_onto_part};
+use crate::model::{Coords, Move, MoveKind, SourceLine};
+use crate::proof::Table;
 
 /// Each chunk is one buffer on the GPU, so a path can be shown while it still grows.
 const CHUNK_SEGMENTS: usize = 1 << 15;
@@ -69,16 +70,6 @@ pub(crate) struct Toolpath {
     /// Of the moves that cut.
     pub(crate) cutting_bounds: Option<Bounds>,
     pub(crate) bounds: Option<Bounds>,
-}
-
-/// Where the tool tip is on the part, which the rotary axes turn about `work_zero`.
-pub(crate) fn on_part(tip: Coords, work_zero: Coords) -> Vec3 {
-    let from_zero = tip - work_zero;
-    if from_zero.abc() == DVec3::ZERO {
-        return tip.xyz().as_vec3();
-    }
-    let turned = turn_onto_part(from_zero) * from_zero.xyz();
-    (work_zero.xyz() + turned).as_vec3()
 }
 
 impl Toolpath {
@@ -145,18 +136,25 @@ pub(crate) struct ToolpathBuilder {
     /// The full chunks.
     path: Toolpath,
     open: Chunk,
+    /// Without one, the rotary axes pass through the work zero.
+    table: Option<Table>,
 }
 
 impl ToolpathBuilder {
+    pub(crate) fn on(table: Option<Table>) -> ToolpathBuilder {
+        ToolpathBuilder { table, ..ToolpathBuilder::default() }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.path.chunks.len() * CHUNK_SEGMENTS + self.open.segments.len()
     }
 
     pub(crate) fn push(&mut self, step: &Move, origin: Origin, work_zero: Coords) {
         let ink = if step.kind == MoveKind::Rapid { PathInk::Rapid } else { PathInk::Feed };
-        let mut from = on_part(step.tip_start(), work_zero);
+        let table = self.table.unwrap_or(Table::about(work_zero));
+        let mut from = table.on_part(step.tip_start()).as_vec3();
         let mut draw_to = |slides: Coords| {
-            let to = on_part(slides - step.tool_offset, work_zero);
+            let to = table.on_part(slides - step.tool_offset).as_vec3();
             self.push_segment([std::mem::replace(&mut from, to), to], origin, ink);
         };
         let turned_deg = (step.end - step.start).abc().abs().max_element();

@@ -157,9 +157,11 @@ impl Workspace {
         }
     }
 
-    /// Draws the path again when the session has made the job anew.
+    /// Draws the path again when the session has made the job anew, or its table has been placed.
     pub(super) fn follow_job(&mut self) {
-        if self.handover.drawn.0 != self.job_revision() {
+        let table = self.placed_table();
+        let has_moved = std::mem::replace(&mut self.preview.table, table) != table;
+        if has_moved || self.handover.drawn.0 != self.job_revision() {
             let text_revision = self.handover.given.as_ref().map_or(0, |given| given.text_revision);
             self.handover.drawn = (self.job_revision(), text_revision);
             let from_blank = std::mem::take(&mut self.handover.is_new);

@@ -10,6 +10,7 @@ use super::texts::open_called;
 use crate::edit::{DiskFile, Document};
 use crate::lang::{BlockStream, Dialect, Job};
 use crate::model::{Block, Diagnostic, FileId, Op, SourceLine};
+use crate::proof::Table;
 use crate::ui::task::{Task, TaskProgress};
 use crate::ui::viewport::{Origin, Toolpath, ToolpathBuilder};
 
@@ -42,6 +43,8 @@ pub(crate) struct Preview {
     pub(crate) reading: Option<Arc<Reading>>,
     /// In which G-code was last read.
     pub(crate) dialect: Option<Dialect>,
+    /// On which the path is drawn, if the rotary axes do not pass through the work zero.
+    pub(super) table: Option<Table>,
     task: Option<Task<(Toolpath, Reading, OpenedFiles)>>,
     growth: Option<Receiver<Toolpath>>,
 }
@@ -56,9 +59,9 @@ impl Preview {
         from_blank: bool,
     ) {
         let (sender, growth) = bounded(1);
-        let job = job.clone();
+        let (job, table) = (job.clone(), self.table);
         self.task = Some(Task::spawn(context, move |progress| {
-            let (path, reading) = read(&job, &sender, progress);
+            let (path, reading) = read(&job, table, &sender, progress);
             (path, reading, open_called(&job, &known_files))
         }));
         self.reading = None;
@@ -86,8 +89,13 @@ impl Preview {
     }
 }
 
-fn read(job: &Job, growth: &Sender<Toolpath>, progress: &TaskProgress) -> (Toolpath, Reading) {
-    let (mut builder, mut reading) = (ToolpathBuilder::default(), Reading::default());
+fn read(
+    job: &Job,
+    table: Option<Table>,
+    growth: &Sender<Toolpath>,
+    progress: &TaskProgress,
+) -> (Toolpath, Reading) {
+    let (mut builder, mut reading) = (ToolpathBuilder::on(table), Reading::default());
     let mut work_zero = job.start.offsets.total();
     let mut read_all = || {
         let mut translator = BlockStream::new(job)?;

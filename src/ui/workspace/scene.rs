@@ -2,15 +2,15 @@
 
 use std::f32::consts::TAU;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{Vec2, Vec3};
 
 use super::Workspace;
 use crate::lang::Language;
 use crate::model::setup::Shape;
-use crate::model::{Coords, MachineKind, ToolCode, turn_onto_part};
-use crate::proof::{ClampedPart, Provenance, Silhouette, ToolUse, Unchecked};
+use crate::model::{Axis, Coords, MachineKind, ToolCode};
+use crate::proof::{ClampedPart, Provenance, Silhouette, Table, ToolUse, Unchecked};
 use crate::ui::theme::palette;
-use crate::ui::viewport::{Bounds, Scene, ToolPose, on_part};
+use crate::ui::viewport::{Bounds, Scene, ToolPose};
 
 /// An offset that is out by less than this is wear, or rounding.
 const SHOWN_OFFSET_ERROR_MM: f32 = 0.5;
@@ -55,6 +55,12 @@ impl Workspace {
             outlines: outlines.collect(),
             solids,
             tool: Some(self.tool_pose()),
+            table: match self.snapshot.job {
+                Some(_) if !is_lathe => {
+                    self.table().onto_part(self.snapshot.position.abc()).inverse().as_affine3a()
+                }
+                _ => Default::default(),
+            },
             work_zero,
             zeros: of_parts.chain(without_parts).collect(),
             active_system: Some(offsets.active),
@@ -62,6 +68,20 @@ impl Workspace {
             units: self.units(),
             ..Scene::default()
         }
+    }
+
+    /// The proof's, unless all its rotary axes pass through the only part's zero.
+    pub(super) fn placed_table(&self) -> Option<Table> {
+        let layout = &self.session.last_good_proof()?.layout;
+        let table = layout.parts[0].frame.table;
+        let turns = [Axis::A, Axis::B, Axis::C].iter().any(|&it| self.profile().has_axis(it));
+        let is_placed = layout.parts.len() > 1 || table.through != [layout.zero; 3];
+        (turns && is_placed && table.zero_deg.is_some()).then_some(table)
+    }
+
+    /// The rotary axes, about which the path is drawn on the part.
+    pub(crate) fn table(&self) -> Table {
+        self.placed_table().unwrap_or(Table::about(self.snapshot.modal.offsets.total()))
     }
 
     /// Where the tip of the tool in the spindle really is, whatever offset is in force.
@@ -82,16 +102,16 @@ impl Workspace {
 
     fn tool_pose(&self) -> ToolPose {
         let (modal, machine) = (&self.snapshot.modal, self.profile().kind);
-        let (real, zero) = (self.real_tip(), modal.offsets.total());
-        let tip = on_part(real, zero);
-        let programmed = on_part(self.snapshot.position - modal.tool_offset, zero);
+        let (real, table) = (self.real_tip(), self.table());
+        let tip = table.on_part(real).as_vec3();
+        let programmed = table.on_part(self.snapshot.position - modal.tool_offset).as_vec3();
         let is_off = tip.distance(programmed) > SHOWN_OFFSET_ERROR_MM && self.is_cutting();
         let cutter = self.tool_use(modal.tool).map(|used| &used.cutter);
         ToolPose {
             tip,
             up: match machine {
                 MachineKind::Lathe => Vec3::X,
-                MachineKind::Mill => (turn_onto_part(real - zero) * DVec3::Z).as_vec3(),
+                MachineKind::Mill => table.onto_part(real.abc()).matrix3.z_axis.as_vec3(),
             },
             body: match cutter {
                 Some(cutter) => cutter.silhouette(),

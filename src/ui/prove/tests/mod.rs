@@ -49,11 +49,11 @@ fn type_in(window: &mut Window, text: &str, key: egui::Key) {
 fn height_at(window: &mut Window, x: f32) -> f64 {
     let zero = window.snapshot().modal.offsets.total().xyz();
     let from = zero.as_vec3() + glam::Vec3::new(x, 0.0, 50.0);
-    window.workspace().prover.stock.ray = Some(Ray { from, direction: glam::Vec3::NEG_Z });
-    window.harness.step();
     window.advance(0.3);
     window.settle();
-    window.workspace().prover.stock.picked.take().unwrap().z - zero.z
+    let solids = window.workspace().scene().solids;
+    f64::from(solids.touch(Ray { from, direction: glam::Vec3::NEG_Z }, 0.0).unwrap().point.z)
+        - zero.z
 }
 
 #[test]
