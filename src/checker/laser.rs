@@ -32,7 +32,9 @@ impl LaserRules {
                     )
                 })
             }
-            (Op::Spindle(_) | Op::Move(_), laser, _) if laser.is_some() != spindle.is_beam() => {
+            (Op::Spindle(_) | Op::Move(_) | Op::Fire { .. }, laser, _)
+                if laser.is_some() != spindle.is_beam() =>
+            {
                 let (on, fitted) = if spindle.is_beam() {
                     ("laser", "a cutter")
                 } else {

@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, bounded};
 use super::JobOptions;
 use crate::control::{Command, Handle, Refusal, Reply, Switches, Target};
 use crate::machine::SimulationSpeed;
+use crate::machine::socket::Address;
 use crate::model::{Diagnostic, Span};
 use crate::session::{
     Autosaved, JobInputs, MachineMemories, Session, SessionStart, Signals, Waker,
@@ -20,7 +21,7 @@ const TURN: Duration = Duration::from_millis(10);
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct ConsoleArgs {
-    /// The serial port of a real board; without it, the virtual machine
+    /// A real board's serial port, or tcp://HOST:PORT; without it, the virtual machine
     #[arg(long)]
     port: Option<String>,
     /// The virtual machine's speed: 1 is real time, and `max` is as fast as it can
@@ -51,6 +52,12 @@ impl ConsoleArgs {
             let cause = format!("`{}` has no board to run on {port}", profile.name);
             return Err(Diagnostic::error(Span::NONE, cause)
                 .with_help("Choose a machine that has, such as --machine grbl-uno"));
+        }
+        if let Some((port, Err(advice))) =
+            self.port.as_ref().and_then(|it| Some((it, Address::of(it)?)))
+        {
+            return Err(Diagnostic::error(Span::NONE, format!("--port {port} is no address"))
+                .with_help(advice.to_string()));
         }
         Ok(Target { profile, port: self.port.clone() })
     }

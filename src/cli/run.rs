@@ -13,7 +13,7 @@ use super::report::{print_diagnostic, say};
 use super::simulation::check;
 use crate::control::records::{JobRecord, Outcome};
 use crate::control::{Command, Refusal, Snapshot, State, Target, Wait};
-use crate::model::{Diagnostic, Fault, FaultKind, ModalState, Severity, Span};
+use crate::model::{Diagnostic, Fault, FaultKind, ModalState, Severity, Span, ToolCode};
 use crate::proof::setup_file;
 use crate::session::{Autosaved, Consent, JobInputs, MachineMemories, Notice};
 use crate::store::Home;
@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// Start without the proof, or in spite of its errors
     #[arg(long)]
     anyway: bool,
+    /// The number of the tool that is fitted at the start [default: 1]
+    #[arg(long, value_name = "T")]
+    fitted: Option<u32>,
     #[command(flatten)]
     console: ConsoleArgs,
 }
@@ -40,6 +43,13 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let offsets = Arc::new(memories.of(&target).offsets.clone());
     let mut job = inputs.job(target.profile.clone(), ModalState { offsets, ..Default::default() });
     setup_file::apply_origins(&inputs.setup, &mut job);
+    job.start.tool = args.fitted.map_or(job.start.tool, ToolCode);
+    if args.fitted.is_none() && target.is_hardware() && target.profile.acts_on_fitted_tool() {
+        let cause = format!("`{}` must know which tool is fitted", target.profile.name);
+        return Err(Diagnostic::error(Span::NONE, cause)
+            .with_help("Give --fitted and its number")
+            .into());
+    }
     check(&job, target.is_hardware())?;
     let console = Console::open(&args.console, target, inputs, Autosaved::unsaved(memories), None)?;
     let mut operator = Operator::new(console);

@@ -9,7 +9,8 @@ use super::transit::Transit;
 use crate::checker::Checker;
 use crate::lang::{BlockStream, ProbeResult};
 use crate::model::{
-    Block, Diagnostic, Fault, FaultKind, MoveKind, Op, Profile, SourceLine, Span, ToolCode, ToolSet,
+    Block, Diagnostic, Fault, FaultKind, ModalState, MoveKind, Op, Profile, SourceLine, Span,
+    ToolCode, ToolSet,
 };
 
 pub(super) enum Script {
@@ -37,6 +38,8 @@ pub(super) enum Barrier {
     },
     /// The machine has not been given this block yet.
     ToolChange(ToolCode, Span, BlockOrigin),
+    /// The board is making the change. With the state that the program left, and the new tool.
+    BoardChange(Box<ModalState>),
     Finish,
     /// What came before is good, and runs first.
     Failure(Fault),
@@ -79,6 +82,14 @@ impl BlockSource {
             Script::Program(translator) | Script::Mdi(translator) => Some(translator),
             Script::Routine(_) | Script::Escape | Script::Empty => None,
         }
+    }
+
+    /// Goes on by way of `transit`, from wherever that ends.
+    pub(super) fn go_on_after(&mut self, transit: Transit) {
+        self.translator()
+            .into_iter()
+            .for_each(|translator| translator.resynchronise(&transit.modal));
+        transit.blocks.into_iter().rev().for_each(|block| self.lead_in.push_front(block));
     }
 
     /// Forgets the blocks that were translated but not given.

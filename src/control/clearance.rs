@@ -50,7 +50,11 @@ impl Clearance {
         };
         let at = |slide_at| Clearance { axis, outward, slide_at };
         // A beam touches nothing, and lifting it would only spoil its focus.
-        if machine.laser_mode && area.safe_level == Some(SafeLevel::Flat) {
+        let is_beam = match profile.laser {
+            Some(_) => profile.is_laser(modal.tool),
+            None => machine.laser_mode,
+        };
+        if profile.is_only_laser() || (is_beam && area.safe_level == Some(SafeLevel::Flat)) {
             return Ok(at(-outward * f64::INFINITY));
         }
         let end_of_travel = outer(profile.travel()) - outward * TRAVEL_MARGIN_MM;

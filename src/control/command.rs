@@ -14,7 +14,7 @@ use crate::signal::Recorder;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Target {
     pub(crate) profile: Arc<Profile>,
-    /// The serial port of the profile's board; `None` for its virtual twin.
+    /// The board's serial port, or `tcp://HOST:PORT`; `None` for its virtual twin.
     pub(crate) port: Option<String>,
 }
 
@@ -32,6 +32,15 @@ pub(crate) struct Switches {
     pub(crate) optional_stop: bool,
     /// The virtual machine waits for the operator at a tool change, as a board always does.
     pub(crate) guided_tool_change: bool,
+}
+
+/// The button that fires a laser for as long as it is down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FireButton {
+    Pressed,
+    /// To be said at least every [`super::JOG_RENEWAL_S`]. It never starts a fire.
+    Held,
+    Released,
 }
 
 /// Each gets its own [`super::Reply`]. [`super::Snapshot::obstacle`] tells of most refusals ahead.
@@ -75,6 +84,7 @@ pub(crate) enum Command {
     },
     /// Urgent.
     JogRelease,
+    TestFire(FireButton),
     SetOverrides(Overrides),
     SetSwitches(Switches),
     /// They act on a running cycle table from its next fetch.
@@ -93,6 +103,8 @@ pub(crate) enum Command {
     SetWorkArea(WorkArea),
     /// A line for the board itself.
     Console(String),
+    /// Has the firmware say what its settings mean, if it can.
+    DescribeSettings,
     SetPace(SimulationSpeed),
     SetFunctions(Arc<Functions>),
     /// New drive gains for the running virtual machine.
@@ -112,7 +124,9 @@ impl Command {
             Command::Resume => Intent::Resume,
             Command::Retract => Intent::Retract,
             Command::Reset => Intent::Reset,
-            Command::Mdi(_) | Command::Routine(_) => Intent::Mdi,
+            Command::Mdi(_) | Command::Routine(_) | Command::TestFire(FireButton::Pressed) => {
+                Intent::Mdi
+            }
             Command::Home(_) => Intent::Home,
             Command::Jog { .. } | Command::JogBy { .. } => Intent::Jog,
             Command::SetOffsets(_)
@@ -120,7 +134,7 @@ impl Command {
             | Command::SetTool(_)
             | Command::TrustPosition
             | Command::RestorePosition => Intent::SetUp,
-            Command::Console(_) => Intent::Console,
+            Command::Console(_) | Command::DescribeSettings => Intent::Console,
             _ => return None,
         })
     }

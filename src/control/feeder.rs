@@ -103,6 +103,10 @@ impl Feeder {
         self.unbegun.is_empty()
     }
 
+    pub(super) fn unbegun_count(&self) -> usize {
+        self.unbegun.len()
+    }
+
     pub(super) fn is_abandoned(&self) -> bool {
         self.abandoned
     }

@@ -25,7 +25,7 @@ mod transit;
 mod wakefulness;
 
 pub(crate) use clearance::{SafeLevel, WorkArea};
-pub(crate) use command::{Command, Switches, Target};
+pub(crate) use command::{Command, FireButton, Switches, Target};
 #[cfg(test)]
 pub(crate) use handle::Stepper;
 pub(crate) use handle::{Handle, Shutdown, Startup};

@@ -25,6 +25,10 @@ pub(crate) enum Obstacle {
     LacksAxes,
     ProbeTouching,
     NotHomed,
+    ChangerNotHomed,
+    ToolUnknown,
+    NoLaser,
+    NoBoardSettings,
 }
 
 impl Obstacle {
@@ -56,6 +60,14 @@ impl Obstacle {
             Obstacle::ProbeTouching => {
                 "The probe is touching already. Jog it clear, or check its lead"
             }
+            Obstacle::ChangerNotHomed => {
+                "Home the machine first: its tool changes go to places on the machine"
+            }
+            Obstacle::ToolUnknown => {
+                "Say which tool is fitted first: on this machine a wrong guess would do harm"
+            }
+            Obstacle::NoLaser => "The laser is not the tool in use. Change to it first",
+            Obstacle::NoBoardSettings => "Connect a Grbl, grblHAL or FluidNC board first",
             Obstacle::NotHomed => "Home the machine first, so that the place can be found again",
         }
     }
@@ -104,6 +116,8 @@ pub(crate) enum Refusal {
         "The machine was moving when it was last heard from, so it is past the last known position. Home it, or set the zero again"
     )]
     MovedUnseen,
+    #[error("Nothing was written, as the board's settings could not be backed up first: {0}")]
+    NoBackup(Box<Diagnostic>),
     #[error("A hold or a stop came first")]
     Overtaken,
     #[error("The controller is busy, and did not take that. Try again")]

@@ -10,8 +10,8 @@ use crate::lang::{BlockStream, Job, Language};
 use crate::machine::Workpiece;
 use crate::model::setup::Setup;
 use crate::model::{
-    Axis, Block, Diagnostic, MachineKind, ModalState, MoveKind, Offsets, Op, Severity, SourceLine,
-    Span,
+    Axis, Block, ChangedBy, Diagnostic, MachineKind, ModalState, MoveKind, Offsets, Op, Severity,
+    SourceLine, Span,
 };
 use crate::proof::{self, Finding};
 
@@ -70,6 +70,16 @@ impl Resumption {
         let place = find(&read, point, cancelled).map_err(in_file)?;
         let (translator, modal) = skip(&read, place.blocks_before)?;
         check_repeatable(&read, place, &modal, cancelled).map_err(in_file)?;
+        if modal.tool != job.start.tool
+            && job.profile.changed_by(job.start.tool, modal.tool) != ChangedBy::Operator
+        {
+            let (wanted, fitted) = (modal.tool, job.start.tool);
+            let message =
+                format!("the program goes on with {wanted}, but {fitted} is in the spindle");
+            return Err(in_file(Diagnostic::error(place.line.span(), message).with_help(format!(
+                "Type {wanted} M6 in MDI first, or start at that tool's change"
+            ))));
+        }
         let clearance = clearance_for(&modal)?;
         // A lathe tool reaches a bore from the end of the bar, not through its wall.
         let by_the_end = (job.profile.kind == MachineKind::Lathe).then_some(true);

@@ -67,10 +67,12 @@ impl Default for Probing {
 pub(crate) enum Routine {
     /// To a work position. If it goes across it gets clear first, and stays clear unless told a height.
     GoTo([Option<f64>; Axis::COUNT]),
-    /// Round a box of slide positions in X and Y, at the clearance height.
+    /// Round a box of slide positions in X and Y, at the clearance height. With a `power`, a laser
+    /// goes round it lit, at the height that it has.
     Outline {
         least: Coords,
         greatest: Coords,
+        power: Option<f64>,
     },
     /// Down onto the top of the work.
     ProbeZ(Probing),
@@ -194,22 +196,22 @@ impl Routine {
                     transit.go_in(clearance.axis, height);
                 }
             }
-            Routine::Outline { least, greatest } => {
-                let clearance = clearance?;
-                if clearance.axis != Axis::Z {
-                    return Err(Obstacle::OutlineNeedsMill.into());
+            Routine::Outline { least: low, greatest: high, power } => {
+                if power.is_none() {
+                    let clearance = clearance?;
+                    if clearance.axis != Axis::Z {
+                        return Err(Obstacle::OutlineNeedsMill.into());
+                    }
+                    transit.get_clear(clearance);
                 }
-                transit.get_clear(clearance);
-                let (low, high) = (least, greatest);
-                for (x, y) in [
-                    (low.x, low.y),
-                    (high.x, low.y),
-                    (high.x, high.y),
-                    (low.x, high.y),
-                    (low.x, low.y),
-                ] {
-                    let corner = transit.modal.position.with_x(x).with_y(y);
-                    transit.move_to(corner, MoveKind::Feed(Feed::MmPerMin(OUTLINE_MM_PER_MIN)));
+                let corners = [(low, low), (high, low), (high, high), (low, high), (low, low)]
+                    .map(|(x, y)| transit.modal.position.with_x(x.x).with_y(y.y));
+                let feed = Feed::MmPerMin(OUTLINE_MM_PER_MIN);
+                match power {
+                    Some(power) => transit.trace_with_beam(corners, power, feed),
+                    None => {
+                        corners.into_iter().for_each(|it| transit.move_to(it, MoveKind::Feed(feed)))
+                    }
                 }
             }
             Routine::ToolLength { sensor_at: Some(at), .. } => {

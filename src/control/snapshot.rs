@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::records::{JobRecord, Journal};
 use super::{Obstacle, Probed, State, Switches, Target};
 use crate::drive::Functions;
+use crate::machine::grbl::BoardSettings;
 use crate::machine::{Capabilities, SimulationSpeed, StoredPositions, Transcript};
 use crate::model::{
     Axis, Block, Coords, Fault, ModalState, ModeSet, Overrides, Severity, SourceLine,
@@ -80,6 +81,13 @@ pub(crate) struct Snapshot {
     /// The board's own G28 and G30.
     pub(crate) stored_positions: Option<StoredPositions>,
     pub(crate) laser_mode: bool,
+    pub(crate) board_settings: Option<Arc<BoardSettings>>,
+    /// Console lines are under way, or the board's settings are being read back after them.
+    pub(crate) is_console_busy: bool,
+    /// Someone has said which tool is in the spindle, and no change has been cut short since.
+    pub(crate) is_tool_known: bool,
+    /// A test fire is under way.
+    pub(crate) is_firing: bool,
     pub(crate) feed_mm_per_min: f64,
     pub(crate) spindle_rpm: f64,
     pub(crate) probe_touching: bool,
@@ -137,6 +145,20 @@ impl Snapshot {
         !matches!(self.state, State::Idle | State::Faulted | State::Locked | State::Connecting)
     }
 
+    /// Whether the operator has yet to say which tool is fitted, on a machine that acts on that.
+    pub(crate) fn must_name_tool(&self) -> bool {
+        !self.is_tool_known && self.target.profile.acts_on_fitted_tool()
+    }
+
+    /// Why no tool change may begin. A machine with no switches has only the zero that it started at.
+    pub(super) fn changer_obstacle(&self) -> Option<Obstacle> {
+        let is_unplaced = !self.is_homed() && !self.homing_disabled;
+        if is_unplaced && self.target.profile.changer.has_moves() {
+            return Some(Obstacle::ChangerNotHomed);
+        }
+        self.must_name_tool().then_some(Obstacle::ToolUnknown)
+    }
+
     /// Why the controller would refuse this now.
     pub(crate) fn obstacle(&self, intent: Intent) -> Option<Obstacle> {
         use State::*;
@@ -160,6 +182,7 @@ impl Snapshot {
             Intent::Hold if matches!(state, Holding | Held | Waiting(_)) => Obstacle::AlreadyHeld,
             _ if !ready => obstacle_of(state),
             Intent::Start if self.position_unknown => Obstacle::PositionUnknown,
+            Intent::Start => return self.changer_obstacle(),
             Intent::Retract if self.follows_spindle => Obstacle::InThread,
             Intent::Home if self.homing_disabled => Obstacle::HomingOff,
             _ => return None,

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use super::clearance::Clearance;
 use crate::model::{
-    Axis, Block, Coords, Feed, ModalState, Move, MoveKind, Op, PathMode, Profile, Spindle,
+    Axis, Block, Coords, Feed, ModalState, Move, MoveKind, Op, Output, PathMode, Profile, Rotation,
+    Spindle, SpindleSpeed,
 };
 
 /// The last part of the way back to the cut is made at a feed.
@@ -14,6 +15,7 @@ const APPROACH_MM_PER_MIN: f64 = 150.0;
 const SPIN_UP_S: f64 = 3.0;
 
 /// Builds blocks, keeping the state that they lead to.
+#[derive(Clone)]
 pub(super) struct Transit {
     pub(super) modal: ModalState,
     pub(super) blocks: VecDeque<Block>,
@@ -60,6 +62,10 @@ impl Transit {
 
     /// Goes in along one axis: quickly at first, and the last few millimetres at a feed.
     pub(super) fn go_in(&mut self, axis: Axis, to: f64) {
+        // A feed would burn, and a beam has nothing to run into.
+        if self.modal.spindle.is_beam() {
+            return self.move_axis_to(axis, to, MoveKind::Rapid);
+        }
         let away = self.modal.position[axis] - to;
         self.move_axis_to(axis, to + away.clamp(-FED_MM, FED_MM), MoveKind::Rapid);
         self.move_axis_to(axis, to, MoveKind::Feed(Feed::MmPerMin(APPROACH_MM_PER_MIN)));
@@ -78,12 +84,32 @@ impl Transit {
     pub(super) fn switch_as(&mut self, wanted: &ModalState, profile: &Profile) {
         if self.modal.spindle != wanted.spindle {
             self.push(Op::Spindle(wanted.spindle));
-            if wanted.spindle.is_on() && profile.spindle.spin_up_s < SPIN_UP_S {
+            if wanted.spindle.is_on()
+                && !wanted.spindle.is_beam()
+                && profile.spindle.spin_up_s < SPIN_UP_S
+            {
                 self.push(Op::Dwell { seconds: SPIN_UP_S - profile.spindle.spin_up_s });
             }
         }
         if self.modal.coolant != wanted.coolant {
             self.push(Op::Coolant(wanted.coolant));
+        }
+        // Only on: what the operator has switched on meanwhile may be holding the work.
+        for &number in profile.outputs.keys().filter(|&&number| wanted.outputs.is_on(number)) {
+            self.push(Op::Output(Output { number, on: true, with_move: false }));
+        }
+    }
+
+    /// Round a box in X and Y, where the laser is in focus, with this S.
+    pub(super) fn trace_with_beam(&mut self, corners: [Coords; 5], power: f64, feed: Feed) {
+        let before = self.modal.spindle;
+        self.move_to(corners[0], MoveKind::Rapid);
+        let spindle = Spindle { rotation: Rotation::Clockwise, speed: SpindleSpeed::Power(power) };
+        self.push(Op::Spindle(spindle));
+        corners.into_iter().for_each(|corner| self.move_to(corner, MoveKind::Feed(feed)));
+        self.stop_spindle();
+        if before.is_on() {
+            self.push(Op::Spindle(before));
         }
     }
 

@@ -5,6 +5,7 @@ pub(crate) mod grbl;
 pub(crate) mod klipper;
 mod link;
 mod refusal;
+pub(crate) mod socket;
 mod status;
 mod virtual_machine;
 
@@ -76,6 +77,11 @@ pub(crate) trait Machine: Send {
     /// Sends a line that the operator typed, or says why not.
     fn console(&mut self, _line: &str) -> Result<(), MachineRefusal> {
         Err(MachineRefusal::NoConsole)
+    }
+
+    /// Asks the firmware what its settings mean, if it can say. The status has the answers.
+    fn describe_settings(&mut self) -> Result<(), MachineRefusal> {
+        Ok(())
     }
 
     /// Replaces the user's drive functions, or says why it cannot run them.

@@ -60,6 +60,12 @@ pub(crate) struct Status {
     pub(crate) laser_mode: bool,
     /// `None` if the machine keeps none.
     pub(crate) stored_positions: Option<StoredPositions>,
+    /// The length that the board gave the tool in its last change, if it measures tools.
+    pub(crate) measured_length_mm: Option<f64>,
+    /// As last read from the firmware.
+    pub(crate) settings: Option<std::sync::Arc<super::grbl::BoardSettings>>,
+    /// Console lines are under way, or the settings are being read back after them.
+    pub(crate) is_console_busy: bool,
     /// The firmware's name and version.
     pub(crate) firmware: Option<std::sync::Arc<str>>,
 }

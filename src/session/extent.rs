@@ -24,6 +24,7 @@ impl Extent {
         let mut extent = Extent { cuts: None, safe_level: None, plunges: false };
         let Ok(mut translator) = BlockStream::new(job) else { return extent };
         let (mut outermost, mut is_flat, mut has_moves) = (None::<f64>, true, false);
+        let mut modal = job.start.clone();
         for _ in 0..MAX_BLOCKS {
             let block = match translator.next() {
                 Some(Ok(block)) if !progress.is_cancelled() => block,
@@ -33,7 +34,8 @@ impl Extent {
                     break;
                 }
             };
-            let Op::Move(step) = &block.op else { continue };
+            modal.apply(&block.op);
+            let (Op::Move(step), None) = (&block.op, modal.changing) else { continue };
             let rise = (step.end[axis] - step.start[axis]) * outward;
             let wording = translator.wording(&block);
             let is_named = wording.is_some_and(|wording| wording.named[axis.index()]);
@@ -46,7 +48,10 @@ impl Extent {
                 outermost = Some(outermost.map_or(level, |highest| highest.max(level)));
             }
             has_moves = true;
-            if step.kind != MoveKind::Rapid {
+            // A picture's lines run on past its edges in the dark, to come up to speed.
+            let is_dark =
+                job.profile.is_laser(modal.tool) && modal.spindle.power_along(step) == 0.0;
+            if step.kind != MoveKind::Rapid && !is_dark {
                 let (least, greatest) = step.bounds();
                 let (low, high) = extent.cuts.unwrap_or((least, greatest));
                 extent.cuts = Some((low.min(least), high.max(greatest)));

@@ -2,6 +2,7 @@
 //! tool sensor, the loaded job, its proof, and whether it may start. Front ends show it and ask it.
 
 mod autosaved;
+mod board_settings;
 mod exit_guard;
 mod extent;
 mod job;
@@ -32,6 +33,7 @@ pub(crate) use signals::Signals;
 pub(crate) use start::Consent;
 pub(crate) use task::{Task, TaskCount, TaskProgress, Waker};
 
+use self::board_settings::Backups;
 use self::job::LoadedJob;
 use self::proving::Proving;
 use crate::control::records::Outcome;
@@ -51,6 +53,7 @@ pub(crate) struct Session {
     memories: Autosaved<MachineMemories>,
     /// The tool length sensor's height, for as long as it is known to agree with Z zero.
     sensor_z_mm: Option<f64>,
+    backups: Backups,
     loaded: LoadedJob,
     proving: Proving,
     /// How far the present or the last run of this text got.
@@ -83,9 +86,11 @@ impl Session {
         setup_file::set_origins(setup, &mut memory.offsets);
         let offsets = Arc::new(memory.offsets.clone());
         let modal = ModalState { offsets, tool: memory.tool, ..ModalState::default() };
+        let backups = Backups::new(home.clone());
         let controller = run_controller(Startup { target, modal, home });
         let snapshot = controller.snapshot();
         Session {
+            backups,
             loaded: LoadedJob::empty(&snapshot),
             proving: Proving::new(is_drawn),
             controller,
@@ -157,6 +162,7 @@ impl Session {
     pub(crate) fn ask(&self, command: Command) -> Reply {
         match command {
             Command::Start(_) | Command::StartFrom(_) => Reply::at_once(Err(Refusal::Unproved)),
+            Command::Console(line) => self.send_to_console(line),
             command => self.controller.send(command),
         }
     }
@@ -182,7 +188,7 @@ impl Session {
         exit_guard::install(self.controller.shutdown());
     }
 
-    fn say(&mut self, severity: Severity, text: String) {
+    pub(crate) fn say(&mut self, severity: Severity, text: String) {
         self.notices.push(Notice::Message { severity, text });
     }
 

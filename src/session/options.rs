@@ -17,7 +17,7 @@ use crate::tools::{self, parse_spec};
 pub(crate) struct WindowArgs {
     /// The program to open
     pub(crate) program: Option<PathBuf>,
-    /// The serial port of a real board; without it, the virtual machine
+    /// A real board's serial port, or tcp://HOST:PORT; without it, the virtual machine
     #[arg(long)]
     pub(crate) port: Option<String>,
     #[command(flatten)]

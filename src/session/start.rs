@@ -92,7 +92,8 @@ impl Session {
     pub(crate) fn cautions(&self) -> impl Iterator<Item = Caution> + use<> {
         let machine = &self.snapshot;
         let plunges = self.proving.extent.is_some_and(|extent| extent.plunges);
-        let laser = (machine.laser_mode && plunges).then_some(Caution::RouterInLaserMode);
+        let laser = (machine.laser_mode && plunges && self.profile().laser.is_none())
+            .then_some(Caution::RouterInLaserMode);
         let moving = machine.mdi_modes.iter().filter(|mode| mode.moves_geometry());
         let codes: Vec<_> = moving.map(Mode::code).collect();
         let modes = Some(codes).filter(|codes| !codes.is_empty());
@@ -114,7 +115,16 @@ impl Session {
         self.allows(Intent::Mdi)?;
         require(self.profile().kind == MachineKind::Mill, Obstacle::OutlineNeedsMill)?;
         let (least, greatest) = self.outline().ok_or(Obstacle::NoCuts)?;
-        Ok(Routine::Outline { least, greatest })
+        let laser = self.profile().laser_as(self.snapshot.modal.tool);
+        require(laser.is_none() || !self.snapshot.must_name_tool(), Obstacle::ToolUnknown)?;
+        let power = laser.map(|laser| laser.max_power * laser.outline_percent / 100.0);
+        Ok(Routine::Outline { least, greatest, power })
+    }
+
+    pub(crate) fn may_test_fire(&self) -> Result<(), Obstacle> {
+        require(self.profile().is_laser(self.snapshot.modal.tool), Obstacle::NoLaser)?;
+        require(!self.snapshot.must_name_tool(), Obstacle::ToolUnknown)?;
+        self.allows(Intent::Mdi)
     }
 
     pub(crate) fn trace_outline(&self) -> Reply {

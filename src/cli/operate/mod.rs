@@ -1,6 +1,7 @@
 //! `nonius operate`: the session on standard input, a command and an answer a line.
 
 mod answer;
+mod board;
 mod obey;
 mod request;
 

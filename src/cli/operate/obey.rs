@@ -38,6 +38,8 @@ pub(super) enum Trouble {
         "Overrides run from 0 to 200 for the feed, 0 to 100 for rapids, and 10 to 200 for the spindle"
     )]
     BadOverride,
+    #[error("The board has not taken {0}")]
+    SettingsDiffer(String),
 }
 
 impl From<Refusal> for Trouble {
@@ -143,6 +145,8 @@ impl Script {
                 self.session().forget_sensor_height();
                 Ok(())
             }
+            Fire { seconds } => self.test_fire(seconds),
+            Settings(request) => self.settings(request),
             Console(line) => self.ask(Command::Console(line)),
         }
     }
@@ -162,7 +166,7 @@ impl Script {
     }
 
     /// Waits for the machine to come to rest. A fault is trouble.
-    fn finish_moving(&mut self) -> Result<(), Trouble> {
+    pub(super) fn finish_moving(&mut self) -> Result<(), Trouble> {
         self.console.wait_for_rest()?;
         self.session().snapshot().fault.clone().map_or(Ok(()), |fault| Err(fault.into()))
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use super::board::SettingsRequest;
 use crate::control::{Probing, Toward};
 use crate::model::{Axis, Coords, ToolCode};
 use crate::session::{Consent, ProbeKind};
@@ -61,6 +62,11 @@ pub(super) enum Request {
         is_here: bool,
     },
     Console(String),
+    /// A laser's test fire, as if its button were held.
+    Fire {
+        seconds: f64,
+    },
+    Settings(SettingsRequest),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,7 +87,7 @@ pub(super) enum BadRequest {
 }
 
 /// Each command's form and meaning, for `--help` and for errors.
-pub(super) const USAGE: [(&str, &str); 25] = [
+pub(super) const USAGE: [(&str, &str); 27] = [
     (
         "jog X=-10 [Y=5] [F=1000], or jog X- [Y+] 0.5s [F=1000]",
         "Move by a distance, or as if a key were held",
@@ -113,6 +119,11 @@ pub(super) const USAGE: [(&str, &str); 25] = [
     ("switch single|optional on|off", "Single block, or pausing at M1"),
     ("sensor here|forget", "Where the tool length sensor is"),
     ("console TEXT", "Send a $ command to a Grbl board"),
+    ("fire 0.5s", "Test fire the laser for that long"),
+    (
+        "settings [backup|compare|restore FILE]",
+        "List a Grbl board's settings, or save, compare or restore them",
+    ),
 ];
 
 /// The words after a command, in lower case, and how they should have been written.
@@ -138,6 +149,12 @@ impl FromStr for Request {
             "mdi" => return Ok(Request::Mdi(whole_text()?.into())),
             "console" => return Ok(Request::Console(whole_text()?.into())),
             "load" => return Ok(Request::Load(unquoted(whole_text()?).into())),
+            "settings" => {
+                let (verb, file) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+                let request = SettingsRequest::of(verb, unquoted(file.trim()));
+                return request.map(Request::Settings).ok_or_else(|| words.complaint());
+            }
+            "fire" => Request::Fire { seconds: words.need(seconds_of)? },
             "jog" => words.jog()?,
             "probe" => words.probe()?,
             "home" => Request::Home(std::iter::from_fn(|| words.take(axis_of)).collect()),

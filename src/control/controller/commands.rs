@@ -8,7 +8,7 @@ use crate::control::feeder::Feeder;
 use crate::control::record_writer::Entry;
 use crate::control::records::Outcome;
 use crate::control::state::Trigger;
-use crate::control::{Command, Obstacle, Refusal, State, Switches, Target};
+use crate::control::{Command, FireButton, Obstacle, Refusal, State, Switches, Target};
 use crate::lang::Job;
 use crate::machine::{self, Activity, SimulationSpeed};
 use crate::model::{Axis, Coords, ModalState, Offsets, Severity, ToolCode, WallTime};
@@ -69,6 +69,7 @@ impl Controller {
                 self.jog.step(&*self.machine, distance, mm_per_min)?
             }
             Command::JogRelease => self.jog.release(&mut *self.machine),
+            Command::TestFire(button) => self.test_fire(button)?,
             Command::SetOverrides(overrides) => {
                 self.settings.overrides = overrides.clamped();
                 self.machine.set_overrides(self.settings.overrides);
@@ -92,6 +93,7 @@ impl Controller {
                 self.machine.set_workpiece(area.workpiece.clone());
                 self.settings.work_area = area;
             }
+            Command::DescribeSettings => self.machine.describe_settings()?,
             Command::Console(line) => self.machine.console(&line)?,
             Command::SetPace(SimulationSpeed::Times(pace)) if !PACES.contains(&pace) => {
                 return Err(Refusal::BadPace(pace));
@@ -194,6 +196,8 @@ impl Controller {
 
     fn hold(&mut self) {
         match self.state() {
+            // A resume must not light the beam with nobody at the button.
+            _ if self.firing.is_some() => self.test_fire(FireButton::Released).unwrap_or_default(),
             State::Running | State::Retracting => {
                 self.transition(Trigger::Hold);
                 self.machine.hold();

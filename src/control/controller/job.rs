@@ -170,6 +170,10 @@ impl Controller {
                 run.phase = Phase::Waiting(Wait::Pause, Box::new(self.feeder.modal.clone()))
             }
             Some(Barrier::ToolChange(tool, span, origin)) => self.change_tool(tool, span, origin),
+            Some(Barrier::BoardChange(left)) => {
+                let way_back = self.finish_board_change(&left);
+                self.job.iter_mut().for_each(|run| run.block_source.go_on_after(way_back.clone()));
+            }
             Some(Barrier::Failure(fault)) => return Err(fault),
             Some(Barrier::Finish) => {
                 let outcome =
@@ -206,7 +210,8 @@ impl Controller {
     fn brake(&mut self) {
         self.machine.cancel();
         self.feeder.abandon();
-        self.manual = None;
+        self.doubt_unfinished_change();
+        (self.manual, self.firing) = (None, None);
     }
 
     /// The slides have stopped: the language's own way out, or else the profile's escape move.

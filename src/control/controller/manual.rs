@@ -12,7 +12,7 @@ use crate::control::routine::RoutineRun;
 use crate::control::{Obstacle, Probed, Refusal, Routine};
 use crate::lang::gcode::starting_modes;
 use crate::lang::{BlockStream, Dialect, Job};
-use crate::model::{Block, Diagnostic, Fault, ModeSet, Op, Severity, Span};
+use crate::model::{Block, ChangedBy, Diagnostic, Fault, ModeSet, Op, Severity, Span};
 use crate::store::Source;
 
 /// Enough for any macro, and quick enough not to starve a board.
@@ -42,6 +42,17 @@ impl Controller {
         {
             let message = format!("this makes more than {MAX_MDI_BLOCKS} blocks");
             return Err(Diagnostic::error(Span::NONE, message).with_help("Run it as a program"));
+        }
+        let has_both = job.profile.has_spindle_and_laser();
+        let needs_tool = |block: Block| match block.op {
+            Op::Changer(_) => true,
+            Op::Spindle(spindle) => spindle.is_on() && has_both && !self.is_tool_known,
+            _ => false,
+        };
+        if let Some(obstacle) = self.snapshot().changer_obstacle()
+            && translator.clone().map_while(Result::ok).any(needs_tool)
+        {
+            return Err(Diagnostic::error(Span::NONE, obstacle.words()));
         }
         self.fit_probe(None);
         self.manual =
@@ -92,6 +103,16 @@ impl Controller {
                 }
                 Some(Barrier::Failure(fault)) => return Err(fault),
                 Some(Barrier::Finish) => self.finish_manual(),
+                Some(Barrier::ToolChange(tool, span, origin))
+                    if self.feeder.modal.changing == Some(ChangedBy::Board) =>
+                {
+                    let barrier = self.begin_board_change(tool, span, origin);
+                    self.manual.iter_mut().for_each(|it| it.barrier = Some(barrier.clone()));
+                }
+                Some(Barrier::BoardChange(left)) => {
+                    let way_back = self.finish_board_change(&left);
+                    self.manual.iter_mut().for_each(|it| it.go_on_after(way_back.clone()));
+                }
                 // The operator who types M6 is at the machine already.
                 Some(Barrier::ToolChange(tool, ..)) => {
                     self.feeder.push(Block::generated(Op::ToolChange(tool)), BlockOrigin::Other);

@@ -4,12 +4,14 @@ mod commands;
 mod job;
 mod manual;
 mod position;
+mod test_fire;
 mod waits;
 
 use std::sync::Arc;
 
 use self::job::{Phase, Run};
 use self::position::PositionTrust;
+use self::test_fire::TestFire;
 use super::block_source::BlockSource;
 use super::feeder::{BlockOrigin, Feeder};
 use super::jog::Jog;
@@ -52,6 +54,7 @@ pub(super) struct Controller {
     job: Option<Run>,
     /// An MDI line or a routine. It may run while the job waits for the operator.
     manual: Option<BlockSource>,
+    firing: Option<TestFire>,
     /// The modes that MDI lines have left.
     mdi: Option<BlockStream>,
     fault: Option<Fault>,
@@ -105,6 +108,7 @@ impl Controller {
             jog: Jog::default(),
             job: None,
             manual: None,
+            firing: None,
             mdi: None,
             fault: None,
             failed_check: None,
@@ -171,7 +175,7 @@ impl Controller {
         if self.state() == State::Homing && activity == Activity::Idle {
             self.finish_homing();
         }
-        let has_work = self.job.is_some() || self.manual.is_some();
+        let has_work = self.job.is_some() || self.manual.is_some() || self.firing.is_some();
         match activity {
             Activity::Connecting | Activity::Locked | Activity::Faulted if has_work => {
                 return Err(Fault::new(
@@ -189,6 +193,7 @@ impl Controller {
         if !has_work && activity == Activity::Idle {
             self.feeder.forget_current();
         }
+        self.advance_test_fire();
         self.advance_manual()?;
         self.advance_job()
     }
@@ -206,7 +211,7 @@ impl Controller {
         let pending = match self.job.as_ref().map(|run| &run.phase) {
             _ if self.feeder.is_abandoned() => Pending::Flush,
             _ if self.jog.is_active() => Pending::Jog,
-            _ if self.manual.is_some() => Pending::Blocks,
+            _ if self.manual.is_some() || self.firing.is_some() => Pending::Blocks,
             Some(Phase::Feeding | Phase::Braking) => Pending::Blocks,
             Some(Phase::Checking(_)) => Pending::Check,
             Some(Phase::Waiting(wait, _)) => Pending::Operator(*wait),
@@ -235,8 +240,9 @@ impl Controller {
         self.machine.stop();
         self.transition(Trigger::Stop);
         self.feeder.abandon();
+        self.doubt_unfinished_change();
         self.feeder.edit(ModalState::switch_off);
-        (self.jog, self.manual) = (Jog::default(), None);
+        (self.jog, self.manual, self.firing) = (Jog::default(), None, None);
         self.end_job(outcome);
     }
 
@@ -292,6 +298,10 @@ impl Controller {
             zeros_moved: self.position.zeros_moved,
             stored_positions: status.stored_positions,
             laser_mode: status.laser_mode,
+            board_settings: status.settings.clone(),
+            is_console_busy: status.is_console_busy,
+            is_tool_known: self.is_tool_known,
+            is_firing: self.firing.is_some(),
             feed_mm_per_min: status.feed_mm_per_min,
             spindle_rpm: status.spindle_rpm,
             probe_touching: status.probe_touching,

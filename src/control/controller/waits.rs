@@ -7,14 +7,26 @@ use crate::control::feeder::BlockOrigin;
 use crate::control::records::Outcome;
 use crate::control::transit::Transit;
 use crate::control::{Refusal, Wait};
-use crate::model::{Axis, Block, Coords, ModalState, Op, Span, ToolCode};
+use crate::model::{Axis, Block, ChangedBy, Coords, ModalState, Op, Severity, Span, ToolCode};
 
 impl Controller {
     /// The machine is at rest at a tool change.
     pub(super) fn change_tool(&mut self, tool: ToolCode, span: Span, origin: BlockOrigin) {
         let is_other = tool != self.feeder.modal.tool;
-        let is_guided =
-            !self.machine.capabilities().changes_tools || self.settings.switches.guided_tool_change;
+        let is_guided = match self.feeder.modal.changing {
+            Some(ChangedBy::Board) => {
+                let barrier = Some(self.begin_board_change(tool, span, origin));
+                return self
+                    .job
+                    .iter_mut()
+                    .for_each(|it| it.block_source.barrier = barrier.clone());
+            }
+            Some(ChangedBy::Macro) => false,
+            _ => {
+                !self.machine.capabilities().changes_tools
+                    || self.settings.switches.guided_tool_change
+            }
+        };
         let waits = is_guided && (is_other || !self.is_tool_known);
         let Some(run) = &mut self.job else { return };
         if waits && self.feeder.modal.spindle.is_on() {
@@ -47,6 +59,41 @@ impl Controller {
             }
         }
         self.feeder.push(Block { span, op: Op::ToolChange(tool) }, origin);
+    }
+
+    /// Gives the board the change, and says what to wait for.
+    pub(super) fn begin_board_change(
+        &mut self,
+        tool: ToolCode,
+        span: Span,
+        origin: BlockOrigin,
+    ) -> Barrier {
+        if self.is_hardware() {
+            let text =
+                format!("The board is changing to {tool}. If it holds, fit the tool and resume");
+            self.say(Severity::Note, text);
+        }
+        let left = ModalState { tool, ..self.feeder.modal.clone() };
+        self.feeder.push(Block { span, op: Op::ToolChange(tool) }, origin);
+        Barrier::BoardChange(Box::new(left))
+    }
+
+    /// The board's change is over. Gives the way back to above where the program `left` off.
+    pub(super) fn finish_board_change(&mut self, left: &ModalState) -> Transit {
+        self.set_tool(left.tool);
+        if let Some(length_mm) = self.machine.status().measured_length_mm {
+            self.feeder.edit(|modal| {
+                (modal.tool_offset.z, modal.measured) = (length_mm, Some((left.tool, length_mm)))
+            });
+        }
+        self.way_back(left, false)
+    }
+
+    /// A changer that is stopped half-way may hold the old tool, the new one or none.
+    pub(super) fn doubt_unfinished_change(&mut self) {
+        if matches!(self.feeder.modal.changing, Some(ChangedBy::Macro | ChangedBy::Board)) {
+            self.is_tool_known = !self.is_hardware();
+        }
     }
 
     pub(super) fn end_wait(&mut self) -> Result<(), Refusal> {

@@ -36,6 +36,8 @@ pub(super) struct BoardInfo {
     /// Such as `XYZAC`, if the board gives them.
     axis_letters: Option<String>,
     pub(super) settings: BTreeMap<u16, f64>,
+    /// Every setting as the board printed it, those that are no numbers too.
+    pub(super) listed: super::Values,
     /// FluidNC's, by path.
     pub(super) config: BTreeMap<String, String>,
 }
@@ -84,7 +86,8 @@ impl BoardInfo {
                 let axes = wanted.axis_names().filter(|&axis| self.has_axis(axis));
                 let of_axes = axes.flat_map(|axis| items.map(|item| axis_path(axis, item)));
                 let general = ["/planner_blocks", "/laser/tool_num"].map(String::from);
-                of_axes.chain(general).map(|path| format!("${path}")).collect()
+                let outputs = wanted.outputs.keys().map(|&number| output_path(number));
+                of_axes.chain(general).chain(outputs).map(|path| format!("${path}")).collect()
             }
         }
     }
@@ -176,8 +179,27 @@ impl BoardInfo {
     }
 
     fn lacks_tool_change(&self) -> bool {
-        let is_ignored = self.settings.get(&hal::TOOL_CHANGE_MODE) == Some(&hal::IGNORES_M6);
-        self.firmware == Firmware::Grbl || (is_ignored && !self.has_automatic_changer)
+        let mode = self.settings.get(&hal::TOOL_CHANGE_MODE);
+        let is_followed = mode.is_none_or(|mode| hal::FOLLOWED_TOOL_CHANGES.contains(mode));
+        self.firmware == Firmware::Grbl || !(is_followed || self.has_automatic_changer)
+    }
+
+    pub(super) fn has_output(&self, number: u8) -> bool {
+        match self.firmware {
+            Firmware::FluidNc => {
+                self.config.get(&output_path(number)).is_some_and(|it| it != "NO_PIN")
+            }
+            Firmware::Grbl | Firmware::GrblHal => number < self.outputs,
+        }
+    }
+
+    /// The letters of its axes, in the order of its settings and masks.
+    pub(super) fn axis_letters(&self) -> String {
+        let has_steps =
+            |column: &usize| self.settings.contains_key(&(settings::STEPS_PER_MM + *column as u16));
+        let usual =
+            || (0..Axis::COUNT).filter(has_steps).map(|it| Axis::ALL[it].letter()).collect();
+        self.axis_letters.clone().unwrap_or_else(usual)
     }
 
     /// `wanted`, with every value that the board has given in its place, but for the travel.
@@ -210,6 +232,7 @@ impl BoardInfo {
 
     fn board(&self, profile: &Profile) -> GrblBoard {
         let wanted = &board_of(profile);
+        let missing_outputs = profile.outputs.keys().filter(|&&number| !self.has_output(number));
         let least_rpm = self.positive(settings::MIN_RPM).unwrap_or(0.0);
         let deviation_mm =
             self.settings.get(&settings::JUNCTION_DEVIATION).filter(|&&mm| mm >= 0.0);
@@ -237,7 +260,7 @@ impl BoardInfo {
                 mishandles_laser_in_hold: self.mishandles_laser_in_hold(),
                 lacks_laser_mode: profile.is_only_laser() && !self.is_laser(),
                 pwm_range: self.positive(settings::MAX_RPM).map(|top| [least_rpm.min(top), top]),
-                outputs: (self.firmware != Firmware::FluidNc).then_some(self.outputs),
+                missing_outputs: missing_outputs.fold(0, |mask, number| mask | 1 << number),
                 lacks_tool_change: self.lacks_tool_change(),
                 axis_order: std::array::from_fn(axis_at),
             },
@@ -281,6 +304,10 @@ impl BoardInfo {
     pub(super) fn config_flag(&self, path: &str) -> Option<bool> {
         self.config.get(path)?.parse().ok()
     }
+}
+
+fn output_path(number: u8) -> String {
+    format!("/user_outputs/digital{number}_pin")
 }
 
 /// The path of one of an axis's items in FluidNC's config.

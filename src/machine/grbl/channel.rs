@@ -6,7 +6,7 @@ use crate::machine::{Direction, Link, Transcript};
 use crate::model::{Fault, SourceLine, WallTime};
 
 /// No reply is this long, so more without a line end is taken as one malformed line.
-const MAX_REPLY_BYTES: usize = 1024;
+const MAX_REPLY_BYTES: usize = 4096;
 
 /// A byte that acts at once, outside the receive buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub(super) enum Realtime {
     JogCancel,
     /// Toggles the spindle, and only during a hold.
     SpindleStop,
+    /// Tells grblHAL that the sender knows of its wait for a tool.
+    ToolAcknowledge,
     Override(u8),
 }
 
@@ -34,6 +36,7 @@ impl Realtime {
             (Realtime::Reset, _) => 0x18,
             (Realtime::JogCancel, _) => 0x85,
             (Realtime::SpindleStop, _) => 0x9E,
+            (Realtime::ToolAcknowledge, _) => 0xA3,
             (Realtime::Override(byte), _) => byte,
         }
     }
@@ -46,6 +49,7 @@ impl Realtime {
             Realtime::Reset => Some("0x18 (reset)"),
             Realtime::JogCancel => Some("0x85 (cancel jog)"),
             Realtime::SpindleStop => Some("0x9E (stop spindle)"),
+            Realtime::ToolAcknowledge => Some("0xA3 (tool change seen)"),
             Realtime::Status | Realtime::Override(_) => None,
         }
     }
@@ -125,6 +129,10 @@ impl Channel {
 
     pub(super) fn is_open(&self) -> bool {
         self.link.is_some()
+    }
+
+    pub(super) fn is_connecting(&self) -> bool {
+        self.link.as_ref().is_some_and(Link::is_connecting)
     }
 
     pub(super) fn receive(&mut self) -> Result<(), Fault> {

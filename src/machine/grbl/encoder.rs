@@ -155,16 +155,16 @@ impl Encoder {
                 "this board is not set to switch its laser off during a hold, and on again after it".into(),
                 "Send $63=3 in the console",
             ),
-            Op::Output(output) if board.outputs.is_some_and(|count| output.number >= count) => (
+            Op::Output(output) if board.missing_outputs >> output.number & 1 == 1 => (
                 format!("this board's firmware has no output {}", output.number),
-                "Use M7 or M8, or a firmware that is built with outputs",
+                "Use M7 or M8, or give the firmware a pin for it",
             ),
             Op::ToolChange(_)
                 if board.lacks_tool_change && self.state.changing == Some(ChangedBy::Board) =>
             {
                 (
-                    "the profile leaves M6 to the board, which has no tool change or is set to pass over it".into(),
-                    "Choose a guided change or a macro in the profile, or set the board up for one",
+                    "the profile leaves M6 to the board, which has no tool change that Nonius can follow".into(),
+                    "Choose a guided change or a macro in the profile, or set grblHAL's $341 to 0 or 3",
                 )
             }
             _ => return Ok(()),

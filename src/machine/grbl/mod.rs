@@ -4,6 +4,7 @@
 //! The preflight, the time estimate and the [`driver`] all work from that same text.
 
 mod board_info;
+mod board_settings;
 mod channel;
 mod codes;
 mod driver;
@@ -25,6 +26,7 @@ mod travel;
 
 use std::sync::Arc;
 
+pub(crate) use board_settings::{Backup, BoardSettings, Change, Setting, SettingKind, Values};
 pub(crate) use preflight::Preflight;
 pub(crate) use settings::setting_commands;
 pub(crate) use timeline::Timeline;

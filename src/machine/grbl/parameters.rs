@@ -63,7 +63,7 @@ impl Parameters {
     }
 
     /// Grbl gives only Z's.
-    fn tool(&self) -> Option<Columns> {
+    pub(super) fn tool(&self) -> Option<Columns> {
         self.position("TLO").or_else(|| {
             let mut columns = Columns::default();
             columns[Axis::Z.index()] = reply::number(self.lines.get("TLO")?)?;

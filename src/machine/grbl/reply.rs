@@ -57,6 +57,8 @@ pub(super) struct Report {
     pub(super) state: BoardState,
     /// The safety door caused the hold, so the board may have parked the tool off the path.
     pub(super) is_door_hold: bool,
+    /// grblHAL waits in a tool change of its own.
+    pub(super) awaits_tool: bool,
     pub(super) position: Position,
     pub(super) work_offset: Option<Columns>,
     pub(super) feed_per_min: Option<f64>,
@@ -149,6 +151,7 @@ fn report(text: &str) -> Option<Report> {
     let mut report = Report {
         state: board_state(state)?,
         is_door_hold: state.starts_with("Door"),
+        awaits_tool: state == "Tool",
         position,
         work_offset: None,
         feed_per_min: None,

@@ -32,9 +32,10 @@ pub(super) mod hal {
     pub(in super::super) const HOMING_PASSES: std::ops::RangeInclusive<u16> = 44..=49;
     /// Its first bit switches a laser off during a hold, and its second on again.
     pub(in super::super) const HOLD_ACTIONS: u16 = 63;
-    /// With [`IGNORES_M6`], it answers `ok` to a tool change and does nothing.
     pub(in super::super) const TOOL_CHANGE_MODE: u16 = 341;
-    pub(in super::super) const IGNORES_M6: f64 = 4.0;
+    /// A plain wait, and a wait with an automatic touch-off. Two others need jogs while it waits,
+    /// and the last answers `ok` to M6 and does nothing.
+    pub(in super::super) const FOLLOWED_TOOL_CHANGES: [f64; 2] = [0.0, 3.0];
     /// Its first bit is the fourth axis.
     pub(in super::super) const ROTARY_AXES: u16 = 376;
 }
@@ -57,6 +58,11 @@ fn settings_of(profile: &Profile, order: &[Option<Axis>]) -> BTreeMap<u16, f64> 
         (ARC_TOLERANCE, board.arc_tolerance_mm),
         (MAX_RPM, profile.spindle.max_rpm.round()),
     ]);
+    // Laser mode is never switched off unasked: a laser on a mill's profile would burn its rapids.
+    if let Some(laser) = profile.laser.filter(|_| profile.is_only_laser()) {
+        let mode = f64::from(!board.reported.lacks_laser_mode);
+        settings.extend([(MAX_RPM, laser.max_power.round()), (SPINDLE_MODE, mode)]);
+    }
     for (column, &axis) in (0..).zip(order) {
         let Some((axis, limits)) = axis.zip(axis.and_then(|axis| profile.axis(axis))) else {
             continue;

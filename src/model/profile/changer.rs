@@ -28,6 +28,13 @@ pub(crate) enum ChangeMethod {
     Board,
 }
 
+impl ChangerProfile {
+    /// Whether Nonius itself moves the machine for a change.
+    pub(crate) fn has_moves(&self) -> bool {
+        !self.park.is_empty() || matches!(self.by, ChangeMethod::Macro(_))
+    }
+}
+
 /// The M-codes that Nonius carries out itself, in one dialect or another.
 fn is_standard_code(number: u32) -> bool {
     matches!(number, 0..=9 | 29 | 30 | 47..=53 | 60..=65 | 70..=73 | 97..=99 | 198)
@@ -43,6 +50,11 @@ impl Profile {
             ChangeMethod::Macro(_) => ChangedBy::Macro,
             ChangeMethod::Board => ChangedBy::Board,
         }
+    }
+
+    /// A macro puts away the tool that it believes is fitted, and that tool says what an S means.
+    pub(crate) fn acts_on_fitted_tool(&self) -> bool {
+        matches!(self.changer.by, ChangeMethod::Macro(_)) || self.has_spindle_and_laser()
     }
 
     /// What a change takes besides the moves that Nonius makes for it.

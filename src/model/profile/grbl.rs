@@ -38,9 +38,9 @@ pub(crate) struct Reported {
     pub(crate) lacks_laser_mode: bool,
     /// The S of the least and of the greatest duty at its PWM pin: `$31` and `$30`.
     pub(crate) pwm_range: Option<[f64; 2]>,
-    /// How many it has for M62 to M65, if it says.
-    pub(crate) outputs: Option<u8>,
-    /// It would refuse an M6, or pass over it.
+    /// One bit for each of the profile's outputs that it has no pin for.
+    pub(crate) missing_outputs: u16,
+    /// It would refuse an M6, pass over it, or want to be jogged in it.
     pub(crate) lacks_tool_change: bool,
     /// The axis of each number in a position, and so of `$100`, `$101` and the rest.
     pub(crate) axis_order: [Option<Axis>; Axis::COUNT],
@@ -53,7 +53,7 @@ impl Default for Reported {
             mishandles_laser_in_hold: false,
             lacks_laser_mode: false,
             pwm_range: None,
-            outputs: None,
+            missing_outputs: 0,
             lacks_tool_change: false,
             axis_order: Axis::ALL.map(Some),
         }

@@ -22,7 +22,7 @@ const HARMLESS_BANNERS: u8 = 4;
 impl Driver {
     pub(super) fn greet(&mut self) {
         (self.identified, self.spare_banners) = (false, HARMLESS_BANNERS);
-        self.reports = Reports::default();
+        (self.reports, self.descriptions) = (Reports::default(), Default::default());
         (self.times.opened_s, self.times.heard_s) = (self.times.now_s, self.times.now_s);
         self.enter(Stage::Greeting { reset_sent: false });
     }
@@ -96,6 +96,7 @@ impl Driver {
         self.status.firmware = Some(self.info.name().into());
         self.status.homing_disabled = !self.info.can_home();
         self.status.laser_mode = self.info.is_laser();
+        self.show_settings();
         self.refresh_profile();
         tracing::info!(firmware = self.info.name(), settings = ?self.info.settings, "identified");
     }
@@ -113,6 +114,9 @@ impl Driver {
 
     fn act_on_offsets(&mut self) -> Result<(), Fault> {
         self.adopt_offsets()?;
+        if std::mem::take(&mut self.has_changed_tool) {
+            self.adopt_measured_length()?;
+        }
         if self.detect_restart() && !self.status.position_lost {
             return Err(Driver::restart_fault());
         }
@@ -154,6 +158,11 @@ impl Driver {
         }
         let power = if self.status.laser_mode { "S0" } else { "" };
         lines.extend([self.wanted_modes().concat() + "G49" + power, "G92.1".into()]);
+        // grblHAL's outputs outlast a reset.
+        let outputs = self.profile.outputs.keys().copied();
+        let unwanted =
+            outputs.filter(|&it| self.info.has_output(it) && !self.modal.outputs.is_on(it));
+        lines.extend(unwanted.map(|number| format!("M65P{number}")));
         for line in lines {
             self.channel.enqueue(Request::new(line, Purpose::Setup));
         }
@@ -176,7 +185,12 @@ impl Driver {
 
     /// A laser is on only during a cut, whatever the program has asked for.
     fn spindle_at_rest(&self) -> Rotation {
-        if self.status.laser_mode { Rotation::Stopped } else { self.modal.spindle.rotation }
+        let spindle = self.modal.spindle;
+        if self.status.laser_mode || spindle.is_beam() {
+            Rotation::Stopped
+        } else {
+            spindle.rotation
+        }
     }
 
     pub(super) fn check_modes(&mut self) -> Result<(), Fault> {

@@ -1,31 +1,60 @@
 //! Lines that the operator types for the board.
 
+use std::sync::Arc;
+
 use super::{Driver, Stage};
+use crate::machine::grbl::BoardSettings;
+use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::channel::{Purpose, Request};
 use crate::machine::grbl::parser::MAX_LINE_CHARS;
 use crate::machine::{Activity, Machine, MachineRefusal};
 
 impl Driver {
     pub(super) fn take_typed(&mut self, line: &str) -> Result<(), MachineRefusal> {
-        let is_reading_back = matches!(self.status.activity, Activity::Idle | Activity::Locked)
-            && self.stage != Stage::Ready;
-        if !is_reading_back {
+        if !self.is_reading_back() {
             self.require_rest()?;
         }
         check_console_line(line)?;
         if line.replace(' ', "").eq_ignore_ascii_case("$X") {
             self.recover();
         } else {
-            self.typed.push_back(line.into());
+            self.typed.push_back(Request::new(line, Purpose::Console));
         }
+        self.show_activity();
         Ok(())
+    }
+
+    pub(super) fn is_reading_back(&self) -> bool {
+        matches!(self.status.activity, Activity::Idle | Activity::Locked)
+            && !matches!(self.stage, Stage::Ready | Stage::Locked)
+    }
+
+    /// It is about a hundred questions, so they wait until somebody wants the answers.
+    pub(super) fn ask_for_descriptions(&mut self) -> Result<(), MachineRefusal> {
+        if self.info.firmware != Firmware::GrblHal {
+            return Ok(());
+        }
+        if !self.is_reading_back() {
+            self.require_rest()?;
+        }
+        let each = self.info.listed.keys().map(|number| format!("$SED={number}"));
+        let questions = ["$EG", "$ES"].map(String::from).into_iter().chain(each);
+        self.typed.extend(questions.map(|text| Request::new(text, Purpose::OptionalQuery)));
+        self.show_activity();
+        Ok(())
+    }
+
+    pub(super) fn show_settings(&mut self) {
+        self.status.settings = Some(Arc::new(BoardSettings::new(&self.info, &self.descriptions)));
     }
 
     pub(super) fn send_typed(&mut self) {
         let is_free = matches!(self.stage, Stage::Ready | Stage::Locked | Stage::Console)
             && self.channel.is_drained();
-        if let Some(line) = self.typed.pop_front_if(|_| is_free) {
-            self.channel.enqueue(Request::new(line, Purpose::Console));
+        if let Some(request) = self.typed.pop_front_if(|_| is_free) {
+            self.channel.enqueue(request);
+            // The board may have come to rest in this very poll.
+            self.show_activity();
             self.passing_activity = self.status.activity;
             self.enter(Stage::Console);
         }
@@ -41,7 +70,7 @@ impl Driver {
 }
 
 /// The controller owns the position, the offsets and the spindle, so nothing typed may change them.
-fn check_console_line(line: &str) -> Result<(), MachineRefusal> {
+pub(in crate::machine::grbl) fn check_console_line(line: &str) -> Result<(), MachineRefusal> {
     let squeezed = line.replace(' ', "").to_ascii_uppercase();
     let name = squeezed.split('=').next().unwrap_or("");
     let homes = name

@@ -6,6 +6,7 @@ use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::board_of;
 use crate::machine::grbl::channel::Realtime;
 use crate::machine::grbl::reply::BoardState;
+use crate::machine::socket::Address;
 use crate::model::{Coords, Fault, FaultKind};
 
 /// With no report for this long, the link is lost. Grbl's longest silence is 0.5 s, after an alarm.
@@ -72,6 +73,7 @@ impl Driver {
         self.typed.clear();
         (self.hold, self.operator_holds) = (FeedHold::Off, false);
         (self.probing, self.homing) = (None, None);
+        (self.laser_mode_asked, self.has_changed_tool) = (None, false);
     }
 
     pub(super) fn halt(&mut self) {
@@ -185,7 +187,9 @@ impl Driver {
         let (waited_s, silent_s) = (self.stage_lasted_s(), self.times.now_s - self.times.heard_s);
         let link_is_lost = self.has_lost_link();
         match self.stage {
-            Stage::Greeting { .. } if waited_s > GREETING_S => return Err(self.no_answer()),
+            Stage::Opening | Stage::Greeting { .. } if waited_s > GREETING_S => {
+                return Err(self.no_answer());
+            }
             // After a limit alarm, a board answers nothing but a reset.
             Stage::Greeting { reset_sent: false } if waited_s > BOOT_S => {
                 self.channel.signal(Realtime::Reset);
@@ -240,18 +244,27 @@ impl Driver {
         } else {
             "The board has not answered"
         };
+        let link = self.link_name();
         let message =
-            format!("{CANNOT_STOP} {cause} for {silent_s:.0} s. Check the cable, then reset");
+            format!("{CANNOT_STOP} {cause} for {silent_s:.0} s. Check the {link}, then reset");
         let fault = Fault::new(FaultKind::LinkLost, message);
         if self.stage == Stage::Faulted { self.link_failed(fault) } else { self.raise(fault) }
     }
 
+    fn link_name(&self) -> &'static str {
+        if Address::of(&self.port).is_some() { "network" } else { "cable" }
+    }
+
     fn no_answer(&self) -> Fault {
-        let baud = board_of(&self.profile).baud;
-        let message = format!(
-            "nothing on {} answers as Grbl at {baud} baud. Check the port, the baud rate and the firmware",
-            self.port
-        );
+        let (port, baud) = (&self.port, board_of(&self.profile).baud);
+        let message = match Address::of(port) {
+            None => format!(
+                "nothing on {port} answers as Grbl at {baud} baud. Check the port, the baud rate and the firmware"
+            ),
+            Some(_) => format!(
+                "nothing at {port} answers as Grbl. Check the address, that the port is the board's Telnet port, and that no other program is using it"
+            ),
+        };
         Fault::new(FaultKind::LinkLost, message)
     }
 

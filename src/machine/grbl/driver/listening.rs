@@ -4,6 +4,7 @@ use super::jogging::JogCancel;
 use super::{Driver, Stage, Sync, Topic};
 use crate::machine::Direction;
 use crate::machine::grbl::board_info::Firmware;
+use crate::machine::grbl::board_settings::listed_setting;
 use crate::machine::grbl::channel::{Purpose, Request};
 use crate::machine::grbl::codes::{describe_refusal, explain_alarm};
 use crate::machine::grbl::reply::{self, BoardState, Reply};
@@ -35,6 +36,9 @@ impl Driver {
         let is_identifying = matches!(self.stage, Stage::Reading(Topic::Settings | Topic::Extras));
         if !is_clearing && self.channel.awaits_lone_request() {
             self.times.heard_s = self.times.now_s;
+        }
+        if let Some((number, value)) = listed_setting(line).filter(|_| is_identifying) {
+            self.incoming_info.listed.insert(number, value.into());
         }
         match reply {
             Reply::Report(report) => self.hear_report(&report),
@@ -122,6 +126,7 @@ impl Driver {
             }
             (Stage::Reading(_), _) => self.incoming_info.note_feedback(tag, text),
             (Stage::Streaming(_), "PRB") => self.hear_probe(text),
+            (Stage::Console, _) => self.descriptions.note_feedback(tag, text),
             (Stage::Homing, "MSG") => self.hear_homing_message(text),
             // After a limit alarm, Grbl forgets any reset that came before it said this.
             (Stage::Resetting { attempt: 1, banner_seen: false }, "MSG")

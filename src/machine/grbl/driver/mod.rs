@@ -13,16 +13,20 @@ mod listening;
 mod reports;
 mod requests;
 mod streaming;
+mod tooling;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+pub(super) use self::console::check_console_line;
 use self::homing::Homing;
 use self::jogging::JogCancel;
 use self::reports::Reports;
+use self::tooling::BoardChange;
 use super::board_info::BoardInfo;
 use super::board_of;
-use super::channel::{Channel, Realtime};
+use super::board_settings::Descriptions;
+use super::channel::{Channel, Realtime, Request};
 use super::encoder::{Encoder, Line};
 use super::overrides::OverrideSync;
 use super::parameters::Parameters;
@@ -43,7 +47,7 @@ const LONGEST_TICK_S: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
-    /// The port is opened at the next poll.
+    /// The port is opened at the next poll. A board on the network takes a while to answer the call.
     Opening,
     /// Waiting for the first report. Opening the port may have rebooted the board.
     Greeting {
@@ -67,6 +71,7 @@ enum Stage {
     Locating,
     Ready,
     Streaming(Sync),
+    ChangingTool(BoardChange),
     Jogging,
     CancellingJog(JogCancel),
     Homing,
@@ -157,7 +162,12 @@ pub(super) struct Driver {
     probing: Option<Probing>,
     homing: Option<Homing>,
     /// Console lines that wait their turn.
-    typed: VecDeque<String>,
+    typed: VecDeque<Request>,
+    descriptions: Descriptions,
+    /// The board has been told to go into or out of laser mode, and no block has been taken since.
+    laser_mode_asked: Option<bool>,
+    /// The offsets about to be read are those that the board's own tool change left.
+    has_changed_tool: bool,
     /// Returned once the board has been stopped.
     fault: Option<Fault>,
     /// What the operator sees until the board is ready again.
@@ -203,6 +213,9 @@ impl Driver {
             probing: None,
             homing: None,
             typed: VecDeque::new(),
+            descriptions: Descriptions::default(),
+            laser_mode_asked: None,
+            has_changed_tool: false,
             fault: None,
             passing_activity: Activity::Connecting,
             unlock_asked: false,
@@ -233,7 +246,13 @@ impl Driver {
     /// `Err` means that the port itself failed.
     fn exchange(&mut self, queue: &mut VecDeque<Block>) -> Result<(), Fault> {
         if self.stage == Stage::Opening {
-            self.channel.open(&self.port, board_of(&self.profile).baud)?;
+            if !self.channel.is_open() {
+                self.channel.open(&self.port, board_of(&self.profile).baud)?;
+                self.enter(Stage::Opening);
+            }
+            if self.channel.is_connecting() {
+                return self.channel.receive().and_then(|()| self.check_timeouts());
+            }
             self.greet();
         }
         if !self.channel.is_open() {
@@ -274,9 +293,11 @@ impl Driver {
             Stage::Ready | Stage::Streaming(_) if changing || braking => EAGER_REPORT_S,
             // All has been accepted, and the controller may be waiting for the end.
             Stage::Streaming(Sync::NotAsked) if self.channel.is_drained() => EAGER_REPORT_S * 2.0,
-            Stage::Ready | Stage::Streaming(Sync::NotAsked) | Stage::Locked | Stage::Faulted => {
-                STEADY_REPORT_S
-            }
+            Stage::Ready
+            | Stage::Streaming(Sync::NotAsked)
+            | Stage::ChangingTool(_)
+            | Stage::Locked
+            | Stage::Faulted => STEADY_REPORT_S,
             _ => EAGER_REPORT_S,
         };
         let is_due = self.times.now_s - self.times.report_asked_s >= period_s - 1e-9;
@@ -291,21 +312,25 @@ impl Driver {
         self.status.activity = match self.stage {
             Stage::Ready if self.operator_holds || board_holds => Activity::Held,
             Stage::Ready => Activity::Idle,
-            Stage::Streaming(_) => match (self.operator_holds, self.hold) {
-                (true, _) if board_holds && self.reports.since_command >= 2 => Activity::Held,
-                (true, _) => Activity::Holding,
-                (false, FeedHold::Off) if board_holds => Activity::Held,
-                (false, FeedHold::Off) if self.reports.state == BoardState::Braking => {
-                    Activity::Holding
+            Stage::ChangingTool(BoardChange::Waiting) => Activity::Held,
+            Stage::Streaming(_) | Stage::ChangingTool(_) => {
+                match (self.operator_holds, self.hold) {
+                    (true, _) if board_holds && self.reports.since_command >= 2 => Activity::Held,
+                    (true, _) => Activity::Holding,
+                    (false, FeedHold::Off) if board_holds => Activity::Held,
+                    (false, FeedHold::Off) if self.reports.state == BoardState::Braking => {
+                        Activity::Holding
+                    }
+                    (false, _) => Activity::Running,
                 }
-                (false, _) => Activity::Running,
-            },
+            }
             Stage::Jogging => Activity::Jogging,
             Stage::CancellingJog(_) => Activity::Stopping,
             Stage::Locked => Activity::Locked,
             Stage::Faulted => Activity::Faulted,
             _ => self.passing_activity,
         };
+        self.status.is_console_busy = !self.typed.is_empty() || self.is_reading_back();
     }
 
     /// The position last reported, in machine coordinates, once the units and the offset are known.
@@ -368,7 +393,8 @@ impl Driver {
     }
 
     fn has_outputs_on(&self) -> bool {
-        self.modal.spindle.is_on() || self.modal.coolant != Default::default()
+        let ModalState { spindle, coolant, outputs, .. } = &self.modal;
+        spindle.is_on() || *coolant != Default::default() || outputs.any()
     }
 }
 
@@ -377,7 +403,7 @@ impl Drop for Driver {
     fn drop(&mut self) {
         let at_rest = matches!(
             self.stage,
-            Stage::Ready | Stage::Locked | Stage::Faulted | Stage::Greeting { .. }
+            Stage::Ready | Stage::Locked | Stage::Faulted | Stage::Opening | Stage::Greeting { .. }
         );
         if self.has_outputs_on() || !at_rest {
             self.channel.signal(Realtime::Reset);

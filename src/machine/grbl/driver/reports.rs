@@ -100,6 +100,7 @@ impl Driver {
             Stage::Halting => self.follow_halt(),
             Stage::Resetting { attempt, banner_seen } => self.follow_reset(attempt, banner_seen),
             Stage::Settling => self.follow_settling(),
+            Stage::ChangingTool(step) => self.follow_board_change(step, report),
             Stage::Locating if self.reports.rests_in(BoardState::Idle) => self.become_ready(),
             // A pendant or a button on the board has unlocked it.
             Stage::Locked if self.reports.rests_in(BoardState::Idle) => self.prepare(),

@@ -25,7 +25,9 @@ impl Machine for Driver {
     fn hold(&mut self) {
         match self.stage {
             Stage::Jogging | Stage::Homing => self.cancel(),
-            Stage::Ready | Stage::Streaming(_) => self.operator_holds = true,
+            Stage::Ready | Stage::Streaming(_) | Stage::ChangingTool(_) => {
+                self.operator_holds = true
+            }
             _ => {}
         }
         self.update_hold();
@@ -34,7 +36,9 @@ impl Machine for Driver {
 
     fn resume(&mut self) {
         self.operator_holds = false;
-        let can_move = matches!(self.stage, Stage::Ready | Stage::Streaming(_));
+        self.release_board_change();
+        let can_move =
+            matches!(self.stage, Stage::Ready | Stage::Streaming(_) | Stage::ChangingTool(_));
         if can_move && self.hold == FeedHold::Off && self.reports.state == BoardState::Held {
             self.hold = FeedHold::Releasing;
         }
@@ -47,7 +51,7 @@ impl Machine for Driver {
         self.operator_holds = false;
         match self.stage {
             Stage::Jogging => self.cancel_jog(),
-            Stage::Streaming(_) | Stage::Homing => self.halt(),
+            Stage::Streaming(_) | Stage::ChangingTool(_) | Stage::Homing => self.halt(),
             Stage::Ready | Stage::Settling
                 if !matches!(self.reports.state, BoardState::Idle | BoardState::Alarm) =>
             {
@@ -107,6 +111,10 @@ impl Machine for Driver {
 
     fn console(&mut self, line: &str) -> Result<(), MachineRefusal> {
         self.take_typed(line.trim())
+    }
+
+    fn describe_settings(&mut self) -> Result<(), MachineRefusal> {
+        self.ask_for_descriptions()
     }
 
     fn replace_recorder(

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::halting::SPINDLE_WAIT_S;
+use super::tooling::Interlude;
 use super::{Driver, FeedHold, Probing, Stage, Sync};
 use crate::lang::ProbeResult;
 use crate::machine::grbl::board_info::Firmware;
@@ -29,10 +30,21 @@ impl Driver {
             if !self.can_take_block() {
                 return;
             }
-            match queue.pop_front() {
-                Some(block) => self.take_block(&block),
+            let interlude = queue.front().and_then(|block| self.interlude_before(block));
+            let is_at_rest = self.stage == Stage::Ready;
+            let block = queue.pop_front_if(|_| match interlude {
+                None => true,
+                Some(Interlude::ToolChange(_)) => is_at_rest,
+                Some(Interlude::LaserMode(_)) => false,
+            });
+            match (block, interlude) {
+                (Some(block), Some(Interlude::ToolChange(tool))) => {
+                    self.begin_board_change(&block, tool)
+                }
+                (Some(block), _) => self.take_block(&block),
+                (None, Some(Interlude::LaserMode(on))) if is_at_rest => self.switch_laser_mode(on),
                 // A pause, a tool change or a starved queue: the board will stop after what it has.
-                None => match self.encoder.switch_beam_off() {
+                (None, _) => match self.encoder.switch_beam_off() {
                     Some(line) => self.enqueue_line(line, None),
                     None => return,
                 },
@@ -52,6 +64,7 @@ impl Driver {
 
     fn take_block(&mut self, block: &Block) {
         self.tracker.take_block();
+        self.laser_mode_asked = None;
         if let Err(refusal) = self.encoder.encode(block, &mut self.lines) {
             return self.raise(refusal.into());
         }
@@ -120,8 +133,8 @@ impl Driver {
 
     /// A feed override of zero is a hold too: the board's own goes no lower than a tenth.
     pub(super) fn update_hold(&mut self) {
-        let wanted =
-            matches!(self.stage, Stage::Streaming(_)) && (self.operator_holds || self.feed_is_zero);
+        let wanted = matches!(self.stage, Stage::Streaming(_) | Stage::ChangingTool(_))
+            && (self.operator_holds || self.feed_is_zero);
         match (wanted, self.hold) {
             (true, FeedHold::Off | FeedHold::Releasing) => {
                 self.hold = FeedHold::Asked;
@@ -133,7 +146,7 @@ impl Driver {
         }
     }
 
-    fn follow_hold(&mut self) {
+    pub(super) fn follow_hold(&mut self) {
         match (self.hold, self.reports.state) {
             // The byte was lost, or noise or the board's own button has ended the hold.
             (FeedHold::Asked, BoardState::Run | BoardState::Idle) => {
