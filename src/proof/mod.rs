@@ -6,6 +6,7 @@
 
 mod advice;
 mod body;
+mod burn;
 pub(crate) mod chips;
 mod collisions;
 mod comments;
@@ -47,6 +48,7 @@ pub(crate) use body::{Silhouette, ToolPart};
 pub(crate) use design::Comparison;
 #[cfg(feature = "gui")]
 pub(crate) use design::DEFAULT_TOLERANCE_MM;
+pub(crate) use burn::Burn;
 pub(crate) use finding::Finding;
 pub(crate) use layout::Layout;
 pub(crate) use meshes::file_name;

@@ -33,6 +33,8 @@ pub(crate) enum Gap {
     FarPastTravel,
     /// The corners at the ends of a helix of hundreds of turns, under a loose G64 P.
     LongBlend,
+    /// The board's own tool change.
+    BoardChange,
     /// A feed with the spindle switched on at 0 rpm.
     NoSpeed,
     /// The moves of a boring bar that is stopped and shifted off the wall.
@@ -129,6 +131,7 @@ impl Gap {
             Gap::Rotary => "the stock model cannot follow a lathe's rotary axis".into(),
             Gap::EndlessTurn => "a rotary axis makes over 10,000 turns in one move".into(),
             Gap::FarPastTravel => "the program stays far beyond the machine's travel".into(),
+            Gap::BoardChange => "the moves of the board's own tool change are not known".into(),
             Gap::NoSpeed => "the spindle's speed is taken to be set by hand".into(),
             Gap::LongBlend => "the blends at the ends of a long helix are not modelled".into(),
             Gap::Oriented => "a stopped boring bar is taken to clear its bore".into(),

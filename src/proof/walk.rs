@@ -15,8 +15,8 @@ use super::unchecked::Gap;
 use super::{Provenance, Unchecked};
 use crate::checker::Checker;
 use crate::model::{
-    Block, Coords, Diagnostic, FindingKind, MachineKind, Move, MoveKind, OffsetCall, Op,
-    SourceLine, ToolCode, WorkSystem,
+    Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, MachineKind, Move, MoveKind,
+    OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
 };
 use crate::motion::Chords;
 
@@ -135,6 +135,9 @@ impl<'a> Walk<'a> {
             }
             Op::OffsetCall(OffsetCall::Radius { number, .. }) => {
                 self.tools.current().radius_offsets.insert(*number);
+            }
+            Op::Changer(ChangerStep::Begins(ChangedBy::Board)) => {
+                self.note_gap(Gap::BoardChange, source);
             }
             Op::Oriented(is_oriented) => {
                 self.is_oriented = *is_oriented;

@@ -40,6 +40,7 @@ pub(crate) static SAMPLES: &[Sample] = &[
     sample!("patent.tapros", "mill", "TAPROS: the example of the 1977 patent", with_setup),
     sample!("shaft.nc", "lathe", "A stepped shaft with a groove and a thread", with_setup),
     sample!("chip-breaking.nc", "lathe", "One pass without vibration, and one with it", with_setup),
+    sample!("coaster.nc", "grbl-laser", "A shaded picture and a cut, for a laser"),
     sample!("plunge-grinding.cyc", "grinder", "A cycle table with dials and an emergency return"),
     sample!("phase-figure.nc", "phase-demo", "A slow figure for watching the waves"),
     sample!("phase-example.nc", "phase-demo", "One cut of 24 reference cycles"),
@@ -52,6 +53,7 @@ pub(crate) fn named(name: &str) -> Option<&'static Sample> {
 pub(crate) fn first_for(profile: &Profile) -> &'static Sample {
     let nearest = match profile.kind {
         MachineKind::Lathe => "lathe",
+        MachineKind::Mill if profile.is_only_laser() => "grbl-laser",
         MachineKind::Mill if is_three_axis_mill(profile) => "mill",
         MachineKind::Mill if profile.has_axis(Axis::Y) => "phase-demo",
         MachineKind::Mill => "grinder",
@@ -72,7 +74,8 @@ impl Sample {
     /// The machine to change to, unless `present` will do.
     pub(crate) fn machine_instead_of(&self, present: &Profile) -> Option<&'static str> {
         let will_do = match self.machine {
-            "mill" => is_three_axis_mill(present),
+            "mill" => is_three_axis_mill(present) && !present.is_only_laser(),
+            "grbl-laser" => present.is_only_laser(),
             "lathe" => present.kind == MachineKind::Lathe,
             machine => present.name == machine,
         };

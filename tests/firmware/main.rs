@@ -28,7 +28,9 @@ macro_rules! scenario {
     };
 }
 
+mod beam;
 mod board;
+mod changer;
 mod connecting;
 mod day;
 mod endurance;
@@ -37,8 +39,11 @@ mod homing;
 mod jobs;
 mod jogging;
 mod laser;
+mod network;
 mod operator;
 mod probing;
 mod process;
+mod raster;
 mod rig;
+mod settings;
 mod station;

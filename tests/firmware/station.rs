@@ -16,6 +16,8 @@ pub struct Station {
     operator: Option<Operator>,
     pub rig: Rig,
     pub board: Board,
+    /// What Nonius is given as the port.
+    pub port: std::path::PathBuf,
     pub random: fastrand::Rng,
     /// Machine coordinates less the world's, since they were last tied together.
     machine_offset: [f64; 6],
@@ -48,13 +50,47 @@ impl Station {
             rig.tell(&format!("delay {seed} {MAX_DELAY_MS}"));
         }
         let (random, dialogue) = (fastrand::Rng::with_seed(seed), String::new());
-        Station { operator: None, rig, board, random, machine_offset: [0.0; 6], dialogue, folder }
+        Station {
+            operator: None,
+            port: rig.port(),
+            rig,
+            board,
+            random,
+            machine_offset: [0.0; 6],
+            dialogue,
+            folder,
+        }
     }
 
     /// Connected, homed if the board homes, and at the world's zero, which is the work zero too.
     #[track_caller]
     pub fn ready(board: Board) -> Station {
-        let mut station = Station::new(board);
+        Station::new(board).made_ready()
+    }
+
+    /// The built-in machine with these further keys, as the board's `machine.ron`.
+    pub fn with_profile(mut self, built_in: &str, keys: &str) -> Station {
+        let path = format!("{}/assets/machines/{built_in}.ron", env!("CARGO_MANIFEST_DIR"));
+        let text =
+            std::fs::read_to_string(path).unwrap().replace("escape:", &format!("{keys}, escape:"));
+        std::fs::write(self.folder().join("machine.ron"), text).unwrap();
+        self.board.machine = "machine.ron";
+        self
+    }
+
+    /// Changes FluidNC's config file, and restarts it.
+    pub fn reconfigured(mut self, change: impl FnOnce(String) -> String) -> Station {
+        let path = self.folder().join("config.yaml");
+        if let Ok(config) = std::fs::read_to_string(&path) {
+            std::fs::write(path, change(config)).unwrap();
+            self.rig.tell("reboot");
+        }
+        self
+    }
+
+    #[track_caller]
+    pub fn made_ready(self) -> Station {
+        let mut station = self;
         station.connect();
         if station.board.homes {
             station.home();
@@ -72,7 +108,7 @@ impl Station {
     #[track_caller]
     pub fn connect(&mut self) -> Answer {
         self.operator = None;
-        self.operator = Some(Operator::start(self.folder(), self.board.machine, &self.rig.port()));
+        self.operator = Some(Operator::start(self.folder(), self.board.machine, &self.port));
         let answer = self.command("wait");
         self.tie_coordinates(&answer);
         answer

@@ -2,6 +2,7 @@
 
 mod clearing;
 mod cycles;
+mod equipment;
 mod jogging;
 mod probing;
 mod records;

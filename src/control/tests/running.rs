@@ -226,6 +226,7 @@ fn an_outline_that_leaves_the_travel_is_refused_before_it_moves() {
     let mut desk = Desk::mill();
     let outline = |x| {
         Command::Routine(Routine::Outline {
+            power: None,
             least: Coords::splat(-5.0),
             greatest: Coords::splat(10.0).with_x(x),
         })

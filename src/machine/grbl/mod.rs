@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 pub(crate) use board_settings::{Backup, BoardSettings, Change, Setting, SettingKind, Values};
 pub(crate) use preflight::Preflight;
-pub(crate) use settings::setting_commands;
+pub(crate) use settings::differing_settings;
 pub(crate) use timeline::Timeline;
 
 use super::Machine;

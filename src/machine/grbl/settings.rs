@@ -1,4 +1,4 @@
-//! The numbers of a board's `$` settings, and the lines that would change them.
+//! The numbers of a board's `$` settings, and the values that a profile would give them.
 
 use std::collections::BTreeMap;
 
@@ -40,14 +40,14 @@ pub(super) mod hal {
     pub(in super::super) const ROTARY_AXES: u16 = 376;
 }
 
-/// The console lines that would give a board, whose settings are `on_board`'s, those of `wanted`.
-pub(crate) fn setting_commands(on_board: &Profile, wanted: &Profile) -> Vec<String> {
+/// The values that would give a board, whose settings are `on_board`'s, those of `wanted`.
+pub(crate) fn differing_settings(on_board: &Profile, wanted: &Profile) -> super::Values {
     let order = board_of(on_board).reported.axis_order;
     let (present, wanted) = (settings_of(on_board, &order), settings_of(wanted, &order));
     let changed = wanted
         .iter()
         .filter(|(number, value)| present.get(number).is_some_and(|old| old != *value));
-    changed.map(|(number, value)| format!("${number}={value}")).collect()
+    changed.map(|(&number, value)| (number, value.to_string())).collect()
 }
 
 /// Rounded as a board prints them.

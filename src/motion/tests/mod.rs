@@ -1,5 +1,6 @@
 //! The planner, judged from outside: by sampling it, and differencing the samples.
 
+mod beam;
 mod checker;
 mod chords;
 mod limits;

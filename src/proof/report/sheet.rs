@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DVec3;
 
+use super::burnt::burnt;
 use super::figures::{pictures, tool_drawing};
 use super::html::{Html, element, line, remark, section, text};
 use super::sizes::{figure_text, notation, point_text, rounded};
@@ -45,12 +46,14 @@ fn article(proof: &Proof, known: &[WorkSystem]) -> Html {
     let verdict = element(&format!("span class=\"verdict {class}\""), [text(verdict_text(proof))]);
     let name = element("h1", [text(proof.layout.job.source.name())]);
     let notes = proof.notes.iter().map(|note| [text(note)]);
+    let has_spindle = !proof.layout.job.profile.is_only_laser();
     let sections = [
         Some(element("header", [name, verdict])),
         Some(title_block(proof)),
-        Some(pictures(proof)),
+        has_spindle.then(|| pictures(proof)),
+        burnt(proof),
         Some(work_zeros(proof, known)),
-        Some(tools(proof)),
+        has_spindle.then(|| tools(proof)),
         Some(cycle_time(proof)),
         (!proof.findings.is_empty()).then(|| findings(proof)),
         (!proof.unchecked.is_empty()).then(|| unchecked(proof)),

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod design;
+mod equipment;
 mod findings;
 mod machine;
 mod meshes;

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use eframe::egui::{self, Ui};
 use serialport::SerialPortType;
 
-use super::draft::Draft;
-use crate::control::{Command, Intent, State, Target};
+use super::draft::{Draft, forget_reported};
+use super::writing::Writing;
+use crate::control::{Intent, Obstacle, State, Target};
 use crate::machine::grbl;
+use crate::machine::socket::{Address, SCHEME, USUAL_PORT};
 use crate::model::Severity;
 use crate::model::profile::Board;
 use crate::ui::Workspace;
@@ -25,6 +27,10 @@ pub(super) struct Connection {
     /// `None` until the first search.
     ports: Option<Vec<Port>>,
     search: Option<Task<Vec<Port>>>,
+    /// `None` until the page is first shown.
+    is_network: Option<bool>,
+    /// What was last typed for the kind of link that is not chosen.
+    other_port: String,
 }
 
 /// USB devices first. No port is opened, since that would reboot an Arduino.
@@ -42,12 +48,28 @@ fn find_ports() -> Vec<Port> {
 }
 
 impl Connection {
-    pub(super) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, draft: &mut Draft) {
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        draft: &mut Draft,
+        writing: &mut Writing,
+    ) {
         widgets::section(ui, "Connection");
-        self.show_ports(ui, workspace);
+        let chosen = &mut workspace.preferences.port;
+        // What is being typed is no reason to change the fields under the keyboard.
+        let is_network = self.is_network.get_or_insert_with(|| Address::of(chosen).is_some());
+        if widgets::segmented(ui, is_network, &[(false, "Serial"), (true, "Network")]) {
+            std::mem::swap(chosen, &mut self.other_port);
+        }
+        if *is_network {
+            show_address(ui, chosen)
+        } else {
+            self.show_ports(ui, workspace)
+        }
         show_buttons(ui, workspace, draft);
         show_state(ui, workspace);
-        show_differences(ui, workspace, draft);
+        show_differences(ui, workspace, draft, writing);
     }
 
     fn show_ports(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
@@ -99,6 +121,18 @@ impl Connection {
     }
 }
 
+fn show_address(ui: &mut Ui, port: &mut String) {
+    let mut address = port.strip_prefix(SCHEME).unwrap_or(port).to_owned();
+    ui.horizontal(|ui| {
+        ui.monospace(SCHEME);
+        ui.spacing_mut().text_edit_width = ui.available_width();
+        widgets::text_field(ui, "Address", &mut address, &format!("192.168.0.1:{USUAL_PORT}"));
+    });
+    // A whole address may have been pasted.
+    *port = if address.contains("://") { address } else { format!("{SCHEME}{address}") };
+    ui.weak("The board's name or address, and its Telnet port. A cable is safer than Wi-Fi.");
+}
+
 fn show_buttons(ui: &mut Ui, workspace: &mut Workspace, draft: &Draft) {
     let port = workspace.preferences.port.trim().to_owned();
     let can_use =
@@ -109,7 +143,11 @@ fn show_buttons(ui: &mut Ui, workspace: &mut Workspace, draft: &Draft) {
             draft.profile.board.is_some(),
             "This machine has no board. Choose one under Board",
         ))
-        .and(needs(!port.is_empty(), "Choose a port, or type its name"));
+        .and(needs(!port.is_empty(), "Choose a port, or type its name"))
+        .and(needs(
+            !matches!(Address::of(&port), Some(Err(_))),
+            "Type the board's address, as in 192.168.0.1:23",
+        ));
     let is_hardware = workspace.snapshot.is_hardware();
     ui.horizontal(|ui| {
         let label = if is_hardware { "Reconnect" } else { "Connect" };
@@ -144,7 +182,12 @@ fn show_state(ui: &mut Ui, workspace: &Workspace) {
     };
 }
 
-fn show_differences(ui: &mut Ui, workspace: &mut Workspace, draft: &mut Draft) {
+fn show_differences(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    draft: &mut Draft,
+    writing: &mut Writing,
+) {
     let in_force = workspace.profile().clone();
     let is_read = workspace.snapshot.is_hardware() && workspace.snapshot.firmware.is_some();
     if !is_read
@@ -153,7 +196,9 @@ fn show_differences(ui: &mut Ui, workspace: &mut Workspace, draft: &mut Draft) {
     {
         return;
     }
-    let commands = grbl::setting_commands(&in_force, &draft.profile);
+    let differing = grbl::differing_settings(&in_force, &draft.profile);
+    let commands =
+        Vec::from_iter(differing.iter().map(|(number, value)| format!("${number}={value}")));
     if commands.is_empty() {
         ui.weak("The board's settings match this profile.");
         return;
@@ -176,15 +221,23 @@ fn show_differences(ui: &mut Ui, workspace: &mut Workspace, draft: &mut Draft) {
             draft.profile.motors.clone_from(&in_force.motors);
             draft.profile.board.clone_from(&in_force.board);
             draft.profile.spindle.max_rpm = in_force.spindle.max_rpm;
+            if let Some((own, boards)) = draft.profile.laser.as_mut().zip(in_force.laser) {
+                own.max_power = boards.max_power;
+            }
+            forget_reported(&mut draft.profile);
             draft.fields.forget_typing();
         }
-        let can_write = workspace
-            .allows(Intent::Console)
+        let can_write = (workspace.session.may_write_settings().map_err(Obstacle::words))
             .and(needs(draft.problem().is_none(), "The profile is refused"));
-        if widgets::button(ui, "Write to it", "Store these values in the board's memory", can_write)
-            .clicked()
+        if widgets::button(
+            ui,
+            "Write to it",
+            "See the differences, and then store them in the board",
+            can_write,
+        )
+        .clicked()
         {
-            commands.into_iter().for_each(|line| workspace.send(Command::Console(line)));
+            writing.propose("Give the board this profile's values?", differing, None);
         }
     });
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::fields::Fields;
+use crate::model::profile::Board;
 use crate::model::{Diagnostic, Profile, Span};
 use crate::store::{Home, load_ron, profiles, save_ron_as};
 use crate::ui::Workspace;
@@ -16,8 +17,16 @@ pub(super) struct Draft {
     source: Option<String>,
 }
 
+/// What a connected board has said of itself is no part of a profile.
+pub(super) fn forget_reported(profile: &mut Profile) {
+    if let Some(Board::Grbl(board)) = &mut profile.board {
+        board.reported = Default::default();
+    }
+}
+
 impl Draft {
-    fn new(profile: Profile, source: Option<&str>) -> Draft {
+    fn new(mut profile: Profile, source: Option<&str>) -> Draft {
+        forget_reported(&mut profile);
         Draft {
             kept: profile.clone(),
             profile,

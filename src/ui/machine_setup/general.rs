@@ -4,8 +4,8 @@ use eframe::egui::Ui;
 
 use super::draft::Draft;
 use super::fields;
+use crate::model::Axis;
 use crate::model::profile::{Drives, VibrationMethod};
-use crate::model::{Axis, MachineKind};
 use crate::ui::widgets;
 
 const FIRST_PHASE_DRIVES: Drives = Drives::Phase { gain_per_s: 125.0, hold_error_units: None };
@@ -15,11 +15,7 @@ pub(super) fn show_identity(ui: &mut Ui, Draft { profile, .. }: &mut Draft) {
     ui.horizontal(|ui| {
         ui.spacing_mut().text_edit_width = 130.0;
         widgets::text_field(ui, "Machine name", &mut profile.name, "Name");
-        widgets::segmented(
-            ui,
-            &mut profile.kind,
-            &[(MachineKind::Mill, "Mill"), (MachineKind::Lathe, "Lathe")],
-        );
+        super::tooling::show_kind(ui, profile);
         ui.spacing_mut().text_edit_width = ui.available_width();
         widgets::text_field(ui, "Description", &mut profile.description, "Description");
     });

@@ -5,11 +5,14 @@ mod board;
 mod connection;
 mod draft;
 mod fields;
+mod firmware;
 mod general;
 mod motors;
 #[cfg(test)]
 mod tests;
+mod tooling;
 mod trial;
+mod writing;
 
 use std::path::PathBuf;
 
@@ -17,7 +20,9 @@ use eframe::egui::{self, CentralPanel, Panel, RichText, ScrollArea, Ui};
 
 use self::connection::Connection;
 use self::draft::Draft;
+use self::firmware::FirmwareSettings;
 use self::trial::Trial;
+use self::writing::Writing;
 use super::Workspace;
 use super::theme::palette;
 use super::widgets::{self, FileDialog, FileKind, needs};
@@ -40,6 +45,9 @@ pub(crate) struct MachineSetupPage {
     exporting: FileDialog,
     connection: Connection,
     trial: Trial,
+    shows_firmware: bool,
+    firmware: FirmwareSettings,
+    writing: Writing,
 }
 
 impl MachineSetupPage {
@@ -52,21 +60,34 @@ impl MachineSetupPage {
             .exact_size(SIDE_WIDTH)
             .show(ui, |ui| {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                    self.connection.show(ui, workspace, &mut draft);
+                    self.connection.show(ui, workspace, &mut draft, &mut self.writing);
                     self.trial.show(ui, workspace, &mut draft);
                 });
             });
         CentralPanel::no_frame().frame(frame).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                for (name, is_firmware) in [("Profile", false), ("Board settings", true)] {
+                    if widgets::tab(ui, name, self.shows_firmware == is_firmware).clicked() {
+                        self.shows_firmware = is_firmware;
+                    }
+                }
+            });
+            if self.shows_firmware {
+                return self.firmware.show(ui, workspace, &mut self.writing);
+            }
             self.show_tool_bar(ui, workspace, &mut draft);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 general::show_identity(ui, &mut draft);
+                tooling::show_laser(ui, &mut draft);
                 axes::show(ui, &mut draft);
                 motors::show(ui, &mut draft);
                 board::show(ui, &mut draft);
                 general::show_behaviour(ui, &mut draft);
+                tooling::show_changer(ui, &mut draft);
             });
         });
         self.show_dialogs(ui, workspace, &mut draft);
+        self.writing.show(ui, workspace);
         self.draft = Some(draft);
     }
 

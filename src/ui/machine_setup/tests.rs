@@ -116,9 +116,80 @@ fn a_board_is_connected_given_the_profiles_settings_and_tried() {
     window.assert_shows("$110=3000  $121=200");
 
     window.click("Write to it");
+    window.assert_shows("Y acceleration");
+    window.click("Cancel");
+    serve(&mut window, &mut emulator);
+    assert_eq!(emulator.board.settings[&110], 500.0);
+    window.click("Write to it");
+    window.click("Back up and write");
     serve(&mut window, &mut emulator);
     window.assert_shows("The board's settings match this profile");
     window.click("Try Y−");
     serve(&mut window, &mut emulator);
     assert_eq!((emulator.board.position.y, emulator.board.settings[&110]), (-1.0, 3000.0));
+}
+
+#[test]
+fn a_laser_a_changer_and_an_output_are_described() {
+    let mut window = page("grbl-uno");
+    window.click("Mill and laser");
+    window.enter("The laser is tool", "1");
+    window.assert_shows("laser.tool is 1");
+    window.enter("The laser is tool", "90");
+    window.enter("X parking place", "-10");
+    window.assert_shows("changer.park needs Z too");
+    window.enter("Z parking place", "50");
+    window.control("Add an output").click_accesskit();
+    window.settle();
+    window.enter("What P0 does", "Air");
+    window.click("Simulate");
+    let profile = window.workspace().profile();
+    assert!(profile.is_laser(crate::model::ToolCode(90)) && profile.outputs[&0] == "Air");
+    assert_eq!(Vec::from_iter(profile.changer.park.values()), [&-10.0, &50.0]);
+}
+
+#[test]
+fn an_address_must_be_whole_before_it_is_called() {
+    let mut window = page("grbl-uno");
+    window.click("Network");
+    assert!(!window.is_enabled("Connect"));
+    window.enter("Address", "127.0.0.1:telnet");
+    assert!(!window.is_enabled("Connect"));
+    window.enter("Address", "tcp://127.0.0.1:2323");
+    assert!(window.is_enabled("Connect"));
+    assert_eq!(window.workspace().preferences.port, "tcp://127.0.0.1:2323");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_mask_is_ticked_and_written_only_once_the_board_is_backed_up() {
+    use crate::machine::grbl::Backup;
+    use crate::machine::grbl::emulator::{Emulator, Firmware};
+
+    let mut emulator = Emulator::new(Firmware::Grbl);
+    let mut window = page("grbl-uno");
+    window.enter("Port", &emulator.port());
+    window.on_tick = Box::new(move |seconds| emulator.advance(seconds));
+    window.click("Connect");
+    window.run_until_ready();
+    window.click("Board settings");
+    window.enter("Find a setting", "wrong way");
+    window.click("$3 Z");
+    let write = |window: &mut Window| {
+        window.click("Write…");
+        window.click("Back up and write");
+        window.advance(2.0);
+        window.snapshot().board_settings.as_ref().unwrap().values[&3].parse::<f64>().unwrap()
+    };
+    let backups = window.folder.path().join("home/backups");
+    std::fs::create_dir_all(backups.parent().unwrap()).unwrap();
+    std::fs::write(&backups, "in the way").unwrap();
+    assert_eq!(write(&mut window), 0.0);
+    window.assert_shows("could not be backed up first");
+
+    std::fs::remove_file(&backups).unwrap();
+    assert_eq!(write(&mut window), 4.0);
+    window.assert_shows("Wrote 1 setting");
+    let saved = Backup::load(&backups.read_dir().unwrap().next().unwrap().unwrap().path()).unwrap();
+    assert_eq!(saved.settings[&3].parse(), Ok(0.0));
 }

@@ -1,5 +1,6 @@
 //! The operator's panel, and the dialogs that it leads to.
 
+mod equipment;
 mod handwheel;
 mod jog;
 mod jog_pad;
@@ -208,6 +209,7 @@ fn half_width(ui: &Ui) -> f32 {
 }
 
 fn show_set_up(ui: &mut Ui, workspace: &mut Workspace) {
+    equipment::show(ui, workspace);
     let (width, height) = (half_width(ui), super::theme::RUN_CONTROL_HEIGHT);
     for pair in [
         [(Action::HomeAll, "HOME ALL"), (Action::GoToZero, "GO TO ZERO")],

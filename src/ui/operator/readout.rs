@@ -218,7 +218,10 @@ fn cutting_figures(workspace: &Workspace) -> [(String, String); 3] {
     let feed = format!("{:.decimals$}", machine.feed_mm_per_min.abs() / units.mm_per_unit());
     [
         ("Tool".into(), machine.modal.tool.to_string()),
-        ("Spindle rpm".into(), unless_cut_off(spindle)),
+        match machine.target.profile.laser_as(machine.modal.tool) {
+            Some(_) => ("Laser S".into(), unless_cut_off(format!("{:.0}", machine.spindle_rpm))),
+            None => ("Spindle rpm".into(), unless_cut_off(spindle)),
+        },
         (format!("Feed {}/min", format::unit_symbol(units)), unless_cut_off(feed)),
     ]
 }
@@ -242,6 +245,7 @@ fn show_cutting(ui: &mut Ui, workspace: &Workspace) {
         (modal.coolant.mist, "MIST"),
         (modal.vibration.is_some(), "VIBRATION"),
         // A simulated cutter is inside the stock all the time that it cuts.
+        (machine.is_firing || (modal.spindle.is_on() && modal.spindle.is_beam()), "LASER"),
         (machine.probe_touching && (machine.is_hardware() || !modal.spindle.is_on()), "PROBE"),
     ];
     let tool = workspace.session.tool(modal.tool).map(|tool| format::tool(tool, units));

@@ -229,9 +229,18 @@ fn show_tool_change(
         Some(tool) => format!("{code} ({})", format::tool(tool, workspace.units())),
         None => code.to_string(),
     };
-    let text = format!(
-        "1. Wait for the spindle to stop, and jog to where you can reach it.   2. Fit {tool}.   3. Measure it, or zero Z on the work.   4. Continue: the machine gets clear, and goes back by itself."
-    );
+    let profile = workspace.profile();
+    let stow = if profile.has_spindle_and_laser() {
+        ", with the laser switched off and out of the way"
+    } else {
+        ""
+    };
+    let text = match profile.is_laser(code) {
+        true => "1. Wait for any spindle to stop, and switch it off at its own switch.   2. Fit the laser and connect it.   3. Put on your glasses, and zero Z at its focus.   4. Continue.".into(),
+        false => format!(
+            "1. Wait for the spindle to stop, and jog to where you can reach it.   2. Fit {tool}{stow}.   3. Measure it, or zero Z on the work.   4. Continue: the machine gets clear, and goes back by itself."
+        ),
+    };
     let measure = |ui: &mut Ui| {
         if button(ui, "Measure…", "Probe the new tool's length", workspace.allows(Intent::Mdi))
             .clicked()

@@ -2,6 +2,7 @@
 
 mod files;
 mod jogging;
+mod laser;
 #[cfg(unix)]
 mod operators_day;
 mod panel;

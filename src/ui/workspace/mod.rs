@@ -1,5 +1,6 @@
 //! What every page shares: the session, the text and setup being edited, and the window's own state.
 
+mod burn;
 mod job;
 mod launch;
 mod messages;
@@ -19,6 +20,7 @@ pub(crate) use opening::{Opening, Program};
 pub(crate) use preferences::{BottomTab, Macro, Preferences};
 pub(crate) use preview::Reading;
 
+use self::burn::BurnView;
 use self::job::Handover;
 use self::messages::{Message, Messages};
 use self::preview::Preview;
@@ -59,6 +61,7 @@ pub(crate) struct Workspace {
     /// Those that the operator has turned since this cycle table was opened.
     pub(crate) dials: crate::lang::cycle::Dials,
     pub(crate) preview: Preview,
+    burn: BurnView,
     pub(crate) prover: Prover,
     pub(crate) messages: Messages,
     pub(crate) page: Page,
@@ -106,6 +109,7 @@ impl Workspace {
             block_delete: launch.args.options.block_delete,
             dials: Default::default(),
             preview: Preview::default(),
+            burn: BurnView::default(),
             prover: Prover::default(),
             messages: Messages::default(),
             page: Page::Run,
@@ -221,6 +225,7 @@ impl Workspace {
         self.poll_opening();
         self.hand_over();
         self.follow_job();
+        self.burn.follow(&self.context, &self.session);
         let opened = self.preview.poll();
         self.take_in_subprograms(opened);
     }

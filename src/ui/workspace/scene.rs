@@ -45,7 +45,7 @@ impl Workspace {
             Unchecked::NoPart(system, _) => Some((offsets.origin(system).xyz().as_vec3(), system)),
             _ => None,
         });
-        Scene {
+        self.burn.shown_in(Scene {
             path: self.preview.path.clone(),
             blocks_begun: self.blocks_begun(),
             selected_line: self.selected_line,
@@ -67,7 +67,7 @@ impl Workspace {
             is_lathe,
             units: self.units(),
             ..Scene::default()
-        }
+        })
     }
 
     /// The proof's, unless all its rotary axes pass through the only part's zero.

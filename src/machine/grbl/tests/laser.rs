@@ -126,3 +126,26 @@ fn an_older_fluidnc_is_known_for_a_laser_by_its_config() {
     emulator.board.config.insert("/laser/tool_num".into(), "0".into());
     assert!(Bench::connected_to(emulator).machine.status().laser_mode);
 }
+
+#[test]
+fn a_lasers_job_is_refused_on_a_board_that_is_not_in_laser_mode() {
+    let mut bench =
+        Bench::connected_with(profiles::for_test("grbl-laser", &[]), Emulator::new(Firmware::Grbl));
+    let wanted = profiles::for_test("grbl-laser", &[]);
+    let differing = super::super::differing_settings(bench.machine.profile(), &wanted);
+    assert_eq!(differing, [(30, "1000".into()), (32, "1".into())].into());
+    bench.start("M4 S500\nG1 X5 F600");
+    assert!(bench.fault().message.contains("not in laser mode"));
+}
+
+#[test]
+fn a_machine_with_both_has_its_board_in_the_right_mode_and_scales_the_power() {
+    let profile = profiles::for_test("grbl-uno", &[r#"laser={"tool":9,"max_power":100}"#]);
+    let mut bench = Bench::connected_with(profile, Emulator::new(Firmware::Grbl));
+    bench.start("M3 S9000\nG1 X5 F600\nT9 M6\nM3 S50\nG1 X10\nT1 M6\nM3 S8000\nG1 X15");
+    for (x, mode, power) in [(3.0, 0.0, 9000.0), (8.0, 1.0, 15_000.0), (13.0, 0.0, 8000.0)] {
+        bench.until("the cut", |bench| bench.emulator.board.position.x > x);
+        assert_eq!((bench.emulator.board.settings[&32], bench.emulator.board.power), (mode, power));
+    }
+    bench.finish();
+}

@@ -6,6 +6,7 @@ mod faults;
 mod homing;
 mod jogging;
 mod laser;
+mod network;
 mod operating;
 mod planning;
 mod probing;

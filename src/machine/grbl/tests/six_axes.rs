@@ -1,6 +1,6 @@
 //! Boards with four to six axes, and profiles with some of them.
 
-use super::super::{Timeline, setting_commands};
+use super::super::{Timeline, differing_settings};
 use super::*;
 use crate::model::{Feed, Move, MoveKind};
 
@@ -47,7 +47,10 @@ fn a_profile_with_a_and_c_finds_c_wherever_the_board_has_it() {
         let mut bench = Bench::connected_with(uno_with("AC"), emulator);
         let in_force = bench.machine.profile().clone();
         assert_eq!((in_force.axes[&Axis::C].max_speed, in_force.has_axis(Axis::B)), (20.0, false));
-        assert_eq!(setting_commands(&in_force, &uno_with("AC")), [format!("${rate_of_c}=3000")]);
+        assert_eq!(
+            differing_settings(&in_force, &uno_with("AC")),
+            [(rate_of_c, "3000".into())].into()
+        );
 
         let turned = Coords::ZERO.with(Axis::A, 10.0).with(Axis::C, -30.0);
         assert!(bench.machine.jog(&Move::straight(Coords::ZERO, turned, feed(3000.0))));

@@ -1,0 +1,103 @@
+//! A board on a loopback socket.
+
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::time::Duration;
+
+use super::*;
+use crate::model::FaultKind;
+
+/// The emulator's terminal, served on a socket. It moves bytes only when it is ticked.
+struct Bridge {
+    bench: Bench,
+    listener: TcpListener,
+    terminal: Box<dyn serialport::SerialPort>,
+    socket: Option<TcpStream>,
+    is_silent: bool,
+}
+
+fn pass(from: &mut dyn Read, to: &mut dyn Write) {
+    let mut bytes = [0; 4096];
+    let count = from.read(&mut bytes).unwrap_or(0);
+    to.write_all(&bytes[..count]).ok();
+}
+
+impl Bridge {
+    fn new() -> Bridge {
+        let (listener, mut bench) = (
+            TcpListener::bind("127.0.0.1:0").unwrap(),
+            Bench::connecting(Emulator::new(Firmware::GrblHal)),
+        );
+        let name = format!("tcp://{}", listener.local_addr().unwrap());
+        bench.machine = super::super::connect(&name, uno_with(""), &ModalState::default());
+        let terminal =
+            serialport::new(bench.emulator.port(), 115_200).timeout(Duration::ZERO).open().unwrap();
+        let mut bridge = Bridge { bench, listener, terminal, socket: None, is_silent: false };
+        bridge.accept();
+        bridge
+    }
+
+    fn accept(&mut self) {
+        self.bench.tick();
+        let (socket, _) = self.listener.accept().unwrap();
+        socket.set_nonblocking(true).and_then(|()| socket.set_nodelay(true)).unwrap();
+        // The mock clock stands still until the thread that made the call has handed it over.
+        while socket.peek(&mut [0]).is_err() && self.bench.now.seconds < 600.0 {
+            self.bench.machine.poll(self.bench.now + TICK_S, &mut self.bench.queue).unwrap();
+            self.bench.now += 1e-4;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        (self.socket, self.is_silent) = (Some(socket), false);
+        self.until(|bench| bench.activity() == Activity::Idle);
+    }
+
+    #[track_caller]
+    fn until(&mut self, holds: impl Fn(&Bench) -> bool) {
+        for _ in 0..5000 {
+            self.bench.tick();
+            if let Some(socket) = self.socket.as_mut().filter(|_| !self.is_silent) {
+                pass(socket, &mut self.terminal);
+                pass(&mut self.terminal, socket);
+            }
+            if holds(&self.bench) {
+                return;
+            }
+        }
+        panic!("{:?}\n{}", self.bench.faults, self.bench.transcript());
+    }
+}
+
+#[test]
+fn a_connection_that_is_closed_or_goes_silent_is_a_lost_link_and_is_made_again() {
+    for is_silent in [false, true] {
+        let mut bridge = Bridge::new();
+        bridge.bench.start("G1 X10 F600");
+        bridge.until(|bench| bench.machine.status().position.x > 1.0);
+        bridge.is_silent = is_silent;
+        bridge.socket.take_if(|_| !is_silent);
+        bridge.until(|bench| !bench.faults.is_empty());
+        let fault = bridge.bench.fault();
+        assert!(
+            fault.kind == FaultKind::LinkLost && fault.message.contains("may still be moving"),
+            "{fault}"
+        );
+        assert!(bridge.bench.machine.status().position_lost);
+        bridge.bench.machine.recover();
+        bridge.accept();
+        bridge.bench.assert_at(point(10.0, 0.0, 0.0));
+    }
+}
+
+#[test]
+fn a_call_that_is_refused_is_a_fault_that_names_the_address() {
+    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let mut machine =
+        super::super::connect(&format!("tcp://{address}"), uno_with(""), &ModalState::default());
+    let fault = loop {
+        match machine.poll(WallTime::ZERO, &mut VecDeque::new()) {
+            Ok(()) => std::thread::sleep(Duration::from_millis(1)),
+            Err(fault) => break fault,
+        }
+    };
+    assert!(fault.message.starts_with(&format!("cannot connect to tcp://{address}")), "{fault}");
+}
