@@ -45,10 +45,10 @@ mod unchecked;
 mod walk;
 
 pub(crate) use body::{Silhouette, ToolPart};
+pub(crate) use burn::Burn;
 pub(crate) use design::Comparison;
 #[cfg(feature = "gui")]
 pub(crate) use design::DEFAULT_TOLERANCE_MM;
-pub(crate) use burn::Burn;
 pub(crate) use finding::Finding;
 pub(crate) use layout::Layout;
 pub(crate) use meshes::file_name;

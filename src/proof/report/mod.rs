@@ -1,7 +1,7 @@
 //! A proof written out: for a terminal, for other programs, and for the shop floor.
 
-mod comparison;
 mod burnt;
+mod comparison;
 mod figures;
 pub(crate) mod html;
 mod picture;

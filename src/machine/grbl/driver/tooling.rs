@@ -128,7 +128,7 @@ impl Driver {
     pub(super) fn adopt_measured_length(&mut self) -> Result<(), Fault> {
         let [tool, whole] = [self.parameters.tool(), self.parameters.work_offset()]
             .map(|offset| self.coords(offset.unwrap_or_default()));
-        if whole != Coords::Z * tool.z {
+        if whole != Coords::ZERO.with_z(tool.z) {
             let message = "the board's tool change has set a work offset, which Nonius cannot use. \
                            Have it set the tool's length with G43.1, then reset";
             return Err(Fault::new(FaultKind::Board, message));
