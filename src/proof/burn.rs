@@ -101,10 +101,10 @@ impl Burn {
         DVec2::new(point.x - self.corner.x, self.corner.y - point.y) / self.pixel_mm
     }
 
-    /// Spreads a line's area over points less than a pixel apart, and says how many they were.
+    /// Spreads a line's area over points at most half a pixel apart, and says how many they were.
     fn draw(&mut self, [from, to]: [DVec2; 2], width: f64, share: f32) -> f64 {
         let (length, across) = (from.distance(to), (to - from).normalize_or_zero().perp() * width);
-        let [steps, lanes] = [length, width].map(|pixels| (pixels * 1.5).ceil());
+        let [steps, lanes] = [length, width].map(|pixels| (pixels * 2.0).ceil());
         let energy = (length * width / (steps * lanes)) as f32 * share;
         for step in 0..steps as usize {
             let along = from.lerp(to, (step as f64 + 0.5) / steps);

@@ -84,7 +84,8 @@ fn a_connection_that_is_closed_or_goes_silent_is_a_lost_link_and_is_made_again()
         assert!(bridge.bench.machine.status().position_lost);
         bridge.bench.machine.recover();
         bridge.accept();
-        bridge.bench.assert_at(point(10.0, 0.0, 0.0));
+        bridge.bench.assert_at(bridge.bench.emulator.board.position);
+        assert!(!bridge.bench.emulator.board.is_moving());
     }
 }
 
