@@ -5,6 +5,8 @@
 //! their corners is estimated, and anything from the facet to that arc counts as on the design. The
 //! two meet at every corner, so a hole that is really too large is still seen there.
 
+use std::sync::OnceLock;
+
 use glam::{DVec3, Vec3};
 
 use crate::model::mesh::{Crossing, Mesh, Nearest, area_vector, corners};
@@ -13,8 +15,13 @@ use crate::model::mesh::{Crossing, Mesh, Nearest, area_vector, corners};
 const GENTLE_COSINE: f64 = 0.857;
 /// No more than this is put down to faceting.
 const MAX_BULGE_MM: f64 = 0.3;
-/// A facet this short cannot stand for an arc that is 0.01 mm from it.
-const FINE_FACET_MM: f32 = 0.15;
+/// An eighth of 31°: no arc is further than this share of a facet's length from it.
+const BULGE_SHARE: f32 = 0.068;
+/// A facet this short is within 0.02 mm of its arc, and is taken as it is.
+const FINE_FACET_MM: f32 = 0.3;
+
+/// Those of each triangle, worked out when they are first needed.
+pub(super) struct Bulges(Vec<OnceLock<Vec3>>);
 
 /// It remembers its last triangle, so neighbouring points are quick.
 #[derive(Clone)]
@@ -22,8 +29,7 @@ pub(super) struct Gauge<'a> {
     mesh: &'a Mesh,
     tolerance_mm: f64,
     triangle: usize,
-    /// Of the last triangle that needed them.
-    bulges: Option<(usize, DVec3)>,
+    bulges: &'a Bulges,
     spans: Vec<[Crossing; 2]>,
 }
 
@@ -36,8 +42,8 @@ pub(super) struct Reading {
 }
 
 impl<'a> Gauge<'a> {
-    pub(super) fn new(mesh: &'a Mesh, tolerance_mm: f64) -> Gauge<'a> {
-        Gauge { mesh, tolerance_mm, triangle: 0, bulges: None, spans: Vec::new() }
+    pub(super) fn new(mesh: &'a Mesh, bulges: &'a Bulges, tolerance_mm: f64) -> Gauge<'a> {
+        Gauge { mesh, tolerance_mm, triangle: 0, bulges, spans: Vec::new() }
     }
 
     /// `None` within the tolerance of the facets.
@@ -66,19 +72,40 @@ impl<'a> Gauge<'a> {
         let is_inside =
             self.spans.iter().any(|[from, to]| (from.at_mm..to.at_mm).contains(&point.z));
         let sign = if is_inside { -1.0 } else { 1.0 };
-        let faceting_mm =
-            (sign * self.bulge_mm(nearest)).clamp(0.0, MAX_BULGE_MM.min(nearest.distance_mm));
-        Reading { deviation_mm: sign * (nearest.distance_mm - faceting_mm), faceting_mm }
+        let mut least_mm = self.to_arc_mm(nearest, sign);
+        // Where a round face meets a flat one, the flat may be nearer than the facet whose arc it is.
+        if least_mm > self.tolerance_mm && nearest.distance_mm < self.tolerance_mm + MAX_BULGE_MM {
+            let (near, wanted_mm) = (point.as_vec3(), least_mm as f32);
+            let may_bulge_to_it = |least: Vec3, greatest: Vec3| {
+                let (size_mm, gap_mm) =
+                    (least.distance(greatest), near.clamp(least, greatest).distance(near));
+                size_mm >= FINE_FACET_MM
+                    && gap_mm - (BULGE_SHARE * size_mm).min(MAX_BULGE_MM as f32) < wanted_mm
+            };
+            self.mesh.each(may_bulge_to_it, |index, &[a, b, c]| {
+                if may_bulge_to_it(a.min(b).min(c), a.max(b).max(c)) {
+                    least_mm =
+                        least_mm.min(self.to_arc_mm(&self.mesh.nearest_of(index, point), sign));
+                }
+            });
+        }
+        Reading { deviation_mm: sign * least_mm, faceting_mm: nearest.distance_mm - least_mm }
     }
 
-    /// How far the round surface stands out from the facet. Along an edge it is a parabola.
-    fn bulge_mm(&mut self, nearest: &Nearest) -> f64 {
-        let known = self.bulges.filter(|(triangle, _)| *triangle == nearest.triangle);
-        let (_, bulges) =
-            known.unwrap_or_else(|| (nearest.triangle, bulges(self.mesh, nearest.triangle)));
-        self.bulges = Some((nearest.triangle, bulges));
+    /// The distance from a facet, less what its arc stands out to that side. Along each edge the arc
+    /// is a parabola.
+    fn to_arc_mm(&self, nearest: &Nearest, side: f64) -> f64 {
+        let heights = self.bulges.0[nearest.triangle]
+            .get_or_init(|| bulges(self.mesh, nearest.triangle).as_vec3());
         let DVec3 { x, y, z } = nearest.weights;
-        4.0 * bulges.dot(DVec3::new(x * y, y * z, z * x))
+        let bulge_mm = 4.0 * heights.as_dvec3().dot(DVec3::new(x * y, y * z, z * x));
+        (nearest.distance_mm - (side * bulge_mm).clamp(0.0, MAX_BULGE_MM)).max(0.0)
+    }
+}
+
+impl Bulges {
+    pub(super) fn of(mesh: &Mesh) -> Bulges {
+        Bulges(vec![OnceLock::new(); mesh.triangles().len()])
     }
 }
 

@@ -50,7 +50,7 @@ impl Comparison {
         axis: usize,
         row: usize,
     ) -> Tally {
-        let track = Track { gauge: Gauge::new(design.mesh(), self.tolerance_mm), last: None };
+        let track = Track { gauge: design.gauge(self.tolerance_mm), last: None };
         let (mut tally, mut tracks) = (Tally::default(), vec![track; GAUGES]);
         for column in 0..dexels.lattice.rays(axis)[0] {
             let start = dexels.lattice.ray_start(axis, [column, row]);
@@ -87,7 +87,7 @@ impl Comparison {
     /// inside it. So points deep in the design are looked for in the stock.
     fn sound(&self, design: &Inspection, stock: &Stock, dexels: &Dexels) -> Tally {
         let (mesh, lattice) = (design.mesh(), &dexels.lattice);
-        let (mut tally, mut gauge) = (Tally::default(), Gauge::new(mesh, self.tolerance_mm));
+        let (mut tally, mut gauge) = (Tally::default(), design.gauge(self.tolerance_mm));
         let ((least, greatest), mut spans) = (mesh.bounds(), Vec::new());
         let (blank_least, blank_greatest) = lattice.bounds();
         for step in 0..SOUNDINGS * SOUNDINGS {

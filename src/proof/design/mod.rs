@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use self::gauge::{Bulges, Gauge};
 use super::body::core_radius_mm;
 use super::frame::Frame;
 use super::{Progress, Proof, Provenance, Sweep, SweepAction};
@@ -40,6 +41,7 @@ struct Inspection {
     system: WorkSystem,
     frame: Frame,
     design: Arc<MeshShape>,
+    bulges: Bulges,
     blank: Shape,
     is_turned: bool,
 }
@@ -47,6 +49,10 @@ struct Inspection {
 impl Inspection {
     fn mesh(&self) -> &Mesh {
         self.design.mesh()
+    }
+
+    fn gauge(&self, tolerance_mm: f64) -> Gauge<'_> {
+        Gauge::new(self.mesh(), &self.bulges, tolerance_mm)
     }
 
     /// The bar behind a turned part is not part of it.
@@ -93,8 +99,7 @@ impl Comparison {
                 (design.frame.to_part(on_machine), design.blank.bounds());
             let is_on_it =
                 point.clamp(least, greatest).distance(point) < BESIDE_MM && design.covers(point);
-            is_on_it
-                .then(|| gauge::Gauge::new(design.mesh(), self.tolerance_mm).deviation_mm(point))
+            is_on_it.then(|| design.gauge(self.tolerance_mm).deviation_mm(point))
         })
     }
 }
@@ -136,7 +141,8 @@ pub(super) fn compare(
             continue;
         };
         let (system, frame, design) = (part.system, part.frame, design.clone());
-        let design = Inspection { system, frame, design, blank: blank.clone(), is_turned };
+        let bulges = Bulges::of(design.mesh());
+        let design = Inspection { system, frame, design, bulges, blank: blank.clone(), is_turned };
         let mut tally = match stock.solids().nth(index) {
             Some(solid) => comparison.gauge_milled(&design, stock, &solid.dexels),
             None if is_turned => comparison.gauge_turned(&design, blank, &proof.path),

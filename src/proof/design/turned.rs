@@ -4,7 +4,6 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::gauge::Gauge;
 use super::tally::Tally;
 use super::{Comparison, Inspection};
 use crate::model::setup::Shape;
@@ -31,8 +30,7 @@ impl Comparison {
         stock.carve(path);
         let surface = stock.turned_surface(STEP_MM);
         let of_stretch = |(stretch, points): (usize, &[DVec2])| {
-            let (mut tally, mut gauge) =
-                (Tally::default(), Gauge::new(design.mesh(), self.tolerance_mm));
+            let (mut tally, mut gauge) = (Tally::default(), design.gauge(self.tolerance_mm));
             for (index, on_machine) in (stretch * points.len()..).zip(points) {
                 let (z, radius_mm) = (on_machine.x - frame.zero.z, on_machine.y);
                 let mut cause = None;

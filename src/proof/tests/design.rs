@@ -132,7 +132,7 @@ fn a_design_in_inches_is_questioned_until_its_units_are_given() {
 #[test]
 fn a_turned_diameter_and_shoulder_are_judged_and_traced() {
     let outline = [(0.0, -30.0), (10.0, -30.0), (10.0, -6.0), (8.0, -6.0), (8.0, 0.0), (0.0, 0.0)];
-    let shaft = revolved(&outline.map(DVec2::from), 48);
+    let shaft = revolved(&outline.map(DVec2::from), 180);
     let turned = |radius: f64, shoulder_z: f64| {
         let text = format!("G18 G0 Z2|X9|G1 Z-5.9|X11|G0 Z2|X{radius}|G1 Z{shoulder_z}|X11|G0 Z2");
         let mut sharp = lathe(&["1=turning:0"]);
