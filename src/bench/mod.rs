@@ -1,5 +1,6 @@
 //! The benchmarks behind docs/benchmarks.md. Each prints its figures beside their targets.
 
+mod design;
 mod drives;
 mod edges;
 #[cfg(feature = "gui")]
@@ -27,6 +28,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("translate", translate::run),
     ("plan", plan::run),
     ("prove", prove::run),
+    ("design", design::run),
     ("tools", tools::run),
     ("drives", drives::run),
     #[cfg(feature = "gui")]

@@ -6,14 +6,15 @@ use std::process::Command;
 
 use super::{Bench, Cost, Outcome};
 
-const SETUP: [&str; 7] =
-    ["--tool", "1=ball:3", "--stock", "box:-125,-37,-22,125,37,0", "--cell", "0.25", "--json"];
+pub(super) const TOOL: &str = "1=ball:3";
+pub(super) const STOCK: &str = "box:-125,-37,-22,125,37,0";
+const SETUP: [&str; 7] = ["--tool", TOOL, "--stock", STOCK, "--cell", "0.25", "--json"];
 /// What CAMotics removes from the same stock.
 const REMOVED_MM3: f64 = 80_330.0;
 /// The exit code. The relief is a finishing pass with no M3, so on a raw block it rightly fails.
-const FOUND_ERRORS: i32 = 1;
+pub(super) const FOUND_ERRORS: i32 = 1;
 
-fn arguments(program: &Path) -> impl Iterator<Item = &OsStr> {
+pub(super) fn arguments(program: &Path) -> impl Iterator<Item = &OsStr> {
     ["prove".as_ref(), program.as_os_str()].into_iter().chain(SETUP.map(OsStr::new))
 }
 

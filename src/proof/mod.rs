@@ -51,6 +51,8 @@ pub(crate) use design::Comparison;
 pub(crate) use design::DEFAULT_TOLERANCE_MM;
 pub(crate) use finding::Finding;
 pub(crate) use layout::Layout;
+#[cfg(feature = "gui")]
+pub(crate) use meshes::OddUnits;
 pub(crate) use meshes::file_name;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use meshes::flip_of;

@@ -45,6 +45,45 @@ pub(crate) fn tool_file(setup: &Setup, path: &Path) -> Option<PathBuf> {
     Some(path.parent().unwrap_or(path).join(setup.tool_file.as_ref()?))
 }
 
+/// How a setup beside `program` names `file`: from its own folder where the two are near, so that
+/// a project can be moved whole.
+#[cfg(any(feature = "gui", test))]
+pub(crate) fn path_from(program: Option<&Path>, file: &Path) -> PathBuf {
+    const MAX_STEPS_UP: usize = 2;
+    let real = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    let file = real(file).unwrap_or(file.into());
+    let near = program.and_then(real).and_then(|program| {
+        let mut folders = program.ancestors().skip(1).zip(0..=MAX_STEPS_UP);
+        folders.find_map(|(folder, steps_up)| {
+            let below = file
+                .strip_prefix(folder)
+                .ok()
+                .filter(|_| steps_up == 0 || folder.parent().is_some())?;
+            // Forward slashes are read on every system.
+            let names =
+                std::iter::repeat_n(Some(".."), steps_up).chain(below.iter().map(|it| it.to_str()));
+            Some(names.collect::<Option<Vec<_>>>()?.join("/").into())
+        })
+    });
+    near.unwrap_or(file)
+}
+
+/// Rewrites the paths of a setup that lay beside `from`, for a place beside `to`.
+#[cfg(any(feature = "gui", test))]
+pub(crate) fn move_paths(setup: &mut Setup, from: &Path, to: &Path) {
+    let rewrite = |path: &mut PathBuf| *path = path_from(Some(to), &from.with_file_name(&*path));
+    setup
+        .tool_file
+        .iter_mut()
+        .chain(&mut setup.subprogram_folders)
+        .filter(|path| path.is_relative())
+        .for_each(rewrite);
+    setup.shapes_mut().flat_map(|shape| shape.paths_mut()).for_each(rewrite);
+}
+
 /// Starts `job` with the setup's work origins.
 pub(crate) fn apply_origins(setup: &Setup, job: &mut Job) {
     set_origins(setup, Arc::make_mut(&mut job.start.offsets));

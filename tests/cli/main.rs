@@ -9,6 +9,7 @@ mod klipper;
 mod layers;
 mod library;
 mod manual;
+mod meshes;
 mod operate;
 mod outputs;
 mod prove;

@@ -7,7 +7,9 @@ use super::design::saved;
 use super::{Case, case, lathe};
 use crate::model::FindingKind::{FixtureCollision, RapidIntoStock};
 use crate::model::mesh::prism::{cuboid, prism, tube};
-use crate::model::setup::Pose;
+use crate::model::setup::{Pose, Setup};
+use crate::proof::setup_file;
+use crate::store::{parse_ron, to_ron};
 
 fn bare(machine: &'static str, tool: &str, fixture: &str) -> Case {
     let mut case = case(machine, "box:200,0,-1,201,1,0", &[tool]).fixture(fixture);
@@ -62,6 +64,29 @@ fn a_casting_is_cut_and_hit_where_it_has_material() {
     let turned = case("lathe", &cup, &["1=drill:6"]);
     turned.cut("G18 G0 Z5|X0|Z-5.9|Z5").is_clean();
     assert!(turned.cut("G18 G0 Z5|X0|Z-6.5|Z5").has(RapidIntoStock));
+}
+
+#[test]
+fn a_setup_with_every_kind_of_mesh_opens_whole_and_moves_with_its_files() {
+    let text = include_str!("../../../tests/formats/setup-meshes-v2.ron");
+    let mut setup: Setup = parse_ron(text).unwrap();
+    assert_eq!(parse_ron::<Setup>(&to_ron(&setup).unwrap()).unwrap(), setup);
+    let folder = tempfile::tempdir().unwrap();
+    ["job/old", "cad"]
+        .iter()
+        .for_each(|it| std::fs::create_dir_all(folder.path().join(it)).unwrap());
+    let [from, to] = ["job/a.nc", "job/old/a.nc"].map(|it| folder.path().join(it));
+    setup_file::move_paths(&mut setup, &from, &to);
+    let shapes = [
+        "after:../top.nc@0,60,-20,180,0,0",
+        "vice:125,60,40@50,60,-14",
+        "clamp:60,20@0,0,0,0,0,90",
+        "mesh:../../cad/part.stl:inch@0,60,-20,180,0,0",
+        "rod:40,0,80",
+        "chuck:125,40@15,0,0,0,90,0",
+        "mesh:../pin.obj",
+    ];
+    assert_eq!(Vec::from_iter(setup.shapes_mut().map(|shape| shape.to_string())), shapes);
 }
 
 proptest! {

@@ -14,7 +14,7 @@ pub(super) struct SetupKeeper {
     pub(super) failure: Option<Diagnostic>,
 }
 
-fn save_beside(program: &Path, setup: &Setup) -> Result<(), Diagnostic> {
+pub(super) fn save_beside(program: &Path, setup: &Setup) -> Result<(), Diagnostic> {
     // A file that does not load may be one that the user is editing by hand.
     let existing = setup_file::load_beside(program)?;
     if existing.unwrap_or_default() == *setup {
@@ -26,6 +26,13 @@ fn save_beside(program: &Path, setup: &Setup) -> Result<(), Diagnostic> {
 impl SetupKeeper {
     pub(super) fn follow(workspace: &mut Workspace) {
         let keeper = &mut workspace.prover.keeper;
+        // Saved under another name, the job still needs the same files.
+        if let (Some((count, old_path, _)), Some(path)) = (&keeper.seen, workspace.document.path())
+            && *count == workspace.opening.count
+            && old_path.as_deref() != Some(path)
+        {
+            setup_file::move_paths(&mut workspace.setup, old_path.as_deref().unwrap_or(path), path);
+        }
         let (opened, path, setup) =
             (workspace.opening.count, workspace.document.path(), &workspace.setup);
         let must_save = match &keeper.seen {

@@ -4,10 +4,15 @@ mod colouring;
 mod export;
 mod keeper;
 mod measure;
+mod mesh_editor;
+mod next_operation;
 mod part_editor;
 mod part_preview;
+mod part_shapes;
 mod part_view;
 mod parts;
+mod picker;
+mod posing;
 mod program_inputs;
 mod prover;
 mod results;
@@ -21,6 +26,7 @@ mod tool_fields;
 mod transport;
 mod unchecked;
 mod verdict;
+mod workholding;
 
 use std::sync::Arc;
 
@@ -185,6 +191,10 @@ impl ProvePage {
         proof: &Proof,
         findings: &[&Finding],
     ) {
+        if let Some(mut picker) = self.setup.parts.picker.take() {
+            let has_more = picker.show(ui, &mut self.viewport, workspace, proof);
+            return self.setup.parts.picker = has_more.then_some(picker);
+        }
         let scene = self.scene(ui, workspace, proof, findings);
         let mut output = self.viewport.show(ui, &scene);
         if self.ruler.is_on && output.picked.take().is_some() {

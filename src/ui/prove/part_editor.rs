@@ -1,42 +1,44 @@
-//! Editing one part after another: its stock, its work zero and its fixtures.
+//! Editing one part after another: its stock, its design, its work zero and its fixtures.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
-use eframe::egui::{self, Align, Layout, RichText, Ui};
+use eframe::egui::{self, Ui};
 
-use super::parts::{self, Workholding};
+use super::mesh_editor::Wish;
+use super::next_operation;
+use super::part_shapes::PartShapes;
+use super::parts::{self, Slot};
+use super::picker::Picker;
 use super::setup_panel::{Focus, take_focus};
-use super::shape_editor::{edit_shape, point_row};
+use super::shape_editor::point_row;
 use crate::control::{Command, Intent};
-use crate::model::setup::{Part, Setup, Shape};
-use crate::model::{MachineKind, Severity, Units, WorkSystem};
-use crate::proof::{ClampedPart, Proof, Provenance, ZeroSource};
-use crate::ui::theme::palette;
-use crate::ui::widgets::{self, needs};
+use crate::model::setup::{MeshSource, Operation, Part, Pose, Setup, Shape};
+use crate::model::{Severity, WorkSystem};
+use crate::proof::{Proof, ZeroSource, setup_file};
+use crate::ui::shell::PROGRAMS;
+use crate::ui::widgets::{self, FileDialog, FileKind, needs};
 use crate::ui::{Workspace, format};
 
-#[derive(Clone, Copy, PartialEq)]
-enum StockKind {
-    NotGiven,
-    Block,
-    Bar,
+const MESHES: &[FileKind] = &[("STL or OBJ mesh", &["stl", "obj"])];
+
+/// What a file is being chosen for.
+#[derive(Clone, Copy)]
+pub(super) enum Choosing {
+    Mesh(Slot),
+    EarlierProgram,
+    NextProgram,
 }
 
 #[derive(Default)]
 pub(super) struct PartEditor {
     /// `None` is the main part.
     pub(super) chosen: Option<WorkSystem>,
-}
-
-/// The part on show.
-struct Shown<'a> {
-    system: WorkSystem,
-    /// As the newest proof has it.
-    proved: Option<&'a ClampedPart>,
-    machine: MachineKind,
-    units: Units,
-    focus: Option<Focus>,
+    /// It has the page's view while there is one.
+    pub(super) picker: Option<Picker>,
+    dialog: FileDialog,
+    choosing: Option<Choosing>,
 }
 
 impl PartEditor {
@@ -50,24 +52,76 @@ impl PartEditor {
     ) {
         let active = workspace.snapshot.modal.offsets.active;
         let main = proof.map_or(active, |proof| proof.layout.parts[0].system);
-        let machine = workspace.profile().kind;
-        let system = self.choose(ui, setup, proof, main, machine);
-        let proved = proof.and_then(|proof| proof.layout.part_in(system));
-        let shown = Shown { system, proved, machine, units: workspace.units(), focus };
+        let (machine, units) = (workspace.profile().kind, workspace.units());
+        let system = self.choose(ui, setup, workspace, proof, main);
+        let mut shown = PartShapes { system, proof, machine, units, wish: None, choosing: None };
         let before = parts::part_in(setup, system, main);
         let mut part = before.clone();
         let others_have_stock =
             setup.parts.iter().any(|(&other, part)| other != system && part.stock.is_some());
+        let can_guess = system == main && !others_have_stock;
         ui.push_id(system.index(), |ui| {
-            widgets::section(ui, &format!("Stock, {}", format::unit_symbol(shown.units)));
-            shown.edit_stock(ui, &mut part.stock, system == main && !others_have_stock);
+            widgets::section(ui, &format!("Stock, {}", format::unit_symbol(units)));
+            shown.edit_stock(ui, &mut part.stock, can_guess, focus == Some(Focus::Stock(system)));
             widgets::section(ui, "Zero on the machine");
-            shown.edit_zero(ui, setup, workspace);
+            edit_zero(ui, &shown, setup, workspace, focus == Some(Focus::Zero(system)));
+            widgets::section(ui, "Design");
+            shown.edit_design(ui, &mut part.design, &mut setup.design_tolerance_mm);
             widgets::section(ui, "Fixtures");
             shown.edit_fixtures(ui, &mut part, (main, parts::part_in(setup, main, main)));
         });
+        if let Some(choosing) = shown.choosing {
+            self.ask_for(ui, choosing, workspace);
+        }
+        match (shown.wish.take(), shown.proved()) {
+            (Some(Wish::Pick(pick, slot)), Some(proved)) => {
+                self.picker = Picker::new(ui, pick, slot, proved)
+            }
+            (Some(Wish::Open(program)), _) => {
+                let beside = workspace.document.path().map(|path| path.with_file_name(&program));
+                workspace.open_file(beside.unwrap_or(program));
+            }
+            _ => {}
+        }
+        if let Some(path) = self.dialog.show(ui) {
+            self.take_file(&path, &mut part, workspace);
+        }
         if part != before {
+            parts::carry_design(&before, &mut part);
             parts::set_part(setup, system, main, part);
+        }
+    }
+
+    fn ask_for(&mut self, ui: &Ui, choosing: Choosing, workspace: &Workspace) {
+        let (title, kinds) = match choosing {
+            Choosing::Mesh(Slot::Stock) => ("Choose the stock's mesh", MESHES),
+            Choosing::Mesh(Slot::Design) => ("Choose the finished part's model", MESHES),
+            Choosing::Mesh(Slot::Fixture(_)) => ("Choose the fixture's mesh", MESHES),
+            Choosing::EarlierProgram => ("Choose the earlier operation's program", PROGRAMS),
+            Choosing::NextProgram => ("Choose the next operation's program", PROGRAMS),
+        };
+        self.dialog.open(ui, title, kinds, workspace.document.path());
+        self.choosing = Some(choosing);
+    }
+
+    fn take_file(&mut self, path: &Path, part: &mut Part, workspace: &mut Workspace) {
+        let named = setup_file::path_from(workspace.document.path(), path);
+        let shape = |source| Shape::placed(source, Pose::default());
+        match self.choosing.take() {
+            Some(Choosing::Mesh(slot)) => {
+                let mesh = shape(MeshSource::File { file: named, units: None });
+                match slot {
+                    Slot::Stock => part.stock = Some(mesh),
+                    Slot::Design => part.design = Some(mesh),
+                    Slot::Fixture(_) => part.fixtures.push(mesh),
+                }
+            }
+            Some(Choosing::EarlierProgram) => {
+                let first = Operation { program: named, setup: None, machine: None };
+                part.stock = Some(shape(MeshSource::Operation(first)));
+            }
+            Some(Choosing::NextProgram) => next_operation::hand_on(workspace, path),
+            None => {}
         }
     }
 
@@ -76,10 +130,11 @@ impl PartEditor {
         &mut self,
         ui: &mut Ui,
         setup: &mut Setup,
+        workspace: &Workspace,
         proof: Option<&Proof>,
         main: WorkSystem,
-        machine: MachineKind,
     ) -> WorkSystem {
+        let machine = workspace.profile().kind;
         let cut_in =
             proof.into_iter().flat_map(|proof| &proof.unchecked).filter_map(|it| it.system());
         let named = setup.parts.keys().chain(setup.origins.keys()).copied();
@@ -118,138 +173,67 @@ impl PartEditor {
                     setup.origins.remove(&shown);
                 }
             }
+            let tooltip =
+                "Choose the program that comes next. Its stock becomes this job's, cut and flipped";
+            if widgets::button(
+                ui,
+                "Next operation…",
+                tooltip,
+                next_operation::availability(workspace),
+            )
+            .clicked()
+            {
+                self.ask_for(ui, Choosing::NextProgram, workspace);
+            }
         });
         shown
     }
 }
 
-impl Shown<'_> {
-    /// Stock that the proof found by itself is shown in the same fields, and any entry makes it given.
-    fn edit_stock(&self, ui: &mut Ui, stock: &mut Option<Shape>, can_guess: bool) {
-        let found = self.proved.filter(|part| part.stock_source != Provenance::Given);
-        let in_use = stock.clone().or(found.and_then(|part| part.stock.clone()));
-        let mut kind = match stock {
-            None => StockKind::NotGiven,
-            Some(Shape::Box { .. } | Shape::Rod { .. } | Shape::Mesh(_)) => StockKind::Block,
-            Some(Shape::Bar { .. }) => StockKind::Bar,
-        };
-        let choices = [
-            (StockKind::NotGiven, if can_guess { "Guess" } else { "None" }),
-            (StockKind::Bar, "Bar"),
-            (StockKind::Block, "Block"),
-        ];
-        let is_lathe = self.machine == MachineKind::Lathe;
-        if widgets::segmented(ui, &mut kind, &choices[..if is_lathe { 2 } else { 3 }]) {
-            return *stock = reshaped(in_use.unwrap_or(parts::some_stock(self.machine)), kind);
+/// The proof uses the machine's zero, since that is what will run. The setup's is kept for next time.
+fn edit_zero(
+    ui: &mut Ui,
+    shown: &PartShapes,
+    setup: &mut Setup,
+    workspace: &mut Workspace,
+    has_focus: bool,
+) {
+    let (system, offsets) = (shown.system, workspace.snapshot.modal.offsets.clone());
+    let on_machine = offsets.origin(system).xyz();
+    let mut zero = setup.origins.get(&system).copied().unwrap_or(on_machine);
+    let names = ["X", "Y", "Z"].map(|axis| format!("{system} zero {axis}"));
+    let grid = egui::Grid::new("zero").spacing([4.0, 3.0]).min_col_width(62.0);
+    let fields = grid.show(ui, |ui| point_row(ui, "X, Y, Z", names, &mut zero, None, shown.units));
+    take_focus(&fields.inner, has_focus);
+    let (is_entered, differs) = (fields.inner.changed(), !on_machine.abs_diff_eq(zero, 1e-6));
+    let can_apply =
+        needs(differs, "The machine has this zero already").and(workspace.allows(Intent::SetUp));
+    // Typing a number never moves a real machine's zero.
+    let mut applies = is_entered && can_apply.is_ok() && !workspace.snapshot.is_hardware();
+    ui.horizontal(|ui| {
+        let is_kept = setup.origins.contains_key(&system);
+        let can_keep = needs(differs || !is_kept, "The job has the machine's zero already");
+        let tooltip = "Store the machine's present zero with this job";
+        if widgets::button(ui, &format!("Keep {system}"), tooltip, can_keep).clicked() {
+            setup.origins.insert(system, on_machine);
         }
-        let Some(mut shape) = in_use else {
-            return drop(ui.weak("No stock is given here. Choose a shape."));
-        };
-        let fields = edit_shape(ui, "Stock", &mut shape, is_lathe, self.units);
-        take_focus(&fields, self.focus == Some(Focus::Stock(self.system)));
-        match found.filter(|_| stock.is_none()).map(|part| part.stock_source) {
-            _ if fields.changed() => *stock = Some(shape),
-            Some(Provenance::FromComment) => drop(ui.weak("As the program's comments declare it.")),
-            Some(_) => {
-                let remark = RichText::new("A guess from the cuts. Correct it, or accept it.");
-                ui.label(remark.color(palette(ui).warning));
-            }
-            None => {}
+        applies |= widgets::button(ui, "Apply", "Give the machine this zero", can_apply).clicked();
+        let can_forget = needs(is_kept, "This zero is not stored with the job");
+        if widgets::button(ui, "Forget", "Store no zero for this part", can_forget).clicked() {
+            setup.origins.remove(&system);
         }
+    });
+    if is_entered {
+        setup.origins.insert(system, zero);
     }
-
-    /// The proof uses the machine's zero, since that is what will run. The setup's is kept for next time.
-    fn edit_zero(&self, ui: &mut Ui, setup: &mut Setup, workspace: &mut Workspace) {
-        let (system, offsets) = (self.system, workspace.snapshot.modal.offsets.clone());
-        let on_machine = offsets.origin(system).xyz();
-        let mut zero = setup.origins.get(&system).copied().unwrap_or(on_machine);
-        let names = ["X", "Y", "Z"].map(|axis| format!("{system} zero {axis}"));
-        let grid = egui::Grid::new("zero").spacing([4.0, 3.0]).min_col_width(62.0);
-        let fields =
-            grid.show(ui, |ui| point_row(ui, "X, Y, Z", names, &mut zero, None, self.units));
-        take_focus(&fields.inner, self.focus == Some(Focus::Zero(system)));
-        let (is_entered, differs) = (fields.inner.changed(), !on_machine.abs_diff_eq(zero, 1e-6));
-        let can_apply = needs(differs, "The machine has this zero already")
-            .and(workspace.allows(Intent::SetUp));
-        // Typing a number never moves a real machine's zero.
-        let mut applies = is_entered && can_apply.is_ok() && !workspace.snapshot.is_hardware();
-        ui.horizontal(|ui| {
-            let is_kept = setup.origins.contains_key(&system);
-            let can_keep = needs(differs || !is_kept, "The job has the machine's zero already");
-            let tooltip = "Store the machine's present zero with this job";
-            if widgets::button(ui, &format!("Keep {system}"), tooltip, can_keep).clicked() {
-                setup.origins.insert(system, on_machine);
-            }
-            applies |=
-                widgets::button(ui, "Apply", "Give the machine this zero", can_apply).clicked();
-            let can_forget = needs(is_kept, "This zero is not stored with the job");
-            if widgets::button(ui, "Forget", "Store no zero for this part", can_forget).clicked() {
-                setup.origins.remove(&system);
-            }
-        });
-        if is_entered {
-            setup.origins.insert(system, zero);
-        }
-        if applies {
-            let mut offsets = Arc::unwrap_or_clone(offsets);
-            *offsets.origin_mut(system) = offsets.origin(system).with_xyz(zero);
-            workspace.send(Command::SetOffsets(Arc::new(offsets)));
-        } else if self.proved.is_some_and(|part| part.zero_source == ZeroSource::Program) {
-            ui.weak("The program moves this zero, and the part goes with it.");
-        } else if differs && workspace.is_caught_up() {
-            let text = "The machine's zero differs. The proof and the run use the machine's.";
-            widgets::notice(ui, Severity::Warning, text);
-        }
-    }
-
-    fn edit_fixtures(&self, ui: &mut Ui, part: &mut Part, (main, main_part): (WorkSystem, Part)) {
-        let mut removed = None;
-        for (index, shape) in part.fixtures.iter_mut().enumerate() {
-            let name = format!("Fixture {}", index + 1);
-            ui.horizontal(|ui| {
-                ui.strong(&name);
-                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    if ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked()
-                    {
-                        removed = Some(index);
-                    }
-                });
-            });
-            edit_shape(ui, &name, shape, self.machine == MachineKind::Lathe, self.units);
-        }
-        if let Some(index) = removed {
-            part.fixtures.remove(index);
-        }
-        let stock = part.stock.clone().or(self.proved.and_then(|part| part.stock.clone()));
-        ui.horizontal_wrapped(|ui| {
-            for holding in Workholding::on(self.machine) {
-                let (label, tooltip) = holding.words();
-                if widgets::button(ui, label, tooltip, Ok(())).clicked() {
-                    let stock = stock.clone().unwrap_or(parts::some_stock(self.machine));
-                    part.fixtures.extend(holding.shapes(stock));
-                }
-            }
-            let can_copy =
-                self.system != main && part.fixtures.is_empty() && !main_part.fixtures.is_empty();
-            let tooltip = "The same fixtures, about this part's zero";
-            if can_copy && widgets::button(ui, &format!("Copy {main}'s"), tooltip, Ok(())).clicked()
-            {
-                part.fixtures = main_part.fixtures;
-            }
-        });
-    }
-}
-
-/// Stock of another kind, in the same place.
-fn reshaped(shape: Shape, kind: StockKind) -> Option<Shape> {
-    let (from, to) = shape.bounds();
-    match (kind, &shape) {
-        (StockKind::NotGiven, _) => None,
-        (StockKind::Block, _) => Some(Shape::Box { from, to }),
-        (StockKind::Bar, Shape::Bar { .. }) => Some(shape),
-        (StockKind::Bar, _) => {
-            let diameter_mm = 2.0 * from.abs().max(to.abs()).truncate().max_element();
-            Some(Shape::Bar { diameter_mm, from_z: from.z, to_z: to.z, bore_mm: 0.0 })
-        }
+    if applies {
+        let mut offsets = Arc::unwrap_or_clone(offsets);
+        *offsets.origin_mut(system) = offsets.origin(system).with_xyz(zero);
+        workspace.send(Command::SetOffsets(Arc::new(offsets)));
+    } else if shown.proved().is_some_and(|part| part.zero_source == ZeroSource::Program) {
+        ui.weak("The program moves this zero, and the part goes with it.");
+    } else if differs && workspace.is_caught_up() {
+        let text = "The machine's zero differs. The proof and the run use the machine's.";
+        widgets::notice(ui, Severity::Warning, text);
     }
 }

@@ -4,9 +4,44 @@
 
 use glam::DVec3;
 
-use crate::model::setup::{Part, Setup, Shape};
+use super::posing::{moved, transform_of};
+use crate::model::setup::{MeshSource, Part, Setup, Shape};
 use crate::model::{MachineKind, WorkSystem};
 use crate::proof::{ClampedPart, Provenance};
+
+/// One of a part's shapes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Slot {
+    Stock,
+    Design,
+    Fixture(usize),
+}
+
+impl Slot {
+    pub(super) fn name(self) -> String {
+        match self {
+            Slot::Stock => "Stock".into(),
+            Slot::Design => "Design".into(),
+            Slot::Fixture(index) => format!("Fixture {}", index + 1),
+        }
+    }
+
+    pub(super) fn in_setup(self, part: &mut Part) -> Option<&mut Shape> {
+        match self {
+            Slot::Stock => part.stock.as_mut(),
+            Slot::Design => part.design.as_mut(),
+            Slot::Fixture(index) => part.fixtures.get_mut(index),
+        }
+    }
+
+    pub(super) fn in_proof(self, part: &ClampedPart) -> Option<&Shape> {
+        match self {
+            Slot::Stock => part.stock.as_ref(),
+            Slot::Design => part.design.as_ref(),
+            Slot::Fixture(index) => part.fixtures.get(index),
+        }
+    }
+}
 
 /// What the setup gives for `system`, when the main part is in `main`.
 pub(super) fn part_in(setup: &Setup, system: WorkSystem, main: WorkSystem) -> Part {
@@ -64,53 +99,14 @@ pub(super) fn some_stock(machine: MachineKind) -> Shape {
     }
 }
 
-/// A usual way to hold stock, as shapes that the user then corrects.
-#[derive(Clone, Copy)]
-pub(super) enum Workholding {
-    Clamp,
-    Vice,
-    Jaws,
-    Chuck,
-}
-
-impl Workholding {
-    pub(super) fn on(machine: MachineKind) -> [Workholding; 2] {
-        match machine {
-            MachineKind::Mill => [Workholding::Clamp, Workholding::Vice],
-            MachineKind::Lathe => [Workholding::Jaws, Workholding::Chuck],
-        }
-    }
-
-    /// A button's label and tooltip.
-    pub(super) fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Workholding::Clamp => ("Add clamp", "A box that no part of a tool may touch"),
-            Workholding::Vice => ("Add vice", "Two jaws, before and behind the stock"),
-            Workholding::Jaws => ("Add jaws", "The ring that the jaws sweep around the bar"),
-            Workholding::Chuck => ("Add chuck", "The chuck's body, behind the bar"),
-        }
-    }
-
-    pub(super) fn shapes(self, stock: Shape) -> Vec<Shape> {
-        let (least, greatest) = stock.bounds();
-        let gripped_z = least.z + ((greatest.z - least.z) / 4.0).min(15.0);
-        let ring = |wider_mm: f64, from_z, to_z| {
-            let bore_mm = 2.0 * greatest.x;
-            vec![Shape::Bar { diameter_mm: bore_mm + wider_mm, from_z, to_z, bore_mm }]
-        };
-        let jaw = |front_y: f64| Shape::Box {
-            from: DVec3::new(least.x - 10.0, front_y, least.z - 20.0),
-            to: DVec3::new(greatest.x + 10.0, front_y + 20.0, gripped_z),
-        };
-        let middle_y = f64::midpoint(least.y, greatest.y).round();
-        match self {
-            Workholding::Clamp => vec![Shape::Box {
-                from: DVec3::new(least.x - 25.0, middle_y - 10.0, least.z),
-                to: DVec3::new(least.x, middle_y + 10.0, greatest.z + 8.0),
-            }],
-            Workholding::Vice => vec![jaw(least.y - 20.0), jaw(greatest.y)],
-            Workholding::Jaws => ring(40.0, least.z, gripped_z),
-            Workholding::Chuck => ring(120.0, least.z - 60.0, least.z),
-        }
+/// The stock that an earlier operation leaves has the design in it, so the two move together.
+pub(super) fn carry_design(before: &Part, part: &mut Part) {
+    if let (Some(Shape::Mesh(old)), Some(Shape::Mesh(new)), Some(design)) =
+        (&before.stock, &part.stock, &mut part.design)
+        && matches!(new.source, MeshSource::Operation(_))
+        && old.source == new.source
+        && old.pose != new.pose
+    {
+        *design = moved(design, transform_of(new.pose) * transform_of(old.pose).inverse());
     }
 }

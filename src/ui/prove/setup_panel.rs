@@ -33,7 +33,7 @@ enum Tab {
 #[derive(Default)]
 pub(super) struct SetupPanel {
     tab: Tab,
-    parts: PartEditor,
+    pub(super) parts: PartEditor,
     tools: ToolEditor,
     /// The parameter that the program was last found to lack.
     missing: Option<String>,

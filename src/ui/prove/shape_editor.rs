@@ -1,4 +1,4 @@
-//! The fields of a block or a bar. They are sizes and a corner, so no entry can turn it inside out.
+//! The fields of a block, a bar or a rod. They are sizes and a corner, so no entry can turn it inside out.
 //!
 //! The response of several fields has changed if any has, and gives its focus to the first.
 
@@ -10,11 +10,11 @@ use crate::model::setup::Shape;
 use crate::ui::widgets;
 
 const FAR_MM: f64 = 20_000.0;
-const LEAST_SIZE_MM: Option<f64> = Some(0.01);
-const FIELD_WIDTH: f32 = 62.0;
+pub(super) const LEAST_SIZE_MM: Option<f64> = Some(0.01);
+pub(super) const FIELD_WIDTH: f32 = 62.0;
 
 /// A number with no unit after it, so that three fit in a row.
-fn length_cell(
+pub(super) fn length_cell(
     ui: &mut Ui,
     name: &str,
     mm: &mut f64,
@@ -47,17 +47,31 @@ pub(super) fn point_row(
     x | y | z
 }
 
-/// `name` starts the name of each field.
+/// `name` starts the name of each field. A mesh has an editor of its own.
 pub(super) fn edit_shape(
     ui: &mut Ui,
     name: &str,
     shape: &mut Shape,
     is_lathe: bool,
     units: Units,
-) -> Response {
+) -> Option<Response> {
     let (least, greatest) = shape.bounds();
+    let cell = |ui: &mut Ui, label: &str, mm: &mut f64, least_mm| {
+        ui.label(label);
+        let (first, rest) = label.split_at(1);
+        length_cell(ui, &format!("{name} {}{rest}", first.to_lowercase()), mm, least_mm, units)
+    };
     let edit = |ui: &mut Ui| match *shape {
-        Shape::Box { .. } | Shape::Rod { .. } | Shape::Mesh(_) => {
+        Shape::Mesh(_) => None,
+        Shape::Rod { mut diameter_mm, .. } => {
+            let (mut length_mm, mut from_x) = (greatest.x - least.x, least.x);
+            let mut fields = cell(ui, "Diameter", &mut diameter_mm, LEAST_SIZE_MM)
+                | cell(ui, "Length", &mut length_mm, LEAST_SIZE_MM);
+            ui.end_row();
+            fields |= cell(ui, "Left X", &mut from_x, None);
+            Some((fields, Shape::Rod { diameter_mm, from_x, to_x: from_x + length_mm }))
+        }
+        Shape::Box { .. } => {
             let (mut size, mut corner) = (greatest - least, least.with_z(greatest.z));
             let mut row = |label, parts: [&str; 3], point, least_mm| {
                 point_row(
@@ -71,14 +85,11 @@ pub(super) fn edit_shape(
             };
             let fields = row("Size", ["size X", "size Y", "size Z"], &mut size, LEAST_SIZE_MM)
                 | row("Top corner", ["left X", "front Y", "top Z"], &mut corner, None);
-            (fields, Shape::Box { from: corner - DVec3::Z * size.z, to: corner + size.with_z(0.0) })
+            let (from, to) = (corner - DVec3::Z * size.z, corner + size.with_z(0.0));
+            Some((fields, Shape::Box { from, to }))
         }
         Shape::Bar { mut diameter_mm, mut bore_mm, .. } => {
             let (mut length_mm, mut to_z) = (greatest.z - least.z, greatest.z);
-            let cell = |ui: &mut Ui, label: &str, mm: &mut f64, least_mm| {
-                ui.label(label);
-                length_cell(ui, &format!("{name} {}", label.to_lowercase()), mm, least_mm, units)
-            };
             let mut fields = cell(ui, "Diameter", &mut diameter_mm, LEAST_SIZE_MM)
                 | cell(ui, "Length", &mut length_mm, LEAST_SIZE_MM);
             ui.end_row();
@@ -86,13 +97,13 @@ pub(super) fn edit_shape(
             if is_lathe {
                 fields |= cell(ui, "Bore", &mut bore_mm, Some(0.0));
             }
-            (fields, Shape::Bar { diameter_mm, from_z: to_z - length_mm, to_z, bore_mm })
+            Some((fields, Shape::Bar { diameter_mm, from_z: to_z - length_mm, to_z, bore_mm }))
         }
     };
     let grid = egui::Grid::new(name).spacing([4.0, 3.0]).min_col_width(FIELD_WIDTH);
-    let (fields, edited) = grid.show(ui, edit).inner;
+    let (fields, edited) = grid.show(ui, edit).inner?;
     if fields.changed() {
         *shape = edited;
     }
-    fields
+    Some(fields)
 }

@@ -15,7 +15,7 @@ use crate::ui::widgets::{
 use crate::ui::workspace::Program;
 use crate::ui::{Action, Page, Workspace};
 
-const PROGRAMS: &[FileKind] = &[(
+pub(crate) const PROGRAMS: &[FileKind] = &[(
     "Part programs",
     &["nc", "ngc", "gcode", "gc", "g", "tap", "cnc", "ncc", "eia", "txt", "tapros", "cyc"],
 )];

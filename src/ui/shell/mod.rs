@@ -8,6 +8,8 @@ mod run_bar;
 mod top_bar;
 mod window;
 
+pub(crate) use files::PROGRAMS;
+
 use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Theme, Ui};
 
 use self::files::Files;

@@ -5,6 +5,7 @@ use crate::control::Target;
 use crate::drive::Functions;
 use crate::model::Diagnostic;
 use crate::model::setup::Setup;
+use crate::proof::setup_file;
 use crate::session::{Autosaved, MachineMemories, WindowArgs};
 use crate::store::{Home, profiles};
 use crate::tools::ToolFile;
@@ -40,8 +41,14 @@ impl Launch {
             }
         }
         let profile = options.profile()?;
-        let setup = options.setup()?;
+        let mut setup = options.setup()?;
         let tools = options.tool_file(&setup);
+        // The window keeps a setup beside its program.
+        if let Some(own) = options.setup.as_deref().or(args.program.as_deref()) {
+            for path in setup.shapes_mut().flat_map(|shape| shape.paths_mut()) {
+                *path = setup_file::path_from(args.program.as_deref(), &own.with_file_name(&*path));
+            }
+        }
         Ok(Launch {
             tool_file: tools.as_deref().map(ToolFile::load).transpose()?,
             functions: options.functions(&profile)?,

@@ -1,5 +1,6 @@
 //! The page, driven as a user drives it.
 
+mod meshes;
 mod picture;
 mod setting_up;
 mod verdict;

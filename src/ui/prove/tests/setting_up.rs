@@ -19,11 +19,11 @@ fn each_part_keeps_its_own_fixtures_and_zero() {
         each.sort();
         each
     };
-    assert_eq!(fixtures(&mut window), [(WorkSystem::G54, 2), (WorkSystem::G56, 1)]);
+    assert_eq!(fixtures(&mut window), [(WorkSystem::G54, 1), (WorkSystem::G56, 1)]);
     assert_eq!(window.workspace().setup.origins[&WorkSystem::G56], DVec3::X * 90.0);
     window.assert_shows("G54 has no stock");
     window.click("Remove the part in G56");
-    assert_eq!(fixtures(&mut window), [(WorkSystem::G54, 2)]);
+    assert_eq!(fixtures(&mut window), [(WorkSystem::G54, 1)]);
     window.assert_shows("the stock is a guess");
 }
 
