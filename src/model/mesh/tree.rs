@@ -5,10 +5,10 @@
 
 use std::ops::{ControlFlow, Range};
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{Mesh, Triangle, bounds_of, corners};
+use super::{Mesh, Triangle, bounds_of};
 
 const LEAF_TRIANGLES: usize = 4;
 const BITS_PER_AXIS: u32 = 12;
@@ -108,17 +108,6 @@ impl Mesh {
             depth = depth.checked_sub(1)?;
             index = waiting[depth] as usize;
         }
-    }
-
-    /// Visits every triangle that enters a box, and some that are beside it.
-    pub(crate) fn triangles_near(
-        &self,
-        (from, to): (DVec3, DVec3),
-        visit: &mut dyn FnMut([DVec3; 3]),
-    ) {
-        let (from, to) = (from.as_vec3(), to.as_vec3());
-        let overlaps = |least: Vec3, greatest: Vec3| (least.cmple(to) & greatest.cmpge(from)).all();
-        self.each(overlaps, |_, triangle| visit(corners(triangle)));
     }
 
     /// As [`Mesh::search`], to the end.

@@ -122,7 +122,7 @@ impl MeshEditor<'_> {
                 }
             });
             // A question must not wait unseen below the panel's end.
-            let asked = egui::Id::new(("units asked", &question));
+            let asked = egui::Id::unique(("units asked", &question));
             if !ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(asked), true)) {
                 answers.response.scroll_to_me(None);
             }
