@@ -4,6 +4,7 @@ mod console;
 mod edges;
 mod moves;
 mod operate;
+mod optimise;
 mod options;
 mod outputs;
 mod post;
@@ -44,6 +45,9 @@ enum Command {
     Edges(edges::Args),
     /// Check programs for collisions and limits, and time them
     Prove(prove::Args),
+    /// Write a program with feeds set from the load on the tool
+    #[command(alias = "optimize")]
+    Optimise(optimise::Args),
     /// Write a program as flat G-code
     Post(post::Args),
     /// Run a program without a window
@@ -63,6 +67,7 @@ pub fn main() -> ExitCode {
         Some(Command::Trace(args)) => trace::run(args),
         Some(Command::Edges(args)) => edges::run(args),
         Some(Command::Prove(args)) => prove::run(args),
+        Some(Command::Optimise(args)) => optimise::run(args),
         Some(Command::Post(args)) => post::run(args),
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Operate(args)) => operate::run(args),

@@ -17,6 +17,7 @@ mod fixture;
 mod frame;
 mod guess;
 mod layout;
+pub(crate) mod loads;
 mod meshes;
 mod parts;
 mod path;
@@ -105,6 +106,8 @@ pub(crate) struct Proof {
     /// In the order of their first use.
     pub(crate) tools: Vec<ToolUse>,
     pub(crate) removed_mm3: f64,
+    /// For a job with a material and a stock.
+    pub(crate) loads: Option<loads::Loads>,
     /// What was assumed or remarked on, a sentence each.
     pub(crate) notes: Vec<String>,
     pub(crate) dialect: Option<Dialect>,

@@ -4,6 +4,7 @@ use super::collisions::ContactJudge;
 use super::finding::{Moment, is_collision};
 use super::fixture::{FixtureHit, Fixtures};
 use super::layout::Layout;
+use super::loads::{Meter, RateLog};
 use super::stock::{Contact, Stock};
 use super::survey::SURVEY_SHARE;
 use super::sweep::Sweep;
@@ -27,6 +28,8 @@ struct TimedProgram {
     units: Option<Units>,
     /// The finding at which translation stopped.
     stopped_by: Option<Diagnostic>,
+    /// Only where loads are worked out.
+    rates: Option<RateLog>,
 }
 
 /// All that a tool can meet.
@@ -40,8 +43,16 @@ impl Obstacles {
         Obstacles { stock: layout.uncut_stock(), fixtures: Fixtures::of(layout) }
     }
 
-    fn meet(&mut self, sweeps: &[Sweep]) -> (Vec<Contact>, Vec<FixtureHit>) {
-        let contacts = self.stock.as_mut().map(|stock| stock.carve(sweeps)).unwrap_or_default();
+    fn meet(
+        &mut self,
+        sweeps: &[Sweep],
+        meter: Option<&mut Meter>,
+    ) -> (Vec<Contact>, Vec<FixtureHit>) {
+        let contacts = match (&mut self.stock, meter) {
+            (Some(stock), Some(meter)) => meter.carve(stock, sweeps),
+            (Some(stock), None) => stock.carve(sweeps),
+            (None, _) => Vec::new(),
+        };
         (contacts, self.fixtures.hits(sweeps))
     }
 }
@@ -59,6 +70,7 @@ impl TimedProgram {
             if let Some(timed) = self.timer.pop() {
                 let (seconds, reached_mm_per_min) = (timed.seconds, timed.reached_mm_per_min);
                 let planned = Planned { seconds, reached_mm_per_min, chords: self.timer.chords() };
+                self.rates.iter_mut().for_each(|rates| rates.note(walk.blocks, &timed.block));
                 walk.take(&timed.block, planned, sweeps);
                 continue;
             }
@@ -121,7 +133,10 @@ pub(super) fn prove(
     progress: &Progress,
 ) -> Result<Proof, Diagnostic> {
     let (blocks, timer) = (BlockStream::new(&layout.job)?, Timer::with_chords(&layout.job));
-    let mut program = TimedProgram { blocks, timer, ended: false, units: None, stopped_by: None };
+    let mut meter = Meter::new(&layout, options.record);
+    let rates = meter.is_some().then(|| RateLog::new(layout.job.start.spindle));
+    let mut program =
+        TimedProgram { blocks, timer, ended: false, units: None, stopped_by: None, rates };
     let (mut walk, mut judge) = (Walk::new(&layout, toolbox), ContactJudge::new(&layout));
     let mut obstacles = Obstacles::of(&layout);
     let (mut cutting, mut filling, mut path) = (Vec::new(), Vec::new(), Vec::new());
@@ -129,9 +144,10 @@ pub(super) fn prove(
     while more || !cutting.is_empty() {
         let (filled, (contacts, hits)) = rayon::join(
             || program.fill(&mut walk, &layout, &mut filling),
-            || obstacles.meet(&cutting),
+            || obstacles.meet(&cutting, meter.as_mut()),
         );
         more = filled?;
+        meter.iter_mut().zip(&mut program.rates).for_each(|(meter, rates)| meter.learn(rates));
         judge.judge(&cutting, &contacts, &hits, &mut walk.findings);
         let room = if options.record { MAX_RECORDED - path.len() } else { 0 };
         path.extend(cutting.drain(..).take(room));
@@ -159,7 +175,8 @@ pub(super) fn prove(
     }
     let has_moved = walk.last_action.is_some();
     let Walk { findings, tools, times, tool_changes, mut unchecked, .. } = walk;
-    let (findings, mut tools) = (findings.into_list(), tools.uses);
+    let (mut findings, mut tools) = (findings.into_list(), tools.uses);
+    let loads = meter.map(|meter| meter.finish(&mut findings, &mut notes));
     // The tool that the job starts with, and an empty spindle, may play no part in it.
     let is_only_tool = has_moved && tools.len() == 1;
     tools.retain(|used| {
@@ -181,6 +198,7 @@ pub(super) fn prove(
         times,
         tools,
         removed_mm3,
+        loads,
         notes,
         dialect: program.blocks.dialect(),
         units: program.units.unwrap_or_default(),
@@ -221,7 +239,7 @@ pub(super) fn approach(
         while !walk.trail.give(&mut sweeps, BATCH)
             || sweeps.len() >= if block.is_some() { BATCH } else { 1 }
         {
-            let (contacts, hits) = obstacles.meet(&sweeps);
+            let (contacts, hits) = obstacles.meet(&sweeps, None);
             judge.judge(&sweeps, &contacts, &hits, &mut walk.findings);
             sweeps.clear();
         }

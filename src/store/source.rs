@@ -109,6 +109,14 @@ impl Source {
         LineReader::new(self.clone())
     }
 
+    /// The whole of it, with its own line ends.
+    pub(crate) fn text(&self) -> Result<String, Diagnostic> {
+        let mut bytes = Vec::new();
+        let read = self.read_at(0, self.length_bytes() as usize, &mut bytes);
+        read.map_err(|error| io_error(Path::new(self.name()), "read the file", &error))?;
+        Ok(super::text::decode_eight_bit(&bytes).0.into_owned())
+    }
+
     /// One line's text, for quoting in a message. It reads from the start, so not for loops.
     pub(crate) fn line_text(&self, line: u32) -> Option<String> {
         let mut lines = self.lines();

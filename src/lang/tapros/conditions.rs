@@ -3,7 +3,8 @@
 use super::keyword::{Keyword, Modifier, Operation};
 use super::statement::Cut;
 use crate::model::{
-    Coords, Diagnostic, FindingKind, ModalState, Rotation, Span, Tool, ToolCode, ToolKind, ToolSet,
+    Coords, Diagnostic, FindingKind, Material, ModalState, Rotation, Span, Tool, ToolCode,
+    ToolKind, ToolSet,
 };
 
 /// How far above a place the rapid ends, and the least by which travel clears it.
@@ -58,7 +59,15 @@ impl Operation {
 }
 
 impl Conditions {
-    pub(super) fn of(cut: &Cut, tools: &ToolSet) -> Result<Conditions, Diagnostic> {
+    /// Cutting data that neither the statement nor the tool file gives comes from the job's
+    /// material, with a note.
+    pub(super) fn of(
+        cut: &Cut,
+        tools: &ToolSet,
+        material: Option<&Material>,
+        max_rpm: f64,
+        notes: &mut Vec<Diagnostic>,
+    ) -> Result<Conditions, Diagnostic> {
         let (code, tool) = tools.by_number(cut.tool_number).ok_or_else(|| {
             Diagnostic::error(
                 cut.tool_span,
@@ -67,7 +76,9 @@ impl Conditions {
             .with_kind(FindingKind::UnknownTool)
             .with_help("Give it a T code on the Tools page, or in a tool file (--tools FILE)")
         })?;
-        let tool = &completed(tool, tools);
+        let mut tool = completed(tool, tools);
+        notes.extend(material.and_then(|it| take_from_material(&mut tool, cut, it, max_rpm)));
+        let tool = &tool;
         let given = CutWithTool { cut, tool };
         given.suits_operation()?;
         let rpm = given.given_or_own(Modifier::Speed, tool.speed_rpm, "speed")?;
@@ -138,6 +149,31 @@ fn completed(tool: &Tool, tools: &ToolSet) -> Tool {
     }
 }
 
+/// Fills in the speed and the feed that `cut` needs and nobody gave, and says what it chose.
+fn take_from_material(
+    tool: &mut Tool,
+    cut: &Cut,
+    material: &Material,
+    max_rpm: f64,
+) -> Option<Diagnostic> {
+    let mut chosen = Vec::new();
+    if cut.modifiers.get(Modifier::Speed).or(tool.speed_rpm).is_none() {
+        tool.speed_rpm = material.speed_rpm(tool, max_rpm);
+        chosen.extend(tool.speed_rpm.map(|rpm| format!("a speed of {rpm} rpm")));
+    }
+    let rpm = cut.modifiers.get(Modifier::Speed).or(tool.speed_rpm)?;
+    let has_feed = cut.modifiers.get(Modifier::Feed).or(tool.feed_mm_per_min).is_some();
+    if !has_feed && cut.operation != Operation::Tap {
+        tool.feed_mm_per_min = material.feed_mm_per_min(tool, rpm);
+        chosen.extend(tool.feed_mm_per_min.map(|feed| format!("a feed of {feed} mm/min")));
+    }
+    let chosen = chosen.into_iter().reduce(|speed, feed| format!("{speed} and {feed}"))?;
+    let (number, name) = (tool.number, &material.name);
+    let message =
+        format!("tool {number} takes {chosen}: a cautious estimate for its size in {name}");
+    Some(Diagnostic::note(cut.tool_span, message))
+}
+
 struct CutWithTool<'a> {
     cut: &'a Cut,
     tool: &'a Tool,
@@ -187,7 +223,14 @@ impl CutWithTool<'_> {
                     modifier,
                     format!("tool {} has no {what} in the tool file", self.tool.number),
                 )
-                .with_help(format!("Give {word} here, or enter it on the Tools page"))),
+                .with_help(match (modifier, self.cut.operation) {
+                    (Modifier::Feed, Operation::Tap) | (Modifier::Depth, _) => {
+                        format!("Give {word} here, or enter it on the Tools page")
+                    }
+                    _ => format!(
+                        "Give {word} here, enter it on the Tools page, or give the job a material"
+                    ),
+                })),
         }
     }
 

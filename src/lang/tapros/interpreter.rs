@@ -1,5 +1,6 @@
 //! Runs statements one at a time. Each is checked whole before any of its blocks is written.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -11,7 +12,7 @@ use super::parse::next_statement;
 use super::statement::{Instruction, Name, Statement};
 use super::writer::BlockWriter;
 use crate::lang::{Interpreter, Job, Output};
-use crate::model::{Axis, Diagnostic, ModalState, Op, Profile, Span, ToolCode, ToolSet};
+use crate::model::{Axis, Diagnostic, Material, ModalState, Op, Profile, Span, ToolCode, ToolSet};
 use crate::store::{LineReader, Source};
 use crate::tools::ToolFile;
 
@@ -25,6 +26,9 @@ pub(super) struct Tapros {
     lines: LineReader,
     profile: Arc<Profile>,
     tools: Arc<ToolSet>,
+    material: Option<Arc<Material>>,
+    /// The notes on cutting data so far.
+    said: Arc<BTreeSet<String>>,
     names: Arc<Names>,
     calls: Vec<Call>,
     unfinished: Option<Unfinished>,
@@ -61,6 +65,8 @@ impl Tapros {
             lines: job.source.lines(),
             profile: job.profile.clone(),
             tools: job.tools.clone().unwrap_or_else(|| Arc::new(ToolFile::built_in().tool_set())),
+            material: job.material.clone(),
+            said: Arc::default(),
             names: Arc::default(),
             calls: Vec::new(),
             unfinished: None,
@@ -123,7 +129,12 @@ impl Tapros {
                 }
             }
             Instruction::Cut(cut) => {
-                let conditions = Conditions::of(cut, &self.tools)?;
+                let (material, max_rpm) = (self.material.as_deref(), self.profile.spindle.max_rpm);
+                let mut notes = Vec::new();
+                let conditions = Conditions::of(cut, &self.tools, material, max_rpm, &mut notes)?;
+                // Each choice is said once, however many statements use it.
+                notes.retain(|note| Arc::make_mut(&mut self.said).insert(note.message.clone()));
+                output.notes.append(&mut notes);
                 let list = scope.locate(&cut.places, shift)?;
                 self.start(Cycle::new(span, conditions, &list, self.clearance_mm)?, output);
             }

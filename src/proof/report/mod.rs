@@ -4,6 +4,8 @@ mod burnt;
 mod comparison;
 mod figures;
 pub(crate) mod html;
+mod html;
+mod loads;
 mod picture;
 mod sheet;
 mod sizes;
@@ -12,6 +14,7 @@ mod summary;
 mod table;
 
 pub(crate) use comparison::comparison_text;
+pub(crate) use loads::peaks_text;
 pub(crate) use sheet::sheet;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use sheet::sheet_stating;

@@ -64,6 +64,8 @@ pub(crate) fn summary(proof: &Proof) -> String {
             cutter.shape_text(),
             cutter.source.label()
         ));
+        let loads = proof.loads.as_ref().and_then(|loads| loads.of_tool(cutter.code));
+        lines.extend(loads.map(|tool| format!("    at most   {}", super::peaks_text(tool))));
     }
     lines.extend(proof.notes.iter().map(|note| format!("  note: {note}")));
     let unchecked = proof.unchecked.iter();

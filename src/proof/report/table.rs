@@ -23,9 +23,9 @@ fn finding_json(proof: &Proof, finding: &Finding) -> Value {
     })
 }
 
-fn tool_json(used: &ToolUse) -> Value {
+fn tool_json(proof: &Proof, used: &ToolUse) -> Value {
     let cutter = &used.cutter;
-    json!({
+    let mut tool = json!({
         "tool": cutter.code,
         "name": cutter.tool.name,
         "kind": cutter.tool.kind,
@@ -36,7 +36,11 @@ fn tool_json(used: &ToolUse) -> Value {
         "cut_length_mm": used.cut_length_mm,
         "length_offsets": used.length_offsets,
         "radius_offsets": used.radius_offsets,
-    })
+    });
+    if let (Some(fields), Some(loads)) = (tool.as_object_mut(), &proof.loads) {
+        fields.extend(super::loads::tool_fields(loads, cutter.code));
+    }
+    tool
 }
 
 fn unchecked_json(item: &Unchecked) -> Value {
@@ -72,8 +76,9 @@ pub(crate) fn json(proof: &Proof) -> Value {
         "removed_mm3": proof.removed_mm3,
         "findings": Vec::from_iter(proof.findings.iter().map(|finding| finding_json(proof, finding))),
         "times": proof.times,
-        "tools": Vec::from_iter(proof.tools.iter().map(tool_json)),
+        "tools": Vec::from_iter(proof.tools.iter().map(|used| tool_json(proof, used))),
         "machine": layout.job.profile.name,
+        "material": proof.loads.as_ref().map(super::loads::material_json),
         "dialect": proof.dialect,
         "origin_mm": layout.zero,
         "stock": layout.stock().map(|shape| shape.to_string()),

@@ -14,6 +14,9 @@ use crate::model::setup::Shape;
 
 /// Thin, so that even a batch of neighbouring passes spreads over the cores.
 const BAND_ROWS: usize = 8;
+/// So few sweeps, each so short, are cut sooner than the cores could be called on.
+const FEW_SWEEPS: usize = 32;
+const SHORT_WAY_MM: f32 = 20.0;
 /// Each cell is sampled this far off its centre, in cells. Walls at round coordinates would
 /// otherwise fall exactly on samples, and both sides of a slot would round the same way.
 const SAMPLE_AT: f64 = 0.5 + 1.0 / 256.0;
@@ -36,7 +39,7 @@ pub(super) struct HeightMap {
 /// Some rows of the map.
 struct Band<'a> {
     grid: &'a HeightMap,
-    first_row: usize,
+    rows: Range<usize>,
     heights: &'a mut [f32],
 }
 
@@ -107,6 +110,15 @@ impl HeightMap {
         if passes.is_empty() {
             return Vec::new();
         }
+        let is_short = |pass: &Pass| pass.stroke.length_mm < SHORT_WAY_MM;
+        if sweeps.len() <= FEW_SWEEPS && passes.iter().all(is_short) {
+            let mut heights = std::mem::take(&mut self.heights);
+            let whole = Band { grid: self, rows: 0..self.rows, heights: &mut heights };
+            let (contacts, newly_touched) = whole.apply(&passes, sweeps);
+            self.heights = heights;
+            touched.extend(newly_touched);
+            return contacts;
+        }
         let mut by_band = vec![Vec::new(); self.rows.div_ceil(BAND_ROWS)];
         for pass in &passes {
             let bands = pass.rows.start / BAND_ROWS..pass.rows.end.div_ceil(BAND_ROWS);
@@ -119,7 +131,8 @@ impl HeightMap {
             .enumerate()
             .with_max_len(1)
             .map(|(index, (heights, passes))| {
-                Band { grid: self, first_row: index * BAND_ROWS, heights }.apply(&passes, sweeps)
+                let rows = index * BAND_ROWS..(index + 1) * BAND_ROWS;
+                Band { grid: self, rows, heights }.apply(passes, sweeps)
             })
             .unzip();
         self.heights = heights;
@@ -140,7 +153,11 @@ fn samples_within(range_mm: Range<f64>, cells_per_mm: f64, count: usize) -> Rang
 }
 
 impl Band<'_> {
-    fn apply(mut self, passes: &[&Pass], sweeps: &[Sweep]) -> (Vec<Contact>, Touched) {
+    fn apply<'a>(
+        mut self,
+        passes: impl IntoIterator<Item = &'a Pass>,
+        sweeps: &[Sweep],
+    ) -> (Vec<Contact>, Touched) {
         let (mut contacts, mut touched) = (Vec::new(), Touched::new());
         for pass in passes {
             match pass.role {
@@ -220,8 +237,7 @@ impl Band<'_> {
         let columns_per_mm = 1.0 / grid.cell_mm.x;
         let lane_x = LANE_INDICES * grid.cell_mm.x as f32;
         let lowest = f32x8::splat(stroke.lowest_z);
-        let rows =
-            pass.rows.start.max(self.first_row)..pass.rows.end.min(self.first_row + BAND_ROWS);
+        let rows = pass.rows.start.max(self.rows.start)..pass.rows.end.min(self.rows.end);
         for row in rows {
             let y = (row as f64 + SAMPLE_AT) * grid.cell_mm.y - stroke.start.y;
             let [a, b] =
@@ -229,7 +245,7 @@ impl Band<'_> {
             let (left, right) = if a < b { (a, b) } else { (b, a) };
             let reach = stroke.start.x + left - radius_mm..stroke.start.x + right + radius_mm;
             let columns = samples_within(reach, columns_per_mm, grid.columns);
-            let start = (row - self.first_row) * (grid.columns + LANES) + columns.start;
+            let start = (row - self.rows.start) * (grid.columns + LANES) + columns.start;
             let cells = &mut self.heights[start..start + columns.len().next_multiple_of(LANES)];
             let mut first_x = (columns.start as f64 + SAMPLE_AT) * grid.cell_mm.x - stroke.start.x;
             let (along_y, across_y) =

@@ -10,6 +10,7 @@ mod convex;
 mod dexels;
 mod duties;
 mod envelope;
+mod gauge;
 mod height_map;
 mod lattice;
 mod map_mesh;
@@ -27,6 +28,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 pub(crate) use dexels::Dexels;
+pub(super) use gauge::{Bar, Gauge, Wake};
 use glam::{DVec3, Vec3};
 use height_map::HeightMap;
 pub(crate) use lattice::{Lattice, across};
