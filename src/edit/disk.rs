@@ -107,6 +107,19 @@ impl Document {
         Ok(())
     }
 
+    /// Saves another text in this one's encoding, over none of `originals`.
+    pub(crate) fn save_variant(
+        &self,
+        text: &str,
+        path: &Path,
+        originals: impl IntoIterator<Item = PathBuf>,
+    ) -> Result<(), Diagnostic> {
+        let output = store::OutputGuard::protecting(originals).claim(path, PROGRAM)?;
+        let mut variant = Document::new(&self.name, text);
+        variant.encoding = self.encoding;
+        store::write_atomic(&output, &variant.encoded()?)
+    }
+
     fn encoded(&self) -> Result<Vec<u8>, Diagnostic> {
         let mut bytes = self.encoding.mark().to_vec();
         for chunk in self.text().chunks() {

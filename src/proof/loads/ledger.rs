@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Limit, Loads, Quantity, Stretch, TOLERATED, ToolLoads};
+use super::tool::Limit;
+use super::{Loads, Quantity, Stretch, TOLERATED, ToolLoads};
 use crate::model::{Diagnostic, FindingKind, Material, Severity, SourceLine};
 use crate::proof::Finding;
 
@@ -95,7 +96,7 @@ impl Ledger {
     /// The greatest share of a limit that the stretch takes.
     fn judge(&mut self, stretch: &Stretch, place: DVec3) -> f32 {
         let tool = &mut self.tools[stretch.tool as usize];
-        let (load, mut most) = (tool.load(stretch, 1.0), 0.0_f32);
+        let (load, mut most) = (tool.load(stretch), 0.0_f32);
         tool.peak = tool.peak.max(load);
         for (quantity, limit, share) in tool.shares(&load) {
             most = most.max(share);

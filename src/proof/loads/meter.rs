@@ -26,6 +26,9 @@ const MOST_PLACES: f64 = 20_000.0;
 const SAME_WAY: f64 = 0.866;
 /// sin 60°.
 const PLUNGING: f64 = 0.866;
+const STILL_MM: f64 = 1e-7;
+/// So far from a wall, no cell of it is taken to be in the way.
+const CLEAR_CELLS: f64 = 1.5;
 /// The stock is never more sweeps behind than this.
 const MOST_BEHIND: usize = 24;
 
@@ -197,7 +200,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Where a part of a sweep is measured. A chord has its curve's direction in its middle. A line
-    /// is deepest in the cut at its end, but there it may only touch a wall, so a cell before that.
+    /// is deepest in the cut at its end, but there it may only touch a wall, so just before that.
     fn place_in(&self, batch: &Batch, cut: &Cut, part: &Range<f64>) -> f64 {
         let block = batch.sweeps[cut.index].block;
         let shares_block =
@@ -206,7 +209,7 @@ impl<'a> Meter<'a> {
         if shares_block(cut.index + 1) || shares_block(cut.index.wrapping_sub(1)) {
             return middle;
         }
-        let short_mm = self.layout.cell_mm * cut.direction.truncate().length();
+        let short_mm = CLEAR_CELLS * self.layout.cell_mm * cut.direction.truncate().length();
         (part.end - short_mm / cut.length_mm).max(middle)
     }
 
@@ -257,7 +260,7 @@ impl<'a> Meter<'a> {
     fn enter(&mut self, sweep: &Sweep, cut: &Cut, part: Range<f64>, engagement: Engagement) {
         let (tip, share) = (sweep.from.lerp(sweep.to, part.end), part.end - part.start);
         let (rpm, asked_mm) = cut.rate.at(tip.x, self.layout.job.profile.spindle.max_rpm);
-        let reached_mm = asked_mm.min(f64::from(sweep.reached_mm_per_min) / rpm);
+        let reached_mm = asked_mm.min(self.reached_per_min(sweep, cut) / rpm);
         let gearing = cut.length_mm / cut.fed_mm;
         let stretch = Stretch {
             block: sweep.block,
@@ -271,10 +274,22 @@ impl<'a> Meter<'a> {
             rpm: rpm as f32,
             asked_mm_per_rev: (asked_mm * gearing) as f32,
             mm_per_rev: (reached_mm * gearing) as f32,
+            #[cfg(feature = "gui")]
+            is_per_rev: matches!(cut.rate.feed, crate::model::Feed::MmPerRev(_)),
             is_plunge: cut.direction.z < -PLUNGING && !sweep.cutter.tool.kind.feeds_along_axis(),
             is_sure: self.is_sure,
         };
         self.ledger.enter(stretch, tip);
+    }
+
+    /// In the units of F. The planner gives no figure for a move that only turns rotary axes.
+    fn reached_per_min(&self, sweep: &Sweep, cut: &Cut) -> f64 {
+        if sweep.from.distance(sweep.to) > STILL_MM {
+            return sweep.reached_mm_per_min.into();
+        }
+        let top_speeds = self.layout.job.profile.per_axis(f64::INFINITY, |it| Some(it.max_speed));
+        let least_s = ((sweep.angles[1] - sweep.angles[0]).abs() / top_speeds.abc()).max_element();
+        60.0 * cut.fed_mm / least_s
     }
 
     /// How the rotary axes turn the machine onto the part there; `None` if they are at zero.
@@ -301,6 +316,6 @@ impl<'a> Meter<'a> {
 
 /// Through X, Y and Z, or in degrees if only rotary axes move.
 fn fed_length(sweep: &Sweep) -> f64 {
-    let linear_mm = Some(sweep.from.distance(sweep.to)).filter(|&mm| mm > 1e-7);
+    let linear_mm = Some(sweep.from.distance(sweep.to)).filter(|&mm| mm > STILL_MM);
     linear_mm.unwrap_or_else(|| sweep.angles[0].distance(sweep.angles[1]))
 }

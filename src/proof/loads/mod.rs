@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 pub(super) use meter::Meter;
 pub(super) use rates::RateLog;
-pub(crate) use tool::{Limit, Quantity, ToolLoads};
+pub(crate) use tool::{Quantity, ToolLoads};
 
 use crate::model::{Material, SourceLine, ToolCode};
 
@@ -79,6 +79,9 @@ pub(crate) struct Stretch {
     /// The tip's feed on the part: as the program asks, and as the machine reaches it.
     asked_mm_per_rev: f32,
     mm_per_rev: f32,
+    /// Its F is for each turn, so the feed follows the spindle.
+    #[cfg(feature = "gui")]
+    is_per_rev: bool,
     /// The tool goes nearly straight down.
     is_plunge: bool,
     /// It rests on no guessed stock, and on no tool of assumed size.
@@ -114,6 +117,14 @@ impl Stretch {
         self.engagement.thickest == 0.0
     }
 
+    /// As it is under the operator's overrides.
+    #[cfg(feature = "gui")]
+    pub(crate) fn under(&self, overrides: crate::model::Overrides) -> Stretch {
+        let (feed, spindle) = (overrides.feed as f32, overrides.spindle as f32);
+        let per_rev = if self.is_per_rev { feed } else { feed / spindle };
+        Stretch { rpm: self.rpm * spindle, mm_per_rev: self.mm_per_rev * per_rev, ..*self }
+    }
+
     pub(crate) fn end_s(&self) -> f64 {
         self.start_s + f64::from(self.seconds)
     }
@@ -129,6 +140,7 @@ impl Loads {
     }
 
     /// The greatest share of a limit that any tool takes.
+    #[cfg(test)]
     pub(crate) fn peak_share(&self) -> f32 {
         self.tools.iter().map(|tool| tool.nearest_limit(&tool.peak).1).fold(0.0, f32::max)
     }

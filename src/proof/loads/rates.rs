@@ -7,7 +7,7 @@ use crate::model::{Block, Coords, Feed, MoveKind, Op, Spindle};
 /// Of an ordinary feed move.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Rate {
-    feed: Feed,
+    pub(super) feed: Feed,
     spindle: Spindle,
     /// From the tool's tip to the X slide.
     tool_x_mm: f64,

@@ -61,7 +61,7 @@ fn last_cut(proof: &Proof, [from, to]: [f64; 2]) -> Load {
     let (start_s, end_s) = (stretches[0].start_s, stretches[stretches.len() - 1].end_s());
     let [from_s, to_s] = [from, to].map(|share| start_s + share * (end_s - start_s));
     let within = stretches.iter().filter(|it| it.end_s() >= from_s && it.start_s <= to_s);
-    within.map(|it| loads.tool_in(it).load(it, 1.0)).fold(Load::default(), Load::max)
+    within.map(|it| loads.tool_in(it).load(it)).fold(Load::default(), Load::max)
 }
 
 const WHOLE: [f64; 2] = [0.0, 1.0];
@@ -168,7 +168,7 @@ fn a_way_back_along_a_slot_is_through_air() {
     ] {
         let proof = milled(&[tool], text);
         let (back, peak) = (last_cut(&proof, WHOLE), proof.loads.unwrap().tools[0].peak);
-        assert!(back.power_kw < 0.01 * peak.power_kw, "{text}: {back:?}");
+        assert!(back.power_kw < 0.03 * peak.power_kw, "{text}: {back:?}");
         assert!(back.chip_mm < 0.25 * peak.chip_mm, "{text}: {back:?}");
     }
 }

@@ -166,9 +166,8 @@ impl ToolLoads {
         self.limits[quantity as usize]
     }
 
-    /// With the feed at `override_share` of what the machine reaches there.
-    pub(crate) fn load(&self, stretch: &Stretch, override_share: f32) -> Load {
-        self.load_at(stretch, stretch.mm_per_rev * override_share)
+    pub(crate) fn load(&self, stretch: &Stretch) -> Load {
+        self.load_at(stretch, stretch.mm_per_rev)
     }
 
     pub(super) fn load_at(&self, stretch: &Stretch, mm_per_rev: f32) -> Load {

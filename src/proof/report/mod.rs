@@ -4,7 +4,6 @@ mod burnt;
 mod comparison;
 mod figures;
 pub(crate) mod html;
-mod html;
 mod loads;
 mod picture;
 mod sheet;

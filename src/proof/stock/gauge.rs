@@ -82,7 +82,7 @@ impl Stock {
         let corners = self.blanks.iter().flat_map(|Blank { model, frame, .. }| {
             let (least, greatest) = match model {
                 Model::Milled(map) => map.bounds(),
-                Model::Turned(section) => section.bounds(),
+                Model::Turned(section) => bounds_of(section),
                 Model::Solid(solid) => {
                     let (least, greatest) = solid.dexels.lattice.bounds();
                     (least + frame.zero, greatest + frame.zero)
@@ -102,13 +102,19 @@ impl Stock {
             _ => None,
         });
         let apart_mm = |section: &&Section| {
-            let (least, greatest) = section.bounds();
+            let (least, greatest) = bounds_of(section);
             (least.z - tip.z).max(tip.z - greatest.z)
         };
         let section = sections.min_by(|a, b| apart_mm(a).total_cmp(&apart_mm(b)))?;
         let Section { base, radius_mm, pitch_mm, .. } = *section;
         Some(Bar { section, base, radius_mm, slice_mm: pitch_mm })
     }
+}
+
+fn bounds_of(section: &Section) -> (DVec3, DVec3) {
+    let across = DVec2::splat(section.radius_mm);
+    let length_mm = section.pitch_mm * section.slices.len() as f64;
+    (section.base - across.extend(0.0), section.base + across.extend(length_mm))
 }
 
 impl Gauge<'_> {

@@ -1,10 +1,11 @@
-//! The path over the stock: plain, or coloured by the feed reached or by the servos' error.
+//! The path over the stock: plain, or coloured by the feed reached, the load or the servos' error.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use eframe::egui::{self, Color32, Rect, Sense, Ui, vec2};
 
+use super::loads::{TOP_SHARE, by_load, share_colour};
 use crate::model::{Diagnostic, Units};
 use crate::proof::servo::{self, ServoRun};
 use crate::proof::{self, Finding, Proof, SweepAction};
@@ -21,6 +22,7 @@ pub(super) enum Colouring {
     ToCome,
     Plain,
     Feed,
+    Load,
     Servo,
 }
 
@@ -73,6 +75,7 @@ impl Drop for Request {
 /// Green is good: the full feed, or no error.
 fn scale_colour(colouring: Colouring, share: f32, colours: &Palette) -> Color32 {
     let stops = match colouring {
+        Colouring::Load => return share_colour(share * TOP_SHARE, colours),
         Colouring::Servo => [colours.good, colours.path_current, colours.fault],
         _ => [colours.hardware, colours.path_current, colours.good],
     };
@@ -165,11 +168,14 @@ impl PathColours {
         self.task = Some(Task::spawn(&workspace.context, move |_| match colouring {
             Colouring::Servo => servo::check(&proof, &functions, tolerance_mm, &progress)
                 .map(|run| by_error(&proof, &run, &path, tolerance_mm, colours)),
+            Colouring::Load => {
+                Ok(Coloured { path: by_load(&proof, colours), ..Coloured::default() })
+            }
             _ => Ok(by_feed(&proof, &path, colours)),
         }));
     }
 
-    pub(super) fn show_choice(&mut self, ui: &mut Ui) {
+    pub(super) fn show_choice(&mut self, ui: &mut Ui, proof: &Proof) {
         widgets::caption(ui, "Path");
         let choices = [
             (Colouring::Hidden, "Off"),
@@ -179,6 +185,16 @@ impl PathColours {
             (Colouring::Servo, "Servo error"),
         ];
         widgets::segmented(ui, &mut self.colouring, &choices);
+        let available =
+            widgets::needs(proof.loads.is_some(), "Give the stock's material in the setup");
+        let load = egui::Button::new("Load").selected(self.colouring == Colouring::Load);
+        ui.add_space(-4.0);
+        let load = ui.add_enabled(available.is_ok(), load);
+        if widgets::explain(load, "How near each cut comes to a limit", available).clicked() {
+            self.colouring = Colouring::Load;
+        } else if self.colouring == Colouring::Load && available.is_err() {
+            self.colouring = Colouring::default();
+        }
     }
 
     pub(super) fn has_legend(&self) -> bool {
@@ -216,6 +232,8 @@ impl PathColours {
             )
             .on_hover_text("A cut that strays further from the programmed path is a finding");
             ui.label(format!("Worst {}", format::length(coloured.worst_mm, units)));
+        } else if self.colouring == Colouring::Load {
+            ui.monospace(format!("{:.0}% of the limit", TOP_SHARE * 100.0));
         } else {
             let feed = coloured.top / units.mm_per_unit();
             ui.monospace(format!("{feed:.0} {}/min", format::unit_symbol(units)));

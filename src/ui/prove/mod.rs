@@ -3,6 +3,7 @@
 mod colouring;
 mod export;
 mod keeper;
+mod loads;
 mod measure;
 mod mesh_editor;
 mod next_operation;
@@ -32,6 +33,7 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Panel, RichText, Ui};
 
+pub(crate) use loads::show_gauges;
 pub(crate) use part_preview::PartPreview;
 pub(crate) use prover::{Prover, follow, follow_view, shown_proof};
 pub(crate) use unchecked::show_unchecked;
@@ -70,8 +72,10 @@ impl ProvePage {
         {
             (self.ruler, self.transport, self.setup) = Default::default();
             self.viewport.fit();
+            self.results.loads = Default::default();
         }
         self.export.follow(workspace);
+        self.results.loads.optimiser.follow(workspace);
         if !workspace.has_program() {
             return widgets::empty_state(
                 ui,
@@ -160,7 +164,7 @@ impl ProvePage {
     }
 
     fn show_view_choices(&mut self, ui: &mut Ui, proof: &Proof) {
-        self.colours.show_choice(ui);
+        self.colours.show_choice(ui, proof);
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
             let available = widgets::needs(
                 proof.stock.is_some(),

@@ -1,7 +1,10 @@
 //! The lists under the view: findings, times and notes.
 
+use std::sync::Arc;
+
 use eframe::egui::{self, RichText, Ui};
 
+use super::loads::LoadsTab;
 use super::unchecked::show_unchecked;
 use crate::model::Units;
 use crate::proof::{Finding, Proof, Times, duration_text, report};
@@ -12,6 +15,7 @@ use crate::ui::{Workspace, format, widgets};
 enum Tab {
     #[default]
     Findings,
+    Loads,
     Times,
     Notes,
 }
@@ -19,6 +23,7 @@ enum Tab {
 #[derive(Default)]
 pub(super) struct Results {
     tab: Tab,
+    pub(super) loads: LoadsTab,
     pub(super) chosen: Option<Finding>,
 }
 
@@ -28,13 +33,14 @@ impl Results {
         &mut self,
         ui: &mut Ui,
         workspace: &mut Workspace,
-        proof: &Proof,
+        proof: &Arc<Proof>,
         findings: &[&Finding],
     ) -> bool {
         self.chosen.take_if(|chosen| !findings.contains(&&*chosen));
         ui.horizontal(|ui| {
             for (tab, label) in [
                 (Tab::Findings, findings_title(findings.len(), proof.unchecked.len())),
+                (Tab::Loads, "Loads".into()),
                 (Tab::Times, "Times".into()),
                 (Tab::Notes, format!("Notes ({})", proof.notes.len())),
             ] {
@@ -47,6 +53,7 @@ impl Results {
         egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| {
             match self.tab {
                 Tab::Findings => clicked = self.show_findings(ui, workspace, proof, findings),
+                Tab::Loads => self.loads.show(ui, workspace, proof),
                 Tab::Times => show_times(ui, proof, workspace.units()),
                 Tab::Notes if proof.notes.is_empty() => {
                     widgets::empty_state(ui, "No notes", "Nothing had to be assumed.")

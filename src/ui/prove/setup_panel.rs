@@ -27,6 +27,7 @@ enum Tab {
     #[default]
     Parts,
     Tools,
+    Material,
     Options,
 }
 
@@ -65,9 +66,12 @@ impl SetupPanel {
             None => {}
         }
         ui.horizontal(|ui| {
-            for (tab, name) in
-                [(Tab::Parts, "Parts"), (Tab::Tools, "Tools"), (Tab::Options, "Options")]
-            {
+            for (tab, name) in [
+                (Tab::Parts, "Parts"),
+                (Tab::Tools, "Tools"),
+                (Tab::Material, "Material"),
+                (Tab::Options, "Options"),
+            ] {
                 let label = widgets::tab(ui, name, self.tab == tab);
                 if label.accessible_name(format!("{name} of the setup")).clicked() {
                     self.tab = tab;
@@ -92,6 +96,7 @@ impl SetupPanel {
                         );
                     self.tools.show(ui, &mut setup.tools, tools);
                 }
+                Tab::Material => super::loads::edit_material(ui, &mut setup.material),
                 Tab::Options => {
                     widgets::section(ui, "Stock model");
                     edit_model(ui, &mut setup, workspace, proof);

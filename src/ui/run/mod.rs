@@ -101,8 +101,7 @@ impl RunPage {
 
     fn show_instruments(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         use BottomTab::*;
-        let chosen = &mut workspace.preferences.layout.bottom_tab;
-        let shown = *chosen;
+        let shown = workspace.preferences.layout.bottom_tab;
         ui.horizontal(|ui| {
             for (tab, name) in [
                 (Scope, "Scope"),
@@ -112,9 +111,12 @@ impl RunPage {
                 (Cycle, "Cycle"),
             ] {
                 if widgets::tab(ui, name, shown == tab).clicked() {
-                    *chosen = tab;
+                    workspace.preferences.layout.bottom_tab = tab;
                 }
             }
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                super::prove::show_gauges(ui, workspace);
+            });
         });
         ui.push_id(shown as u8, |ui| match shown {
             Scope => self.scope.show(ui, workspace),

@@ -158,7 +158,7 @@ fn a_line_that_cannot_be_changed_is_left_with_its_own_feed_and_named() {
 
 #[test]
 fn a_block_that_is_jumped_to_states_its_feed() {
-    let text = "O1|G21 G90 M3 S10000 F3000.|G0 X-6. Y0 Z-2.|#1=0|G1 X1.|N10 G91 X3.|#1=#1+1|IF [#1 LT 3] GOTO 10|M30";
+    let text = "O1|G21 G90 M3 S10000 F3000.|G0 X-6. Y0|Z-2.|#1=0|G1 X1.|N10 G91 X3.|#1=#1+1|IF [#1 LT 3] GOTO 10|M30";
     milled(text).is_at_its_limit().has("N10 G91 X3. F1480.|F3000.|");
 }
 

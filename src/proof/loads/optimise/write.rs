@@ -27,6 +27,8 @@ struct Changed {
     /// `None` where a jump may bring the original's instead.
     current: Option<f64>,
     original: f64,
+    /// Of the line that changed it.
+    style: Style,
 }
 
 struct Writer<'a> {
@@ -53,6 +55,7 @@ pub(super) fn rewritten(text: &Text, plan: &Plan) -> (Vec<u8>, Vec<LineOrigin>) 
 }
 
 /// How a line's words are written.
+#[derive(Clone, Copy)]
 struct Style {
     gap: &'static str,
     is_lower_case: bool,
@@ -107,13 +110,13 @@ impl<'a> Writer<'a> {
 
     /// Comes to a line that stays as it is.
     fn pass(&mut self, origin: LineOrigin, line: &Line, uses_feed: bool) {
-        let Some(Changed { original, .. }) = self.changed else { return };
+        let Some(Changed { original, style, .. }) = self.changed else { return };
         let sets_feed = line.word(b'F').is_some_and(|word| word.value.is_some());
         let ends = line.has_any(b'M', &[20, 300]) && !uses_feed;
         if line.form != Form::Opaque && (sets_feed || ends) {
             self.changed = None;
         } else if uses_feed || line.form != Form::Plain || line.word(b'F').is_some() {
-            self.bytes.extend(Style::of(line, self.text.dialect).word(b'F', original).bytes());
+            self.bytes.extend(style.word(b'F', original).bytes());
             self.bytes.extend(self.ending);
             self.origins.push(LineOrigin { is_changed: true, is_added: true, ..origin });
             self.changed = None;
@@ -156,7 +159,7 @@ impl<'a> Writer<'a> {
         }
         self.bytes.extend(line.ending);
         let goes_on = !(is_same(last, original) || feeds.is_inverse_time);
-        self.changed = goes_on.then_some(Changed { current: Some(last), original });
+        self.changed = goes_on.then_some(Changed { current: Some(last), original, style });
         if line.has_any(b'M', &[20, 300]) {
             self.changed = None;
         }

@@ -1,5 +1,6 @@
 //! The page, driven as a user drives it.
 
+mod loads;
 mod meshes;
 mod picture;
 mod setting_up;
