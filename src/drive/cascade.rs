@@ -223,7 +223,12 @@ impl Cascade {
 impl Taps for Cascade {
     #[inline]
     fn read(&self, axis: Axis, tap: Tap) -> f64 {
-        self.taps[axis as usize][tap as usize]
+        let taps = &self.taps[axis as usize];
+        if tap != Tap::XOut {
+            return taps[tap as usize];
+        }
+        let servo = self.axes.iter().map(|it| &it.servo).find(|servo| servo.axis == axis);
+        taps[Tap::XNom as usize] + servo.map_or(0.0, |servo| servo.correction_mm)
     }
 }
 

@@ -4,18 +4,27 @@
 //! that their polyline is within `WAYPOINT_SHARE` of the tolerance: a chord of length `l` on a curve
 //! whose second derivative is at most `k` is within `k·l²/8` of it. When a block has run, Douglas
 //! and Peucker's method drops the waypoints that the rest of the tolerance can do without.
+//!
+//! With input shaping, the waypoints go through a [`ShapedPath`] between those two steps.
 
 use std::collections::VecDeque;
 
 use super::limits::Limits;
 use super::path::Path;
 use super::runner::RunningLeg;
+use super::shaped_path::{PlannedBlock, ShapedPath, Travel};
+use crate::model::profile::shaper::Shaping;
 use crate::model::{Coords, MotionTime, Profile};
 
 /// A quarter doubles the waypoints on an arc, and leaves most of the tolerance for dropping them.
 const WAYPOINT_SHARE: f64 = 0.25;
 /// What is left, less a twentieth for curvature that peaks between a cell's samples.
 const DROPPING_SHARE: f64 = 0.7;
+/// Shaping mixes positions from different times, so the speed between points matters too. This
+/// share goes to that, out of the one for dropping.
+const TIMING_SHARE: f64 = 0.15;
+/// A change of speed is divided no finer than this.
+const SHORTEST_TIMING_S: f64 = 1e-5;
 /// For one move: a helix of 300 turns at 10 mm radius and 5 µm. It bounds the memory.
 const MOST_WAYPOINTS: usize = 1 << 16;
 
@@ -48,12 +57,14 @@ pub(super) struct Waypoint {
 pub(super) struct Waypoints {
     /// Of the chords that they are for.
     pub(super) tolerance_mm: f64,
+    /// Even for one whose own tolerance is within that, since shaping may take it further.
+    pub(super) are_for_every_move: bool,
     pub(super) ahead: VecDeque<Waypoint>,
 }
 
 impl Waypoints {
-    pub(super) fn new(tolerance_mm: f64) -> Waypoints {
-        Waypoints { tolerance_mm, ahead: VecDeque::new() }
+    pub(super) fn new(tolerance_mm: f64, are_for_every_move: bool) -> Waypoints {
+        Waypoints { tolerance_mm, are_for_every_move, ahead: VecDeque::new() }
     }
 
     /// Into how many equal parts to divide `span`, which is `share` of its move, when the second
@@ -85,6 +96,7 @@ pub(super) struct ChordList {
     given_ends: Vec<ChordEnd>,
     /// The indices in `passed` that are kept but not yet reached, the nearest last.
     kept: Vec<usize>,
+    shaped: Option<ShapedPath>,
 }
 
 impl ChordList {
@@ -101,7 +113,12 @@ impl ChordList {
             given: None,
             given_ends: Vec::new(),
             kept: Vec::new(),
+            shaped: Shaping::of(profile).map(|shaping| ShapedPath::new(shaping, start)),
         }
+    }
+
+    pub(super) fn is_shaped(&self) -> bool {
+        self.shaped.is_some()
     }
 
     fn pass(&mut self, position: Coords, seconds: f64, error_mm: f64) {
@@ -117,12 +134,30 @@ impl ChordList {
         tail: Option<&RunningLeg>,
         [from_s, to_s]: [f64; 2],
     ) {
+        let mut alone_s = from_s;
         if let Some(tail) = tail.filter(|tail| tail.end_s() > from_s) {
-            self.follow_overlap(path, [run, tail], [from_s, to_s.min(tail.end_s())]);
+            alone_s = to_s.min(tail.end_s());
+            self.follow_overlap(path, [run, tail], [from_s, alone_s]);
+        }
+        if self.is_shaped() && alone_s < to_s {
+            self.pass(path.sample(run.at(alone_s).distance).position, alone_s, 0.0);
+            self.follow_speed(path, run, [alone_s, to_s]);
         }
         let reached = run.at(to_s).distance;
         while let Some(Waypoint { distance, position, error_mm }) = path.take_waypoint(reached) {
             self.pass(position, run.time_at(distance).max(from_s).min(to_s), error_mm);
+        }
+    }
+
+    /// Passes points between which the speed is as good as steady. If it varies by `v` over a
+    /// time `t`, the distance is within `v·t/4` of a steady motion's.
+    fn follow_speed(&mut self, path: &mut Path, run: &RunningLeg, [from_s, to_s]: [f64; 2]) {
+        let error_mm = run.speed_range(from_s, to_s) * (to_s - from_s) / 4.0;
+        if error_mm > self.tolerance_mm * TIMING_SHARE && to_s - from_s > SHORTEST_TIMING_S {
+            self.follow_speed(path, run, [from_s, from_s.midpoint(to_s)]);
+            self.follow_speed(path, run, [from_s.midpoint(to_s), to_s]);
+        } else {
+            self.pass(path.sample(run.at(to_s).distance).position, to_s, 0.0);
         }
     }
 
@@ -173,9 +208,38 @@ impl ChordList {
         self.finish(None);
     }
 
+    /// Ends a block of a machine with input shaping. Its chords come once the next have begun.
+    pub(super) fn end_shaped_block(&mut self, travel: Option<Travel>, [start_s, end_s]: [f64; 2]) {
+        let block = PlannedBlock { travel, start_s, end_s, error_mm: self.error_mm };
+        self.shaped.iter_mut().for_each(|shaped| shaped.push(block, &mut self.passed));
+        self.finish_shaped(false);
+    }
+
+    /// Ends a move that was refused, on a machine with input shaping.
+    pub(super) fn jump_shaped(&mut self, position: Coords, at_s: f64) {
+        self.end_shaped_block(None, [at_s; 2]);
+        self.finish_shaped(true);
+        self.shaped.iter_mut().for_each(|shaped| shaped.jump_to(position, at_s));
+        self.start = position;
+    }
+
+    pub(super) fn finish_shaped(&mut self, has_ended: bool) {
+        while let Some(block) =
+            self.shaped.as_mut().and_then(|it| it.pop(has_ended, &mut self.passed))
+        {
+            self.error_mm = block.error_mm;
+            match block.travel {
+                Some(_) => self.end_block(),
+                None => self.finish(None),
+            }
+        }
+        self.error_mm = 0.0;
+    }
+
     pub(super) fn end_block(&mut self) {
         let (start, before) = (self.start, self.finished_ends.len());
-        let most_mm = self.tolerance_mm * DROPPING_SHARE;
+        let timing_mm = if self.is_shaped() { self.tolerance_mm * TIMING_SHARE } else { 0.0 };
+        let most_mm = self.tolerance_mm * DROPPING_SHARE - timing_mm;
         let mut next = 0;
         self.kept.extend(self.passed.len().checked_sub(1));
         while let Some(&last) = self.kept.last() {
@@ -189,7 +253,7 @@ impl ChordList {
                 }
             }
         }
-        let tolerance_mm = self.tolerance_mm.max(self.error_mm + most_mm);
+        let tolerance_mm = self.tolerance_mm.max(self.error_mm + timing_mm + most_mm);
         self.finish(Some((start, self.finished_ends.len() - before, tolerance_mm)));
     }
 
@@ -197,6 +261,10 @@ impl ChordList {
         self.finished.push_back(finished);
         self.passed.clear();
         self.error_mm = 0.0;
+    }
+
+    pub(super) fn has_finished_block(&self) -> bool {
+        !self.finished.is_empty()
     }
 
     /// Moves on to the next finished block.

@@ -43,6 +43,7 @@ mod scurve;
 mod section;
 mod setpoint;
 mod shape;
+mod shaped_path;
 mod spindle;
 #[cfg(test)]
 mod tests;

@@ -112,6 +112,7 @@ impl MoveScreen {
             cut.surface = Some(SurfaceFeed { spindle, max_rpm, speed_per_rpm: cut.speed / rpm });
         }
         if let (Some(asked), MoveKind::Feed(_)) = (self.modal.vibration, kind) {
+            self.check_unshaped(span)?;
             cut.vibration = self.vibrating(step, curve, &cut).vibration(asked, span)?;
         }
         Ok(Some(cut))
@@ -127,6 +128,15 @@ impl MoveScreen {
             rpm,
             feed_mm_per_rev: cut.speed * 60.0 / if is_per_turn(step) { rpm } else { least_rpm },
         }
+    }
+
+    fn check_unshaped(&self, span: Span) -> Result<(), Diagnostic> {
+        let shaped = self.profile.axes.iter().find(|(_, limits)| limits.shaper.is_some());
+        let Some((axis, _)) = shaped else { return Ok(()) };
+        let message = format!("{axis} has input shaping, which would smooth this vibration away");
+        Err(Diagnostic::error(span, message)
+            .with_kind(FindingKind::Unsupported)
+            .with_help("Remove the shaper in machine set-up, or cut without vibration"))
     }
 
     fn check_axes(&self, step: &Move, curve: &Curve, span: Span) -> Result<(), Diagnostic> {

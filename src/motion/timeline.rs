@@ -5,7 +5,11 @@ use std::sync::Arc;
 
 use super::chords::{ChordList, Chords, Waypoints};
 use super::runner::{BegunBlock, Runner};
-use crate::model::{Block, ModalState, MotionTime, Op, Profile};
+use super::shaped_path::Travel;
+use crate::model::{Block, ModalState, MotionTime, MoveKind, Op, Profile};
+
+/// A move that goes nowhere and is longer than this was refused.
+const ROUNDING_MM: f64 = 1e-6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Timed {
@@ -31,8 +35,8 @@ impl Timeline {
     /// Also keeps the real trajectory, for [`Timeline::chords`]. Call it before the first block.
     pub(crate) fn with_chords(mut self, tolerance_mm: f64) -> Timeline {
         let queue = &mut self.runner.queue;
-        queue.path.waypoints = Some(Waypoints::new(tolerance_mm));
         let chords = ChordList::new(&queue.profile, queue.path.end_position, tolerance_mm);
+        queue.path.waypoints = Some(Waypoints::new(tolerance_mm, chords.is_shaped()));
         self.runner.chords = Some(chords.into());
         self
     }
@@ -57,11 +61,13 @@ impl Timeline {
             MotionTime::from_seconds(self.runner.busy_until_s),
             self.runner.top_mm_per_s(),
         );
+        self.runner.chords.iter_mut().for_each(|chords| chords.finish_shaped(true));
     }
 
     /// Each block once, in order, when its time is known. That may be many blocks later.
     pub(crate) fn pop(&mut self) -> Option<Timed> {
-        let timed = self.timed.pop_front()?;
+        let has_chords = self.runner.chords.as_ref().is_none_or(|it| it.has_finished_block());
+        let timed = self.timed.pop_front_if(|_| has_chords)?;
         self.runner.chords.iter_mut().for_each(|chords| chords.give_next());
         Some(timed)
     }
@@ -83,16 +89,27 @@ impl Timeline {
 
     fn time_running(&mut self, end: MotionTime, top_mm_per_s: f64) {
         if let Some(BegunBlock { time: start, block, travels, .. }) = self.running.take() {
-            self.end_chords(&block, travels);
+            self.end_chords(&block, travels, [start.seconds, end.seconds]);
             let reached_mm_per_min = top_mm_per_s * 60.0;
             self.timed.push_back(Timed { block, start, seconds: end - start, reached_mm_per_min });
         }
     }
 
-    fn end_chords(&mut self, block: &Block, travels: bool) {
+    fn end_chords(&mut self, block: &Block, travels: bool, times_s: [f64; 2]) {
         let Some(chords) = &mut self.runner.chords else { return };
         let tolerances = &self.runner.queue.path.tolerances;
         match &block.op {
+            Op::Move(step) if chords.is_shaped() && travels => {
+                let travel =
+                    if step.kind == MoveKind::Rapid { Travel::Rapid } else { Travel::Feed };
+                chords.end_shaped_block(Some(travel), times_s);
+            }
+            Op::Move(step)
+                if chords.is_shaped() && !step.start.abs_diff_eq(step.end, ROUNDING_MM) =>
+            {
+                chords.jump_shaped(step.end, times_s[1]);
+            }
+            _ if chords.is_shaped() => chords.end_shaped_block(None, times_s),
             Op::Move(step) if !travels => {
                 chords.end_plain_block((step.start != step.end).then_some(step.end));
             }

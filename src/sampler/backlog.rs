@@ -12,7 +12,8 @@ pub(super) struct Demand {
     pub(super) position: Coords,
     pub(super) velocity: Coords,
     pub(super) acceleration: Coords,
-    /// Each motor's position, in steps.
+    /// Each motor's position, and the same in steps.
+    pub(super) motors: Coords,
     pub(super) words: Coords,
 }
 
@@ -23,6 +24,7 @@ impl Taps for Demand {
             Tap::VNom => self.velocity[axis],
             Tap::ANom => self.acceleration[axis],
             Tap::Word => self.words[axis],
+            Tap::XOut => self.motors[axis],
             _ => f64::NAN,
         }
     }

@@ -1,16 +1,19 @@
 //! The one loop that feeds the planner and yields motor positions against time.
 //!
 //! ```text
-//! blocks ─▶ plan ─▶ correct ─▶ kinematics ─▶ motors
-//!             └───────── record ───────────────┘
+//! blocks ─▶ plan ─▶ shape ─▶ correct ─▶ kinematics ─▶ motors
+//!             └────────────── record ───────────────────┘
 //! ```
 //!
 //! The virtual machine, a Klipper board's step stream, the proof's servo run, the lessons and the
 //! library all move by a [`Sampler`]. Its caller owns the clock, and says how far to go.
 
 mod backlog;
+mod compensation;
 mod motors;
 mod recording;
+mod ringing;
+mod shaping;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +22,9 @@ use std::sync::Arc;
 
 pub(crate) use self::motors::Motors;
 pub(crate) use self::recording::Recording;
+pub(crate) use self::ringing::{Ringing, RingingTest};
+use self::shaping::ShapingFilter;
+use crate::model::profile::shaper::Shaping;
 use crate::model::{
     Block, Coords, Diagnostic, Fault, ModalState, MotionTime, Move, Overrides, Profile,
 };
@@ -42,7 +48,11 @@ pub(crate) struct Sampler {
     /// The planner's clock lags by this: it starts again at a cancel, and stops for `stand`.
     lag_s: f64,
     now: MotionTime,
+    /// The plan, which is what the axes follow unless there is a `filter`.
     setpoint: Setpoint,
+    filter: Option<Box<ShapingFilter>>,
+    /// When the motors last moved on after the plan had stopped.
+    settled_at: MotionTime,
     modal: ModalState,
     overrides: Overrides,
     single_block: bool,
@@ -60,15 +70,18 @@ pub(crate) fn from_queue(
 impl Sampler {
     /// At rest, at time zero.
     pub(crate) fn new(profile: Arc<Profile>, start: &ModalState) -> Sampler {
+        let setpoint = Setpoint { position: start.position, ..Setpoint::default() };
         Sampler {
             planner: Planner::new(profile.clone(), start),
             lag_s: 0.0,
             now: MotionTime::ZERO,
-            setpoint: Setpoint { position: start.position, ..Setpoint::default() },
+            setpoint,
+            filter: Shaping::of(&profile).map(|it| ShapingFilter::new(it, &setpoint).into()),
+            settled_at: MotionTime::ZERO,
             modal: start.clone(),
             overrides: Overrides::default(),
             single_block: false,
-            motors: Motors::of(&profile),
+            motors: Motors::of(&profile, start.position),
             recording: Recording::new(&profile),
             profile,
         }
@@ -97,9 +110,14 @@ impl Sampler {
         mut blocks: impl Iterator<Item = Result<Block, Diagnostic>>,
         mut on_begun: impl FnMut(Begun),
     ) -> Result<&Setpoint, Diagnostic> {
+        let from = self.now;
+        if !self.is_settled() {
+            self.settled_at = to;
+        }
         loop {
             let instant = self.instant_by(to);
-            self.now = instant.unwrap_or(to);
+            let sooner = self.filter_sample_before(instant.unwrap_or(to), to);
+            self.now = sooner.or(instant).unwrap_or(to);
             let planned = self.now + -self.lag_s;
             self.top_up(&mut blocks)?;
             while self.planner.step(planned) {
@@ -107,11 +125,28 @@ impl Sampler {
                 self.top_up(&mut blocks)?;
             }
             self.planner.sample(&mut self.setpoint);
-            if instant.is_none() {
-                return Ok(&self.setpoint);
+            if let Some(filter) = &mut self.filter {
+                filter.take(planned.seconds, &self.setpoint);
             }
-            self.recording.instant(&self.setpoint);
+            match (sooner, instant) {
+                (Some(_), _) => {}
+                (None, Some(_)) => self.recording.instant(&self.setpoint),
+                (None, None) => break,
+            }
         }
+        if let Some(filter) = &mut self.filter {
+            filter.shape(&self.setpoint);
+            self.recording.note_unshaped(to, &self.setpoint);
+        }
+        self.motors.compensation.follow(self.setpoint().position, to - from);
+        Ok(self.setpoint())
+    }
+
+    #[inline]
+    fn filter_sample_before(&self, before: MotionTime, to: MotionTime) -> Option<MotionTime> {
+        let [before_s, to_s] = [before, to].map(|at| at.seconds - self.lag_s);
+        let planned_s = self.filter.as_ref()?.next_sample_s(before_s, to_s)?;
+        Some(MotionTime::from_seconds(planned_s + self.lag_s))
     }
 
     /// [`Sampler::advance`], for motors that take positions and report nothing. Gives each motor's
@@ -125,9 +160,10 @@ impl Sampler {
     ) -> Result<Coords, Fault> {
         self.advance(to, blocks, on_begun)?;
         self.setpoint.add_drive_vibration();
-        let motors = self.motors.follow(&self.setpoint)?;
+        let output = self.filter.as_ref().map_or(&self.setpoint, |filter| &filter.output);
+        let motors = self.motors.follow(output)?;
         if self.recording.is_on() {
-            self.recording.demand(to, &self.setpoint, motors / self.motors.unit());
+            self.recording.demand(to, &self.setpoint, motors, self.motors.unit());
         }
         Ok(motors)
     }
@@ -139,7 +175,11 @@ impl Sampler {
             self.recording.instant(&self.setpoint);
         }
         self.lag_s += to - std::mem::replace(&mut self.now, to);
-        &self.setpoint
+        if let Some(filter) = &mut self.filter {
+            (filter.output.velocity, filter.output.acceleration) = (Coords::ZERO, Coords::ZERO);
+            self.recording.note_unshaped(to, &self.setpoint);
+        }
+        self.setpoint()
     }
 
     /// When the recorder next wants the plan's own value, if that is no later than `to`.
@@ -165,6 +205,7 @@ impl Sampler {
         self.planner.set_overrides(self.overrides);
         self.planner.set_single_block(self.single_block);
         self.planner.sample(&mut self.setpoint);
+        self.filter.iter_mut().for_each(|filter| filter.restart(&self.setpoint));
         self.lag_s = self.now.seconds;
         self.recording.set(Digital::Busy, self.now, false);
     }
@@ -172,7 +213,7 @@ impl Sampler {
     /// [`Sampler::cancel`], for slides that have left the plan: they stand as `state` says, at `at`.
     pub(crate) fn restart(&mut self, at: MotionTime, state: &ModalState) {
         (self.now, self.modal, self.setpoint.position) = (at, state.clone(), state.position);
-        self.motors.reset();
+        self.motors.reset(state.position);
         self.recording.forget_backlog();
         self.cancel();
     }
@@ -217,7 +258,14 @@ impl Sampler {
         self.now
     }
 
+    /// What the axes are to follow: the plan, shaped if the machine has input shaping.
+    #[inline]
     pub(crate) fn setpoint(&self) -> &Setpoint {
+        self.filter.as_ref().map_or(&self.setpoint, |filter| &filter.output)
+    }
+
+    /// The plan, before any shaping.
+    pub(crate) fn planned(&self) -> &Setpoint {
         &self.setpoint
     }
 
@@ -228,7 +276,7 @@ impl Sampler {
 
     /// The same, with the position that the slides have reached.
     pub(crate) fn state(&self) -> ModalState {
-        ModalState { position: self.setpoint.position, ..self.modal.clone() }
+        ModalState { position: self.setpoint().position, ..self.modal.clone() }
     }
 
     pub(crate) fn overrides(&self) -> Overrides {
@@ -240,22 +288,30 @@ impl Sampler {
         self.planner.wants_blocks()
     }
 
+    /// Shaping and the take-up of backlash have caught up with the plan.
+    #[inline]
+    fn is_settled(&self) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter.is_settled())
+            && self.motors.compensation.is_settled()
+    }
+
     /// Every block taken has been carried out.
     pub(crate) fn is_idle(&self) -> bool {
-        self.planner.is_idle()
+        self.planner.is_idle() && self.is_settled()
     }
 
     /// At rest in a hold. A hold waits for a fetch, a thread or a tapped hole to be finished.
     pub(crate) fn is_held(&self) -> bool {
-        self.planner.is_held()
+        self.planner.is_held() && self.is_settled()
     }
 
     pub(crate) fn is_at_rest(&self) -> bool {
-        self.planner.is_at_rest()
+        self.planner.is_at_rest() && self.is_settled()
     }
 
     /// When the last block ended.
     pub(crate) fn idle_since(&self) -> MotionTime {
-        self.planner.idle_since() + self.lag_s
+        let planned = self.planner.idle_since() + self.lag_s;
+        if planned < self.settled_at { self.settled_at } else { planned }
     }
 }

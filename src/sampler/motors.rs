@@ -1,5 +1,6 @@
-//! From the planned axes to the motors, through the user's corrections and the kinematics, and back.
+//! From the planned axes to the motors, through the corrections and the kinematics, and back.
 
+use super::compensation::Compensation;
 use crate::drive::NominalCorrections;
 use crate::model::{Coords, Fault, Kinematics, Profile};
 use crate::motion::Setpoint;
@@ -14,17 +15,20 @@ pub(crate) struct Motors {
     /// As they were made, with no history in their filters.
     fresh: NominalCorrections,
     running: NominalCorrections,
+    pub(super) compensation: Compensation,
     correction: Coords,
 }
 
 impl Motors {
-    pub(super) fn of(profile: &Profile) -> Motors {
+    pub(super) fn of(profile: &Profile, position: Coords) -> Motors {
+        let compensation = Compensation::of(profile, position);
         Motors {
             kinematics: profile.kinematics,
             unit: profile.units(),
             fresh: NominalCorrections::default(),
             running: NominalCorrections::default(),
-            correction: Coords::ZERO,
+            correction: compensation.at(position),
+            compensation,
         }
     }
 
@@ -32,18 +36,30 @@ impl Motors {
         (self.running, self.fresh) = (corrections.clone(), corrections);
     }
 
-    pub(super) fn reset(&mut self) {
-        (self.running, self.correction) = (self.fresh.clone(), Coords::ZERO);
+    /// At rest. A slide that stopped dead was being pushed, so its play counts as taken up.
+    pub(super) fn reset(&mut self, position: Coords) {
+        self.running = self.fresh.clone();
+        self.set_backlash_sides(position, self.backlash_sides());
+    }
+
+    /// The direction in which each axis with backlash last moved, as a sign, or zero.
+    pub(crate) fn backlash_sides(&self) -> Coords {
+        self.compensation.sides()
+    }
+
+    /// For slides that stopped at `position`, short of what had been planned.
+    pub(crate) fn set_backlash_sides(&mut self, position: Coords, sides: Coords) {
+        self.compensation.rest_at(position, sides);
+        self.correction = self.compensation.at(position);
     }
 
     /// Runs the corrections for one step, and gives each motor's position.
     #[inline]
     pub(crate) fn follow(&mut self, setpoint: &Setpoint) -> Result<Coords, Fault> {
-        self.correction = if self.running.is_empty() {
-            Coords::ZERO
-        } else {
-            self.running.apply(setpoint)? - setpoint.position
-        };
+        self.correction = self.compensation.at(setpoint.position);
+        if !self.running.is_empty() {
+            self.correction += self.running.apply(setpoint)? - setpoint.position;
+        }
         Ok(self.positions(setpoint.position))
     }
 
@@ -73,7 +89,8 @@ impl Motors {
     pub(crate) fn steps_at_rest(&self, position: Coords) -> Result<Coords, Fault> {
         let corrected = self.fresh.clone().apply(&Setpoint { position, ..Setpoint::default() })?;
         // Rounded as in `follow`, so that the two agree on a motor that is half way between steps.
-        Ok(self.kinematics.to_motors(position + (corrected - position)) / self.unit)
+        let correction = self.compensation.at_rest(position) + (corrected - position);
+        Ok(self.kinematics.to_motors(position + correction) / self.unit)
     }
 
     /// Where the axes are, given the steps counted. A motor that is on the step `expected` of it

@@ -1,11 +1,13 @@
 //! The machine's side of a recorder, and the signals that come from the blocks alone.
 
+use std::collections::VecDeque;
+
 use smallvec::SmallVec;
 
 use super::backlog::{Backlog, Demand};
 use crate::model::{Axis, Coords, MotionTime, Op, Profile};
 use crate::motion::Setpoint;
-use crate::signal::{Digital, Edge, Recorder, Taps};
+use crate::signal::{Digital, Edge, Recorder, Tap, Taps};
 
 /// A cycle table's fetch is this many timing pulses, one in each reference cycle.
 const FETCH_PULSES: u8 = 5;
@@ -21,6 +23,27 @@ pub(crate) struct Recording {
     coming: Vec<(MotionTime, Digital, bool)>,
     /// `Some` on a board.
     backlog: Option<Backlog>,
+    /// On a machine with input shaping, the plan at the start, middle and end of this cycle.
+    unshaped: VecDeque<(MotionTime, Setpoint)>,
+}
+
+/// The taps of drives that are fed the shaped motion, with the plan's own values put back.
+struct WithPlan<'a> {
+    drives: &'a dyn Taps,
+    plan: [&'a Setpoint; 2],
+    share: f64,
+}
+
+impl Taps for WithPlan<'_> {
+    fn read(&self, axis: Axis, tap: Tap) -> f64 {
+        let [from, to] = match tap {
+            Tap::XNom => self.plan.map(|it| it.position[axis]),
+            Tap::VNom => self.plan.map(|it| it.velocity[axis]),
+            Tap::ANom => self.plan.map(|it| it.acceleration[axis]),
+            _ => return self.drives.read(axis, tap),
+        };
+        from + (to - from) * self.share
+    }
 }
 
 fn sequencer_signals() -> impl Iterator<Item = Digital> {
@@ -41,6 +64,7 @@ impl Recording {
             high: Vec::new(),
             coming: Vec::new(),
             backlog: None,
+            unshaped: VecDeque::new(),
         }
     }
 
@@ -56,6 +80,7 @@ impl Recording {
     fn switch_off(&mut self) {
         self.is_on = false;
         self.wanted.clear();
+        self.unshaped.clear();
         self.backlog.iter_mut().for_each(Backlog::clear);
     }
 
@@ -134,16 +159,35 @@ impl Recording {
 
     /// One cycle of simulated drives.
     pub(crate) fn sample(&mut self, at: MotionTime, taps: &dyn Taps) {
-        if let Some(recorder) = self.recorder() {
-            recorder.sample(at, taps);
+        let Some(recorder) = self.recorder.as_deref_mut().filter(|_| self.is_on) else { return };
+        let mut pairs = self.unshaped.iter().zip(self.unshaped.iter().skip(1));
+        match pairs.rfind(|((from, _), (to, _))| *from <= at && from < to) {
+            Some(((from, earlier), (to, later))) => {
+                let share = ((at - *from) / (*to - *from)).min(1.0);
+                recorder.sample(at, &WithPlan { drives: taps, plan: [earlier, later], share });
+            }
+            None => recorder.sample(at, taps),
+        }
+    }
+
+    pub(super) fn note_unshaped(&mut self, at: MotionTime, planned: &Setpoint) {
+        if self.is_on {
+            self.unshaped.drain(..self.unshaped.len().saturating_sub(2));
+            self.unshaped.push_back((at, *planned));
         }
     }
 
     /// What is asked at `at` of motors that report nothing.
-    pub(super) fn demand(&mut self, at: MotionTime, setpoint: &Setpoint, words: Coords) {
+    pub(super) fn demand(
+        &mut self,
+        at: MotionTime,
+        setpoint: &Setpoint,
+        motors: Coords,
+        unit: Coords,
+    ) {
         self.pulse_until(at);
         let &Setpoint { position, velocity, acceleration, .. } = setpoint;
-        let demand = Demand { position, velocity, acceleration, words };
+        let demand = Demand { position, velocity, acceleration, motors, words: motors / unit };
         match &mut self.backlog {
             Some(backlog) => backlog.demands.push_back((at, demand)),
             None => self.sample(at, &demand),

@@ -24,12 +24,13 @@ pub(crate) enum Tap {
     IInt,
     Tip,
     Word,
+    XOut,
 }
 
 impl Tap {
-    pub(crate) const ALL: [Tap; 13] = {
+    pub(crate) const ALL: [Tap; 14] = {
         use Tap::*;
-        [XNom, XAct, XErr, VNom, ANom, WNom, WAct, IqNom, IqAct, UNom, IInt, Tip, Word]
+        [XNom, XAct, XErr, VNom, ANom, WNom, WAct, IqNom, IqAct, UNom, IInt, Tip, Word, XOut]
     };
 
     /// Its name, its unit on a linear axis, and what it is.
@@ -48,6 +49,7 @@ impl Tap {
             Tap::IInt => ("i_int", "A", "Integral part of the speed loop"),
             Tap::Tip => ("tip", "mm", "True position of the tool"),
             Tap::Word => ("word", "units", "Position word, sent twice a cycle"),
+            Tap::XOut => ("x_out", "mm", "Position sent to the motor, before rounding to steps"),
         }
     }
 
@@ -135,7 +137,7 @@ impl Signal {
         };
         let taps: &[Tap] = match source {
             SignalSource::Simulation => return Signal::simulated(profile),
-            SignalSource::Stream => &[Tap::XNom, Tap::VNom, Tap::ANom, Tap::Word],
+            SignalSource::Stream => &[Tap::XNom, Tap::VNom, Tap::ANom, Tap::Word, Tap::XOut],
             SignalSource::Reports => &[Tap::XAct, Tap::WAct],
         };
         let is_given = |signal: &Signal| match (*signal, source) {

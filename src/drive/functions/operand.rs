@@ -22,7 +22,7 @@ pub(crate) enum Operand {
 impl Operand {
     /// The taps that a real drive would have.
     pub(crate) fn can_read(tap: Tap) -> bool {
-        !matches!(tap, Tap::Tip | Tap::Word)
+        !matches!(tap, Tap::Tip | Tap::Word | Tap::XOut)
     }
 
     pub(super) fn axis(&self) -> Option<Axis> {

@@ -236,6 +236,7 @@ impl Axes {
             slides: self.slides(position, motors),
             speed,
             motors: motors.positions(word_at),
+            output: motors.positions(position),
             words: self.words,
         }
     }
@@ -250,6 +251,7 @@ struct PlainTaps {
     slides: Coords,
     speed: Coords,
     motors: Coords,
+    output: Coords,
     words: PositionWords,
 }
 
@@ -263,6 +265,7 @@ impl Taps for PlainTaps {
             Tap::XErr => self.position[axis] + self.correction[axis] - self.slides[axis],
             Tap::WNom | Tap::WAct => self.speed[axis],
             Tap::Word => self.words.word(axis, self.motors).to_f64(),
+            Tap::XOut => self.output[axis],
             Tap::IqNom | Tap::IqAct | Tap::UNom | Tap::IInt => 0.0,
         }
     }

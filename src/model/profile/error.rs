@@ -43,6 +43,20 @@ pub(crate) enum ProfileError {
         "kinematics must be cartesian on a Grbl board, with no limits on the motors: its firmware drives them, on a CoreXY frame too"
     )]
     GrblDrivesItsMotors,
+    #[error(
+        "{0}.shaper must be none on a Grbl board: it plans its own motion, so Nonius cannot shape it"
+    )]
+    GrblCannotShape(Axis),
+    #[error(
+        "{axis}.{key} is only for steppers whose steps Nonius makes: on a Klipper board, or simulated with drives set to pulse"
+    )]
+    CompensationNeedsSteppers { axis: Axis, key: &'static str },
+    #[error("{0}.pitch_errors must be in rising order of position, with errors of at most 10")]
+    PitchOrder(Axis),
+    #[error(
+        "{axis}.pitch_errors changes by over 1% of the distance from {from} to {to}; check those two, or correct the motor's steps first"
+    )]
+    PitchSlope { axis: Axis, from: f64, to: f64 },
     #[error("{axis}.drive: {problem}")]
     Drive { axis: Axis, problem: Box<ProfileError> },
     #[error("{0} must be low_pass or notch, or the axis could not hold")]

@@ -7,6 +7,7 @@ pub(crate) mod grbl;
 pub(crate) mod klipper;
 mod laser;
 mod motors;
+pub(crate) mod shaper;
 mod validate;
 
 use std::collections::BTreeMap;
@@ -82,6 +83,14 @@ pub(crate) struct AxisProfile {
     /// A point of a rotary axis, in machine coordinates with the rotary axes at zero.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) through: Option<glam::DVec3>,
+    #[serde(default)]
+    pub(crate) shaper: Option<shaper::Shaper>,
+    /// The play between motor and slide, which is taken up at each reversal.
+    #[serde(default)]
+    pub(crate) backlash: f64,
+    /// Machine positions in rising order, each with how far beyond it the slide really stands.
+    #[serde(default)]
+    pub(crate) pitch_errors: Vec<(f64, f64)>,
     #[serde(default)]
     pub(crate) drive: drive::AxisDrive,
 }

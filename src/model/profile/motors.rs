@@ -28,6 +28,29 @@ impl MotorProfile {
     }
 }
 
+impl AxisProfile {
+    /// Endless, and with no other limit.
+    pub(crate) fn new(max_speed: f64) -> AxisProfile {
+        AxisProfile {
+            min: None,
+            max: None,
+            version_1_unit: None,
+            max_speed,
+            max_accel: None,
+            max_jerk: None,
+            through: None,
+            shaper: None,
+            backlash: 0.0,
+            pitch_errors: Vec::new(),
+            drive: Default::default(),
+        }
+    }
+
+    pub(crate) fn is_compensated(&self) -> bool {
+        self.backlash != 0.0 || !self.pitch_errors.is_empty()
+    }
+}
+
 impl Profile {
     /// One count of the motor that goes by `axis`; 1 if there is none.
     pub(crate) fn unit(&self, axis: Axis) -> f64 {
@@ -61,7 +84,10 @@ impl Profile {
     pub(crate) fn fit_axis(&mut self, axis: Axis) {
         let Some((&first, model)) = self.axes.first_key_value() else { return };
         let (min, max) = if axis.is_rotary() { (None, None) } else { (model.min, model.max) };
-        let (limits, unit) = (AxisProfile { min, max, ..model.clone() }, self.unit(first));
+        let &AxisProfile { max_speed, max_accel, max_jerk, drive, .. } = model;
+        let limits =
+            AxisProfile { min, max, max_accel, max_jerk, drive, ..AxisProfile::new(max_speed) };
+        let unit = self.unit(first);
         self.axes.entry(axis).or_insert(limits);
         self.motors.entry(axis).or_insert(MotorProfile::with_unit(unit));
     }

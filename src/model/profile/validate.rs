@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::error::{ProfileError, within};
-use super::{Board, Drives, MotorProfile, Profile, Reference};
+use super::{AxisProfile, Board, Drives, MotorProfile, Profile, Reference};
 use crate::model::{Axis, Kinematics};
 
 /// Beyond these three, fixed-point edge numbers would overflow.
@@ -18,6 +18,11 @@ const WAIT_S: RangeInclusive<f64> = 0.0..=86_400.0;
 const ABOVE_ZERO: RangeInclusive<f64> = f64::MIN_POSITIVE..=f64::MAX;
 /// At one unit a count the command wave would stand still, so speeds keep a tenth below that.
 const MOST_UNITS_PER_COUNT: f64 = 0.9;
+
+const BACKLASH: RangeInclusive<f64> = 0.0..=5.0;
+const MOST_PITCH_ERROR: f64 = 10.0;
+/// The poorest screws are out by a tenth of this, and the sampler's `locate` relies on it.
+const STEEPEST_PITCH_ERROR: f64 = 0.01;
 
 fn limit(key: String, value: Option<f64>) -> Result<(), ProfileError> {
     value.map_or(Ok(()), |value| within(key, value, LIMIT))
@@ -70,10 +75,32 @@ impl Profile {
                 |point| axis.is_rotary() && crate::model::shape::check_point(point).is_ok();
             require(limits.through.is_none_or(is_usable), ProfileError::Through(axis))?;
             require(limits.version_1_unit.is_none(), ProfileError::UnitOnAxis(axis))?;
+            self.validate_compensation(axis, limits)?;
             let of_axis = |problem| ProfileError::Drive { axis, problem: Box::new(problem) };
             limits.drive.validate().map_err(of_axis)?;
         }
         Ok(())
+    }
+
+    fn validate_compensation(&self, axis: Axis, limits: &AxisProfile) -> Result<(), ProfileError> {
+        let is_grbl = matches!(self.board, Some(Board::Grbl(_)));
+        require(limits.shaper.is_none() || !is_grbl, ProfileError::GrblCannotShape(axis))?;
+        within(format!("{axis}.backlash"), limits.backlash, BACKLASH)?;
+        let points = &limits.pitch_errors;
+        let is_sound =
+            |&(at, error): &(f64, f64)| at.is_finite() && error.abs() <= MOST_PITCH_ERROR;
+        let is_rising = points.is_sorted_by(|one, next| one.0 < next.0);
+        require(is_rising && points.iter().all(is_sound), ProfileError::PitchOrder(axis))?;
+        for (&(from, before), &(to, after)) in points.iter().zip(points.iter().skip(1)) {
+            let is_gentle = (after - before).abs() <= STEEPEST_PITCH_ERROR * (to - from);
+            require(is_gentle, ProfileError::PitchSlope { axis, from, to })?;
+        }
+        let key = if points.is_empty() { "backlash" } else { "pitch_errors" };
+        let is_ours = self.drives == Drives::Pulse && !is_grbl;
+        require(
+            is_ours || !limits.is_compensated(),
+            ProfileError::CompensationNeedsSteppers { axis, key },
+        )
     }
 
     fn validate_kinematics(&self) -> Result<(), ProfileError> {

@@ -30,9 +30,11 @@ impl Path {
     pub(super) fn cut_into_cells(&mut self, index: usize, take: &mut impl FnMut(Cell)) {
         let mut waypoints = self.waypoints.take();
         let piece = &self.pieces[index];
-        let tolerance_mm = waypoints.as_ref().map(|waypoints| waypoints.tolerance_mm);
+        let asked = waypoints.as_ref().map(|it| (it.tolerance_mm, it.are_for_every_move));
         let needs_chords = |Piece { cut, .. }: &Piece| {
-            tolerance_mm.is_some_and(|mm| !self.tolerances.keeps_within(mm, cut.kind, cut.mode))
+            asked.is_some_and(|(mm, is_every)| {
+                is_every || !self.tolerances.keeps_within(mm, cut.kind, cut.mode)
+            })
         };
         let mut along = waypoints.as_mut().filter(|_| needs_chords(piece));
         let (mut from, mut junction) = (piece.start, Some(piece.junction));

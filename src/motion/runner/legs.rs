@@ -146,6 +146,7 @@ impl Runner {
         }
         self.state = PathState { distance: run.to, speed: run.leg.end.speed, accel: 0.0 };
         self.busy_until_s = self.clock_s;
+        self.wait_for_shaping(&run);
         self.queue.sections.pass(run.to);
         if run.leg.is_complete {
             self.cycle_cut = CycleCut::default();
@@ -161,6 +162,17 @@ impl Runner {
         );
         if self.state.speed == 0.0 && self.move_end.is_none_or(|end| end <= run.to) {
             self.finish_move();
+        }
+    }
+
+    /// An exact stop is only made once the shaped slides have arrived too.
+    fn wait_for_shaping(&mut self, run: &RunningLeg) {
+        if let Some(seconds) = self.shaping_s
+            && run.leg.is_complete
+            && run.leg.end.speed == 0.0
+            && self.queue.sections.get(0).is_some_and(|section| section.stop == Some(0.0))
+        {
+            self.wait = Some(Wait { left_s: self.next_boundary(seconds), can_pause: false });
         }
     }
 

@@ -14,6 +14,7 @@ use super::queue::{Queue, QueuedBlock};
 use super::scurve::{Leg, PathState};
 use super::spindle::{PathInstant, SpindleCoupling, VirtualSpindle};
 use super::whole_cycles::{CycleCut, whole_cycles};
+use crate::model::profile::shaper::Shaping;
 use crate::model::{Block, ModalState, MotionTime, Move, MoveKind, Op, Profile};
 
 /// A stop that is due this soon has been reached: it is rounding in the clock.
@@ -40,6 +41,13 @@ impl RunningLeg {
     pub(super) fn at(&self, seconds: f64) -> PathState {
         let state = self.leg.at(seconds - self.start_s);
         PathState { distance: (self.from + state.distance).min(self.to), ..state }
+    }
+
+    /// By how much its speed varies between two times.
+    pub(super) fn speed_range(&self, from_s: f64, to_s: f64) -> f64 {
+        let speeds = [from_s, from_s.midpoint(to_s), to_s].map(|at_s| self.at(at_s).speed);
+        let top = self.leg.top_speed(from_s - self.start_s, to_s - self.start_s);
+        top - speeds.into_iter().fold(top, f64::min)
     }
 
     /// When it passes `distance` along the whole path.
@@ -69,6 +77,8 @@ pub(super) struct Runner {
     pub(super) queue: Queue,
     limits: Limits,
     cycle_hz: f64,
+    /// How long input shaping keeps the slides moving after the plan has stopped.
+    shaping_s: Option<f64>,
     pub(super) modal: ModalState,
     pub(super) spindle: VirtualSpindle,
     beam: Beam,
@@ -104,6 +114,7 @@ impl Runner {
             queue: Queue::new(profile.clone(), start),
             limits: Limits::of(profile),
             cycle_hz: f64::from(profile.reference.frequency_hz),
+            shaping_s: Shaping::of(profile).map(|shaping| shaping.duration_s),
             modal: start.clone(),
             spindle: VirtualSpindle::new(start.spindle, profile.spindle.max_rpm, start.position),
             beam: Beam::Dark,

@@ -107,7 +107,8 @@ fn simulate(
         }
         match follower.advance(&setpoint, &mut sampler.motors, step_s) {
             Ok(slides) => {
-                let reach_mm = 2.0 * slides.distance(setpoint.position) + judge.blend_reach_mm;
+                let reach_mm =
+                    2.0 * slides.distance(sampler.planned().position) + judge.blend_reach_mm;
                 if let Some((leg, distance_mm)) = path.nearest(slides, reach_mm) {
                     judge.see(leg, slides, distance_mm, now);
                 }

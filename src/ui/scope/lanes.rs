@@ -21,7 +21,7 @@ fn kind(signal: Signal) -> Signal {
     let Signal::Analog(axis, tap) = signal else { return signal };
     let any_like = if axis.is_rotary() { axis } else { crate::model::Axis::X };
     match tap {
-        XNom | XAct | Tip => Signal::Analog(axis, XNom),
+        XNom | XOut | XAct | Tip => Signal::Analog(axis, XNom),
         Word => signal,
         VNom | WNom | WAct => Signal::Analog(any_like, VNom),
         IqNom | IqAct | IInt => Signal::Analog(any_like, IqNom),
@@ -74,7 +74,7 @@ impl Lane {
     /// Round numbers that hold the values, so that the scale does not flicker with them.
     pub(super) fn scale_for(&self, least: f64, greatest: f64) -> Range<f64> {
         let finest = match self.first() {
-            Signal::Analog(_, Tap::XNom | Tap::XAct | Tap::XErr | Tap::Tip) => 0.001,
+            Signal::Analog(_, Tap::XNom | Tap::XOut | Tap::XAct | Tap::XErr | Tap::Tip) => 0.001,
             Signal::Analog(_, Tap::ANom | Tap::Word) => 2.0,
             _ => 0.1,
         };

@@ -15,7 +15,7 @@ pub(in crate::ui) fn unit(signal: Signal) -> (String, f64) {
 pub(in crate::ui) fn number(signal: Signal, value: f64) -> String {
     let decimals = match signal {
         Signal::Analog(axis, Tap::XErr) if !axis.is_rotary() => 1,
-        Signal::Analog(_, Tap::XNom | Tap::XAct | Tap::XErr | Tap::Tip) => 4,
+        Signal::Analog(_, Tap::XNom | Tap::XOut | Tap::XAct | Tap::XErr | Tap::Tip) => 4,
         Signal::Analog(_, Tap::IqNom | Tap::IqAct | Tap::IInt) => 3,
         Signal::Analog(_, Tap::VNom | Tap::WNom | Tap::WAct | Tap::UNom) => 2,
         Signal::Analog(_, Tap::ANom | Tap::Word) | Signal::Digital(_) => 0,

@@ -1,3 +1,6 @@
+mod compensation;
+mod shaping;
+
 use super::*;
 use crate::lang::{BlockStream, Job};
 use crate::model::{Axis, MoveKind, Op};
