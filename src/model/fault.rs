@@ -12,7 +12,7 @@ pub(crate) enum FaultKind {
     LimitSwitch,
     EmergencyStop,
     FollowingError,
-    /// A drive or a user function produced a value that is not a number.
+    /// A drive or a stepper driver failed, or a user function produced an unusable value.
     Drive,
     Probe,
     Homing,

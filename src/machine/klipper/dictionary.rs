@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::codec::{put_int, take_int};
-use super::messages::{Command, Reply, Signature};
+use super::messages::{Argument, Command, Reply, Signature, is_optional};
 use crate::model::{Fault, FaultKind};
 
 /// Real ones are about 10 KiB.
@@ -57,8 +57,9 @@ impl Dictionary {
         inflater.read_to_end(&mut json).map_err(unreadable)?;
         let document: Document = serde_json::from_slice(&json).map_err(unreadable)?;
         let replies: BTreeMap<_, _> = known(&document.responses, Reply::SIGNATURES).collect();
-        if let Some((name, _)) =
-            Reply::SIGNATURES.iter().find(|(name, _)| !replies.contains_key(name))
+        if let Some((name, _)) = Reply::SIGNATURES
+            .iter()
+            .find(|(name, _)| !replies.contains_key(name) && !is_optional(name))
         {
             return Err(lacks(name));
         }
@@ -72,21 +73,32 @@ impl Dictionary {
     }
 
     pub(super) fn knows(&self, command: &Command) -> bool {
-        self.commands.contains_key(command.parts().0.0)
+        self.commands.contains_key(command.name())
     }
 
-    /// Refuses firmware that lacks any command but those in `spared`.
-    pub(super) fn require_all_but(&self, spared: &[&str]) -> Result<(), Fault> {
-        let mut names = Command::SIGNATURES.iter().map(|(name, _)| name);
-        let missing =
-            names.find(|name| !self.commands.contains_key(*name) && !spared.contains(name));
-        missing.map_or(Ok(()), |name| Err(lacks(name)))
+    /// Refuses firmware that lacks a command that every machine needs.
+    pub(super) fn require_essentials(&self) -> Result<(), Fault> {
+        let names = Command::SIGNATURES.iter().map(|(name, _)| *name);
+        self.require(&names.filter(|name| !is_optional(name)).collect::<Vec<_>>())
+    }
+
+    /// Refuses firmware that lacks any of these commands and replies.
+    pub(super) fn require(&self, names: &[&str]) -> Result<(), Fault> {
+        let has = |name: &str| {
+            self.commands.contains_key(name) || self.replies.values().any(|reply| *reply == name)
+        };
+        names.iter().find(|name| !has(name)).map_or(Ok(()), |name| Err(lacks(name)))
     }
 
     pub(super) fn encode(&self, command: &Command, into: &mut Vec<u8>) -> Result<(), Fault> {
         let ((name, _), values) = command.parts();
         put_int(*self.commands.get(name).ok_or_else(|| lacks(name))? as u32, into);
-        values.into_iter().for_each(|value| put_int(value as u32, into));
+        for value in values {
+            match value {
+                Argument::Number(number) => put_int(number as u32, into),
+                Argument::Bytes(bytes) => into.extend([bytes.len() as u8].iter().chain(bytes)),
+            }
+        }
         Ok(())
     }
 
@@ -112,6 +124,25 @@ impl Dictionary {
 
     pub(super) fn chip(&self) -> &str {
         self.constants.get("MCU").and_then(Value::as_str).unwrap_or("board")
+    }
+
+    pub(super) fn is_avr(&self) -> bool {
+        ["atmega", "at90usb", "lgt8f"].iter().any(|family| self.chip().starts_with(family))
+    }
+
+    /// With no name, the firmware's first.
+    pub(super) fn spi_bus(&self, name: Option<&str>) -> Result<u32, Fault> {
+        let buses = || self.enumerations.get("spi_bus").into_iter().flatten();
+        let found = match name {
+            Some(name) => buses().find_map(|(first, member)| member.value_of(first, name)),
+            None => Some(0),
+        };
+        found.ok_or_else(|| {
+            let names = buses().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ");
+            let (chip, name) = (self.chip(), name.unwrap_or_default().escape_debug());
+            let message = format!("the {chip} has no SPI bus {name}. Choose one of these: {names}");
+            Fault::new(FaultKind::Board, message)
+        })
     }
 
     pub(super) fn firmware(&self) -> String {

@@ -9,6 +9,8 @@ use super::clock::Ticks;
 use super::layout::{Input, Layout, Switch};
 use super::messages::Command;
 use super::wire::Wire;
+use crate::model::Axis;
+use crate::model::profile::klipper::MotorName;
 
 /// The trigger's reason when the host asks. An input's reason is its object number.
 pub(super) const BY_THE_HOST: u8 = u8::MAX;
@@ -22,8 +24,34 @@ const SAMPLE_PERIOD_S: f64 = 0.000_015;
 /// Between inputs' timers, so that together they never hold up a step.
 const STAGGER_S: f64 = 0.000_13;
 
-/// An input that is expected to trip, and the state in which it does.
-pub(super) type ExpectedTrip = (Switch, bool);
+/// What a move is meant to end at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ExpectedTrip {
+    Probe {
+        touching: bool,
+    },
+    /// The axis's switch, or either of a gantry's.
+    Home(Axis),
+    /// The switch of one side of a gantry, while the other side stands at its own.
+    HomeAlone(MotorName),
+}
+
+impl ExpectedTrip {
+    /// The state in which this input ends the move, if it is one that should.
+    pub(super) fn state_of(self, switch: Switch) -> Option<bool> {
+        match (self, switch) {
+            (ExpectedTrip::Probe { touching }, Switch::Probe) => Some(touching),
+            (ExpectedTrip::Home(axis), Switch::Limit(motor)) if motor.axis == axis => Some(true),
+            (ExpectedTrip::HomeAlone(own), Switch::Limit(motor)) if motor == own => Some(true),
+            _ => None,
+        }
+    }
+
+    /// A switch that was only just met may read either way.
+    fn overlooks(self, switch: Switch) -> bool {
+        matches!(self, ExpectedTrip::HomeAlone(own) if switch == Switch::Limit(own.other()))
+    }
+}
 
 struct Endstop {
     input: Input,
@@ -48,6 +76,11 @@ impl Endstops {
         self.inputs
             .iter()
             .any(|endstop| endstop.input.switch == switch && endstop.is_on == Some(true))
+    }
+
+    pub(super) fn is_at_limit(&self, axis: Axis) -> bool {
+        let first = MotorName::first(axis);
+        self.is_on(Switch::Limit(first)) || self.is_on(Switch::Limit(first.other()))
     }
 
     pub(super) fn is_any_on(&self) -> bool {
@@ -126,11 +159,11 @@ impl Endstop {
         expected_trip: Option<ExpectedTrip>,
     ) {
         let Input { oid, switch, inverted } = self.input;
-        let expected_state =
-            expected_trip.filter(|&(which, _)| which == switch).map(|(_, is_on)| is_on);
+        let expected_state = expected_trip.and_then(|trip| trip.state_of(switch));
+        let is_overlooked = expected_trip.is_some_and(|trip| trip.overlooks(switch));
         let period_s =
             if expected_state.is_some() { EXPECTED_TRIP_PERIOD_S } else { LIMIT_PERIOD_S };
-        self.is_armed = expected_state.is_some() || self.must_stop_motors();
+        self.is_armed = expected_state.is_some() || (self.must_stop_motors() && !is_overlooked);
         wire.send(Command::EndstopHome {
             oid,
             clock: (at + layout.rate.ticks(STAGGER_S * f64::from(oid))).wrapped(),

@@ -6,6 +6,7 @@ use super::clock::Clock;
 use super::dictionary::{Dictionary, MAX_DICTIONARY_BYTES, unreadable};
 use super::layout::Layout;
 use super::messages::{Command, Reply};
+use super::trinamic::Drivers;
 use super::wire::{Mark, Received, Wire};
 use crate::model::profile::klipper::KlipperBoard;
 use crate::model::{Fault, FaultKind, Profile, WallTime};
@@ -21,7 +22,7 @@ pub(super) struct Ready {
     pub(super) layout: Arc<Layout>,
     pub(super) clock: Clock,
     pub(super) move_slots: usize,
-    /// It kept its configuration, and with it its count of steps.
+    /// It kept its configuration, and with it its count of steps, and no driver lost its settings.
     pub(super) kept_counts: bool,
 }
 
@@ -34,6 +35,7 @@ pub(super) enum HandshakeOutcome {
 enum HandshakeStep {
     Identify(Vec<u8>),
     Inspect(Arc<Layout>),
+    SetUpDrivers { layout: Arc<Layout>, move_slots: usize, drivers: Box<Drivers> },
     ReadClock { layout: Arc<Layout>, move_slots: usize },
 }
 
@@ -45,6 +47,9 @@ pub(super) struct Handshake {
     /// Nothing from before can still be queued on the board.
     is_clean: bool,
     shutdown_reason: Option<u32>,
+    /// The drivers have been watched until now, so they need not be written again.
+    trusts_drivers: bool,
+    found_driver_reset: bool,
 }
 
 impl Handshake {
@@ -57,7 +62,14 @@ impl Handshake {
             configured: false,
             is_clean: false,
             shutdown_reason: None,
+            trusts_drivers: false,
+            found_driver_reset: false,
         }
+    }
+
+    /// For a board that was sound until it was shut down to stop it.
+    pub(super) fn after_a_stop(wire: &mut Wire, layout: Option<Arc<Layout>>) -> Handshake {
+        Handshake { trusts_drivers: true, ..Handshake::new(wire, layout) }
     }
 
     pub(super) fn poll(
@@ -67,6 +79,7 @@ impl Handshake {
         replies: Vec<Received>,
         (profile, board): (&Profile, &KlipperBoard),
     ) -> Result<Option<HandshakeOutcome>, Fault> {
+        self.set_up_drivers(now, wire, &replies)?;
         for received in replies {
             let is_fresh = received.is_after(self.asked);
             match (received.reply, &mut self.step) {
@@ -97,8 +110,7 @@ impl Handshake {
                     let layout = layout.clone();
                     let is_ours = is_config && crc == layout.checksum();
                     if is_ours && !is_shutdown && self.is_clean {
-                        self.step =
-                            HandshakeStep::ReadClock { layout, move_slots: move_count as usize };
+                        self.step = self.step_after_configuring(layout, move_count as usize);
                     } else if is_ours {
                         wire.send(if is_shutdown {
                             Command::ClearShutdown {}
@@ -121,7 +133,7 @@ impl Handshake {
                         clock: Clock::new(layout.rate, now, clock),
                         layout: layout.clone(),
                         move_slots: *move_slots,
-                        kept_counts: !self.configured,
+                        kept_counts: !self.configured && !self.found_driver_reset,
                     })));
                 }
                 _ => {}
@@ -133,20 +145,48 @@ impl Handshake {
             return Err(Fault::new(FaultKind::Protocol, message));
         }
         // Each question has one reply, which by now has been acted on or lost.
-        if wire.is_drained() {
-            wire.send(self.question());
+        if let Some(question) = self.question().filter(|_| wire.is_drained()) {
+            wire.send(question);
         }
         Ok(None)
     }
 
-    fn question(&self) -> Command {
-        match &self.step {
+    fn step_after_configuring(&self, layout: Arc<Layout>, move_slots: usize) -> HandshakeStep {
+        if layout.drivers.is_empty() || (self.trusts_drivers && !self.configured) {
+            return HandshakeStep::ReadClock { layout, move_slots };
+        }
+        let drivers = Drivers::setting_up(layout.clone()).into();
+        HandshakeStep::SetUpDrivers { layout, move_slots, drivers }
+    }
+
+    fn set_up_drivers(
+        &mut self,
+        now: WallTime,
+        wire: &mut Wire,
+        replies: &[Received],
+    ) -> Result<(), Fault> {
+        let HandshakeStep::SetUpDrivers { layout, move_slots, drivers } = &mut self.step else {
+            return Ok(());
+        };
+        drivers.poll(now, wire, replies).map_err(|alarm| alarm.fault)?;
+        if drivers.is_set_up() {
+            layout.enabling.iter().for_each(|&command| _ = wire.send(command));
+            (self.found_driver_reset, self.asked) = (drivers.found_one_reset, wire.barrier());
+            self.step =
+                HandshakeStep::ReadClock { layout: layout.clone(), move_slots: *move_slots };
+        }
+        Ok(())
+    }
+
+    fn question(&self) -> Option<Command> {
+        Some(match &self.step {
             HandshakeStep::Identify(fetched) => {
                 Command::Identify { offset: fetched.len() as u32, count: DICTIONARY_CHUNK_BYTES }
             }
             HandshakeStep::Inspect(_) => Command::GetConfig {},
+            HandshakeStep::SetUpDrivers { .. } => return None,
             HandshakeStep::ReadClock { .. } => Command::GetClock {},
-        }
+        })
     }
 
     /// A configuration can only be replaced by starting the firmware afresh.

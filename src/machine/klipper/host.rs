@@ -10,6 +10,8 @@ use crate::machine::Status;
 use crate::model::{Axis, Coords, Fault, ModalState, Move, Overrides, Profile};
 use crate::sampler::Sampler;
 
+const MOST_OWED_STEPS: f64 = 2.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Halt {
     Cancel,
@@ -40,6 +42,10 @@ pub(super) struct Host {
     pub(super) state: ModalState,
     /// The board's step counts at machine zero; `None` after a restart or a change of zero.
     pub(super) zero_counts: Option<Coords>,
+    /// How many more steps each gantry's second motor should have counted than its first.
+    pub(super) skews: Coords,
+    /// As of the position last shown. The sampler's are those of the horizon.
+    pub(super) backlash_sides: Coords,
     pub(super) blocks_taken: u64,
     /// Each axis's last direction, as a sign, or zero.
     pub(super) heading: Coords,
@@ -57,6 +63,8 @@ impl Host {
             requests: Requests::default(),
             state: start.clone(),
             zero_counts: None,
+            skews: Coords::ZERO,
+            backlash_sides: Coords::ZERO,
             blocks_taken: 0,
             heading: Coords::ZERO,
             into_switch: Coords::ZERO,
@@ -74,12 +82,14 @@ impl Host {
         self.status.position = self.sampler.motors.on_whole_steps(moment.position);
         self.status.feed_mm_per_min = moment.feed_mm_per_min;
         self.status.spindle_rpm = moment.spindle_rpm;
+        self.backlash_sides = moment.backlash_sides;
     }
 
     pub(super) fn show_at_rest(&mut self) {
         let (position, spindle_rpm) = (self.state.position, self.status.spindle_rpm);
         self.status.commanded = position;
-        self.show(Moment { position, feed_mm_per_min: 0.0, spindle_rpm });
+        let backlash_sides = self.sampler.motors.backlash_sides();
+        self.show(Moment { position, feed_mm_per_min: 0.0, spindle_rpm, backlash_sides });
     }
 
     pub(super) fn switch_off(&mut self) {
@@ -107,6 +117,16 @@ impl Host {
         let agrees = self.units()?.round().equal_to(steps);
         self.state.position = self.sampler.motors.locate(steps, self.state.position)?;
         Ok(agrees.is_all())
+    }
+
+    /// The steps that each second motor lacks. A dead stop can fall between the two sides' steps;
+    /// anything more is not made up.
+    pub(super) fn owed_steps(&mut self, skews: Coords) -> Coords {
+        if (self.skews - skews).abs().max_element() > MOST_OWED_STEPS {
+            self.lose_position();
+            self.skews = skews;
+        }
+        self.skews - skews
     }
 
     /// Where the motors are, in units, with the slides at rest at the position.

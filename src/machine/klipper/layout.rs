@@ -3,33 +3,45 @@
 use super::clock::TickRate;
 use super::dictionary::Dictionary;
 use super::messages::Command;
-use crate::model::profile::klipper::{KlipperBoard, Pin};
+use super::trinamic::FittedDriver;
+use crate::model::profile::klipper::{FixedPin, KlipperBoard, MotorName, MotorPins, Pin};
 use crate::model::{Axis, Fault, FaultKind, Profile};
 
 /// The board switches an output off, and shuts down, if the host does not renew it within this.
-pub(super) const OUTPUT_LIFE_S: f64 = 1.0;
+const OUTPUT_LIFE_S: f64 = 1.0;
+/// The same for a laser, which stands on one spot once the steps have run out.
+const BEAM_LIFE_S: f64 = 0.05;
 /// The trigger reports this often that it is still armed.
 const REPORT_PERIOD_S: f64 = 0.02;
 /// Twice what a step costs an AVR in Klipper's benchmark, which leaves half its time for the line.
 const AVR_TICKS_PER_STEP: f64 = 324.0;
 /// An edge on the AVR's general path, which waves take, and long pulses take twice.
 const AVR_TICKS_PER_EDGE: f64 = 600.0;
-/// Well below Klipper's benchmark for the slowest 32-bit chip.
-const OTHER_STEPS_PER_S: f64 = 150_000.0;
 /// A wave is worked out a whole cycle at a time, and that must be a small part of the queue.
 const SLOWEST_REFERENCE_HZ: u32 = 50;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Motor {
     pub(super) oid: u8,
-    /// The letter that it goes by. `None` is the reference wave.
-    pub(super) axis: Option<Axis>,
+    /// `None` is the reference wave.
+    pub(super) name: Option<MotorName>,
     pub(super) reversed: bool,
+}
+
+impl Motor {
+    /// The letter that it goes by.
+    pub(super) fn axis(&self) -> Option<Axis> {
+        self.name.map(|name| name.axis)
+    }
+
+    pub(super) fn is_second(&self) -> bool {
+        self.name.is_some_and(|name| name.is_second)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Switch {
-    Limit(Axis),
+    Limit(MotorName),
     Probe,
     EmergencyStop,
 }
@@ -48,6 +60,15 @@ pub(super) enum Load {
     SpindleSpeed,
     Flood,
     Mist,
+    Beam,
+    /// Of M62 to M65.
+    Numbered(u8),
+}
+
+impl Load {
+    pub(super) fn life_s(self) -> f64 {
+        if self == Load::Beam { BEAM_LIFE_S } else { OUTPUT_LIFE_S }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +78,28 @@ pub(super) struct Output {
     pub(super) inverted: bool,
     /// The value for fully on.
     pub(super) full: u16,
+}
+
+/// The commands that make the firmware's objects.
+#[derive(Debug, Default)]
+pub(super) struct Objects {
+    commands: Vec<Command>,
+    count: u8,
+}
+
+impl Objects {
+    /// Gives the new object's number.
+    pub(super) fn add(&mut self, configure: impl FnOnce(u8) -> Command) -> u8 {
+        let oid = self.count;
+        self.commands.push(configure(oid));
+        self.count = oid.saturating_add(1);
+        oid
+    }
+
+    /// More about an object that has been added.
+    pub(super) fn then(&mut self, command: Command) {
+        self.commands.push(command);
+    }
 }
 
 #[derive(Debug)]
@@ -70,8 +113,10 @@ pub(super) struct Layout {
     pub(super) motors: Vec<Motor>,
     pub(super) inputs: Vec<Input>,
     pub(super) outputs: Vec<Output>,
-    /// One command for each object, whose place here is its number.
-    objects: Vec<Command>,
+    pub(super) drivers: Vec<FittedDriver>,
+    /// To be sent once the drivers have their currents.
+    pub(super) enabling: Vec<Command>,
+    objects: Objects,
 }
 
 impl Layout {
@@ -83,8 +128,7 @@ impl Layout {
         board: &KlipperBoard,
         dictionary: &Dictionary,
     ) -> Result<Layout, Fault> {
-        let spared = ["reset", "config_reset", "config_pwm_out", "queue_pwm_out"];
-        dictionary.require_all_but(&spared[..if board.spindle_pwm.is_some() { 2 } else { 4 }])?;
+        dictionary.require_essentials()?;
         let rate = TickRate(dictionary.required_number("CLOCK_FREQ")?);
         let cycle_s = profile.reference.cycle_s().min(REPORT_PERIOD_S);
         let mut layout = Layout {
@@ -96,34 +140,41 @@ impl Layout {
             motors: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
-            objects: vec![Command::ConfigTrsync { oid: Layout::TRIGGER }],
+            drivers: Vec::new(),
+            enabling: Vec::new(),
+            objects: Objects::default(),
         };
-        layout.check_capacity(profile, dictionary)?;
+        layout.objects.add(|oid| Command::ConfigTrsync { oid });
+        layout.check_capacity(profile, board, dictionary)?;
         layout.add_motors(board, dictionary)?;
         layout.add_inputs(board, dictionary)?;
-        layout.add_outputs(board, dictionary)?;
+        layout.add_outputs(profile, board, dictionary)?;
+        board.fixed.iter().try_for_each(|fixed| layout.add_fixed(fixed, dictionary))?;
+        layout.drivers = FittedDriver::fit_all(profile, board, dictionary, &mut layout.objects)?;
         Ok(layout)
     }
 
     pub(super) fn configuration(&self) -> impl Iterator<Item = Command> + '_ {
-        let first = Command::AllocateOids { count: self.next_oid() };
+        let first = Command::AllocateOids { count: self.objects.count };
         let last = Command::FinalizeConfig { crc: self.checksum() };
-        [first].into_iter().chain(self.objects.iter().copied()).chain([last])
+        [first].into_iter().chain(self.objects.commands.iter().copied()).chain([last])
     }
 
     /// The board keeps it, and so tells whether it has this configuration already.
     pub(super) fn checksum(&self) -> u32 {
-        let text: String = self.objects.iter().map(Command::to_string).collect();
+        let text: String = self.objects.commands.iter().map(Command::to_string).collect();
         crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(text.as_bytes())
     }
 
-    fn next_oid(&self) -> u8 {
-        self.objects.len() as u8
-    }
-
-    fn check_capacity(&self, profile: &Profile, dictionary: &Dictionary) -> Result<(), Fault> {
+    fn check_capacity(
+        &self,
+        profile: &Profile,
+        board: &KlipperBoard,
+        dictionary: &Dictionary,
+    ) -> Result<(), Fault> {
         let refuse = |message: String| Err(Fault::new(FaultKind::Board, message));
-        let steps_per_s: f64 = (profile.motor_speeds() / profile.units()).to_array().iter().sum();
+        let rates = profile.motor_speeds() / profile.units();
+        let steps_per_s: f64 = board.motors().map(|motor| rates[motor.name.axis]).sum();
         let (needed, what, cure) = if self.makes_waves {
             dictionary.required_number("STEPPER_STEP_BOTH_EDGE")?;
             let hz = profile.reference.frequency_hz;
@@ -139,7 +190,7 @@ impl Layout {
             (steps_per_s, "steps", "Lower max_speed, or use fewer microsteps")
         };
         let most = match dictionary.number("STEPPER_OPTIMIZED_UNSTEP") {
-            None => OTHER_STEPS_PER_S,
+            None => KlipperBoard::MOST_STEPS_PER_S,
             Some(_) if self.makes_waves => self.rate.0 / AVR_TICKS_PER_EDGE,
             Some(ticks) if f64::from(self.step_pulse_ticks) > ticks => {
                 self.rate.0 / (2.0 * AVR_TICKS_PER_EDGE)
@@ -158,91 +209,120 @@ impl Layout {
 
     fn add_motors(&mut self, board: &KlipperBoard, dictionary: &Dictionary) -> Result<(), Fault> {
         let reference = board.reference.iter().map(|pin| (None, pin, None));
-        let axes = board
-            .axes
-            .iter()
-            .filter_map(|(&axis, pins)| Some((Some(axis), pins.step.as_ref()?, pins.dir.as_ref())));
-        for (axis, step, dir) in reference.chain(axes) {
-            let oid = self.next_oid();
-            self.motors.push(Motor { oid, axis, reversed: dir.is_some_and(|pin| pin.inverted) });
-            self.objects.push(Command::ConfigStepper {
+        let axes = board.motors().filter_map(|MotorPins { name, step, dir, .. }| {
+            Some((Some(name), step.as_ref()?, dir.as_ref()))
+        });
+        for (name, step, dir) in reference.chain(axes) {
+            let step_pin = dictionary.pin(&step.name)?;
+            // A wave never turns round. Naming its own pin makes a stop leave that pin low.
+            let dir_pin = dictionary.pin(&dir.unwrap_or(step).name)?;
+            let oid = self.objects.add(|oid| Command::ConfigStepper {
                 oid,
-                step_pin: dictionary.pin(&step.name)?,
-                // A wave never turns round. Naming its own pin makes a stop leave that pin low.
-                dir_pin: dictionary.pin(&dir.unwrap_or(step).name)?,
+                step_pin,
+                dir_pin,
                 invert_step: if self.makes_waves { -1 } else { step.inverted.into() },
                 step_pulse_ticks: self.step_pulse_ticks,
             });
+            self.motors.push(Motor { oid, name, reversed: dir.is_some_and(|pin| pin.inverted) });
         }
-        let mut enables: Vec<&Pin> =
-            board.axes.values().filter_map(|pins| pins.enable.as_ref()).collect();
-        enables.sort_by_key(|pin| &pin.name);
-        enables.dedup();
+        let mut enables: Vec<&Pin> = board.motors().filter_map(|it| it.enable.as_ref()).collect();
+        enables.sort_by_key(|pin| pin.name.to_ascii_uppercase());
+        enables.dedup_by(|one, other| one.is(other));
+        let waits_for_drivers = board.drivers().next().is_some();
         for enable in enables {
+            let (pin, on) = (dictionary.pin(&enable.name)?, !enable.inverted);
             // On through a shutdown too, or the Z axis would fall.
-            self.objects.push(Command::ConfigDigitalOut {
-                oid: self.next_oid(),
-                pin: dictionary.pin(&enable.name)?,
-                value: !enable.inverted,
-                default_value: !enable.inverted,
+            let oid = self.objects.add(|oid| Command::ConfigDigitalOut {
+                oid,
+                pin,
+                value: on != waits_for_drivers,
+                default_value: on,
                 max_duration: 0,
             });
+            self.enabling
+                .extend(waits_for_drivers.then_some(Command::UpdateDigitalOut { oid, value: on }));
         }
         Ok(())
     }
 
     fn add_inputs(&mut self, board: &KlipperBoard, dictionary: &Dictionary) -> Result<(), Fault> {
-        let limits = board.axes.iter().map(|(&axis, pins)| (Switch::Limit(axis), &pins.endstop));
+        let limits = board.motors().map(|motor| (Switch::Limit(motor.name), motor.endstop));
         let others = [(Switch::Probe, &board.probe), (Switch::EmergencyStop, &board.estop)];
         for (switch, pin) in limits.chain(others) {
-            let Some(Pin { name, inverted, pull_up }) = pin else { continue };
-            let oid = self.next_oid();
+            let Some(Pin { name, inverted, pull }) = pin else { continue };
+            let (pin, pull_up) = (dictionary.pin(name)?, *pull as i8);
+            let oid = self.objects.add(|oid| Command::ConfigEndstop { oid, pin, pull_up });
             self.inputs.push(Input { oid, switch, inverted: *inverted });
-            self.objects.push(Command::ConfigEndstop {
-                oid,
-                pin: dictionary.pin(name)?,
-                pull_up: *pull_up,
-            });
         }
         Ok(())
     }
 
-    fn add_outputs(&mut self, board: &KlipperBoard, dictionary: &Dictionary) -> Result<(), Fault> {
-        let max_duration = self.rate.ticks(OUTPUT_LIFE_S) as u32;
+    fn add_outputs(
+        &mut self,
+        profile: &Profile,
+        board: &KlipperBoard,
+        dictionary: &Dictionary,
+    ) -> Result<(), Fault> {
+        let (beam, beam_hz) = board.beam_pin(profile).unzip();
+        let speed = board.spindle_pwm.as_ref().filter(|&pin| Some(pin) != beam);
         // Direction and speed come first, so that they are set by the time the spindle starts.
-        for (load, pin) in [
-            (Load::SpindleReverse, &board.spindle_reverse),
-            (Load::SpindleSpeed, &board.spindle_pwm),
-            (Load::Spindle, &board.spindle),
-            (Load::Flood, &board.flood),
-            (Load::Mist, &board.mist),
-        ] {
-            let Some(Pin { name, inverted, .. }) = pin else { continue };
-            let (oid, pin, inverted) = (self.next_oid(), dictionary.pin(name)?, *inverted);
-            let mut output = Output { oid, load, inverted, full: 1 };
-            self.objects.push(if load == Load::SpindleSpeed {
-                output.full = dictionary.required_number("PWM_MAX")? as u16;
-                let value = if inverted { output.full } else { 0 };
-                let cycle_ticks = self.rate.ticks(1.0 / board.spindle_pwm_hz) as u32;
-                Command::ConfigPwmOut {
-                    oid,
-                    pin,
-                    cycle_ticks,
-                    value,
-                    default_value: value,
-                    max_duration,
-                }
-            } else {
-                Command::ConfigDigitalOut {
-                    oid,
-                    pin,
-                    value: inverted,
-                    default_value: inverted,
-                    max_duration,
-                }
-            });
-            self.outputs.push(output);
+        let named = [
+            (Load::SpindleReverse, board.spindle_reverse.as_ref(), None),
+            (Load::SpindleSpeed, speed, Some(board.spindle_pwm_hz)),
+            (Load::Spindle, board.spindle.as_ref(), None),
+            (Load::Flood, board.flood.as_ref(), None),
+            (Load::Mist, board.mist.as_ref(), None),
+            (Load::Beam, beam, beam_hz),
+        ];
+        let numbered = board.outputs.iter().map(|(&it, pin)| (Load::Numbered(it), Some(pin), None));
+        for (load, pin, pwm_hz) in named.into_iter().chain(numbered) {
+            let Some(pin) = pin else { continue };
+            let (oid, full) = self.add_output(pin, pwm_hz, 0.0, load.life_s(), dictionary)?;
+            self.outputs.push(Output { oid, load, inverted: pin.inverted, full });
         }
         Ok(())
+    }
+
+    fn add_fixed(&mut self, fixed: &FixedPin, dictionary: &Dictionary) -> Result<(), Fault> {
+        let (pwm_hz, share) = fixed.pwm.map_or((None, 1.0), |pwm| (Some(pwm.hz), pwm.duty));
+        self.add_output(&fixed.pin, pwm_hz, share, 0.0, dictionary).map(drop)
+    }
+
+    /// A pin that is on by `share` at first and after a shutdown. With no life, it needs no
+    /// renewing. Gives its object, and the value for fully on.
+    fn add_output(
+        &mut self,
+        Pin { name, inverted, .. }: &Pin,
+        pwm_hz: Option<f64>,
+        share: f64,
+        life_s: f64,
+        dictionary: &Dictionary,
+    ) -> Result<(u8, u16), Fault> {
+        let (pin, max_duration) = (dictionary.pin(name)?, self.rate.ticks(life_s) as u32);
+        let level = if *inverted { 1.0 - share } else { share };
+        let Some(pwm_hz) = pwm_hz else {
+            let value = level > 0.0;
+            let configure = |oid| Command::ConfigDigitalOut {
+                oid,
+                pin,
+                value,
+                default_value: value,
+                max_duration,
+            };
+            return Ok((self.objects.add(configure), 1));
+        };
+        dictionary.require(&["config_pwm_out", "queue_pwm_out"])?;
+        let full = dictionary.required_number("PWM_MAX")?;
+        let (value, cycle_ticks) =
+            ((level * full).round() as u16, self.rate.ticks(1.0 / pwm_hz) as u32);
+        let configure = |oid| Command::ConfigPwmOut {
+            oid,
+            pin,
+            cycle_ticks,
+            value,
+            default_value: value,
+            max_duration,
+        };
+        Ok((self.objects.add(configure), full as u16))
     }
 }

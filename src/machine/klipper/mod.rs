@@ -3,6 +3,7 @@
 //! A move goes from `stream` (the sampler, run ahead) through `trains` (exact edge times), `compress`
 //! (runs) and `schedule` (the board's move queue) to `wire` (frames, sent until acknowledged).
 //! A connection goes from `connector` (the port) through `handshake` (the configuration) to `running`.
+//! Both of those talk to the stepper drivers through `trinamic`.
 
 mod clock;
 mod codec;
@@ -25,6 +26,7 @@ mod stream;
 #[cfg(all(test, unix))]
 mod tests;
 mod trains;
+mod trinamic;
 mod wire;
 
 use std::collections::VecDeque;
@@ -117,7 +119,7 @@ impl Klipper {
                     board.abandon(now, &mut self.host);
                     wire.emergency_stop();
                     self.connection =
-                        Connection::Handshake(Handshake::new(wire, self.layout.clone()));
+                        Connection::Handshake(Handshake::after_a_stop(wire, self.layout.clone()));
                 }
             }
             Connection::Connecting(_) | Connection::Faulted => {}

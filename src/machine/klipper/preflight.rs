@@ -40,6 +40,7 @@ pub(super) fn refusal(profile: &Profile, block: &Block) -> Result<(), Diagnostic
         Op::Spindle(spindle)
             if spindle.rotation == Rotation::CounterClockwise
                 && drives_spindle
+                && !spindle.is_beam()
                 && board.spindle_reverse.is_none() =>
         {
             (

@@ -18,6 +18,8 @@ pub(super) struct BoardAtRest {
     pub(super) tripped: Option<Switch>,
     /// Each axis's steps since the board was configured, positive along the axis.
     pub(super) counts: Coords,
+    /// How many more steps each gantry's second motor has made than its first.
+    pub(super) skews: Coords,
 }
 
 impl Readback {
@@ -58,15 +60,18 @@ impl Readback {
     }
 
     fn at_rest(&self, endstops: &Endstops) -> Option<BoardAtRest> {
-        let mut counts = Coords::ZERO;
+        let (mut counts, mut skews) = (Coords::ZERO, Coords::ZERO);
         for (motor, &position) in endstops.layout.motors.iter().zip(&self.positions) {
             let steps = f64::from(position?);
-            counts += motor.axis.map_or(Coords::ZERO, |axis| {
-                axis.along(if motor.reversed { -steps } else { steps })
-            });
+            let steps = if motor.reversed { -steps } else { steps };
+            match motor.axis() {
+                Some(axis) if motor.is_second() => skews[axis] = steps - counts[axis],
+                Some(axis) => counts[axis] = steps,
+                None => {}
+            }
         }
         let tripped = endstops.tripped_input(self.reason?);
-        endstops.unknown().next().is_none().then_some(BoardAtRest { tripped, counts })
+        endstops.unknown().next().is_none().then_some(BoardAtRest { tripped, counts, skews })
     }
 
     fn ask(&mut self, endstops: &Endstops, wire: &mut Wire) {

@@ -6,10 +6,11 @@
 use std::collections::VecDeque;
 
 use super::clock::{TickRate, Ticks};
-use super::layout::Layout;
+use super::layout::{Layout, Motor};
 use super::outputs::Outputs;
 use super::schedule::Timed;
 use super::trains::{Slice, Train};
+use crate::model::profile::klipper::MotorName;
 use crate::model::{Coords, Fault, FaultKind, ModalState, MotionTime, Op, Profile};
 use crate::motion::Setpoint;
 use crate::sampler::{Begun, Sampler};
@@ -19,6 +20,8 @@ const SLICE_S: f64 = 0.001;
 /// Corrections may add to an axis's speed, but a leap beyond this is a fault in them.
 const SPEED_MARGIN: f64 = 1.5;
 const LEAP_UNITS: f64 = 4.0;
+/// Slow enough for any motor to start at.
+const CATCH_UP_STEP_S: f64 = 0.002;
 
 /// The machine at one time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,6 +29,15 @@ pub(super) struct Moment {
     pub(super) position: Coords,
     pub(super) feed_mm_per_min: f64,
     pub(super) spindle_rpm: f64,
+    pub(super) backlash_sides: Coords,
+}
+
+/// How the two sides of the gantries differ in a stream.
+#[derive(Clone, Copy)]
+pub(super) struct GantryPlan {
+    pub(super) parked: Option<MotorName>,
+    /// The steps that each second motor makes first, to be level with its other side again.
+    pub(super) owed_steps: Coords,
 }
 
 /// How often the trajectory is sampled: twice a slice, and slices keep step with reference cycles.
@@ -56,29 +68,51 @@ pub(super) struct Stream {
     pub(super) moving_until: Ticks,
     moments: VecDeque<(Ticks, MotionTime, Moment)>,
     begun: VecDeque<Ticks>,
+    /// What the owed steps have added to the first batch.
+    catching_up: Vec<Timed>,
 }
 
 impl Stream {
-    /// For motors armed at `start`, which stand at `steps`.
-    pub(super) fn new(sampler: &Sampler, layout: &Layout, start: Ticks, steps: Coords) -> Stream {
+    /// For motors armed at `armed_at`, which stand at `steps`.
+    pub(super) fn new(
+        sampler: &Sampler,
+        layout: &Layout,
+        armed_at: Ticks,
+        steps: Coords,
+        gantries: GantryPlan,
+    ) -> Stream {
         let profile = sampler.profile();
         let sample_s = sample_period_s(profile, layout.makes_waves);
         let steps_per_s = profile.motor_speeds() / profile.units();
-        let train = |&motor| Train::new(motor, layout, profile, start, steps);
+        let (mut start, mut catching_up) = (armed_at, Vec::new());
+        let train = |&motor: &Motor| {
+            let mut train = Train::new(motor, layout, profile, armed_at, steps);
+            let axis = motor.axis().filter(|_| motor.is_second());
+            let owed = axis.map_or(0.0, |axis| gantries.owed_steps[axis]);
+            for _ in 0..owed.abs() as u32 {
+                let interval = layout.rate.ticks(CATCH_UP_STEP_S);
+                train.step(start + interval / 2, owed > 0.0, &mut catching_up);
+                start = start + interval;
+            }
+            train
+        };
+        let moves = |motor: &&Motor| gantries.parked.is_none_or(|it| motor.name != Some(it));
+        let trains = layout.motors.iter().filter(moves).map(train).collect();
         Stream {
             rate: layout.rate,
             sample_s,
             longest_stride: steps_per_s * SPEED_MARGIN * sample_s + LEAP_UNITS,
             is_held: false,
-            trains: layout.motors.iter().map(train).collect(),
+            trains,
             start,
             sampler_start: sampler.now(),
             samples: 0,
             steps,
-            busy_until: Ticks::default(),
+            busy_until: if start > armed_at { start } else { Ticks::default() },
             moving_until: Ticks::default(),
             moments: VecDeque::new(),
             begun: VecDeque::new(),
+            catching_up,
         }
     }
 
@@ -120,7 +154,7 @@ impl Stream {
         outputs: &mut Outputs,
         mut top_up: impl FnMut(&mut Sampler),
     ) -> Result<Vec<Timed>, Fault> {
-        let (mut batch, now) = (Vec::new(), sampler.now());
+        let (mut batch, now) = (std::mem::take(&mut self.catching_up), sampler.now());
         if sampler.recording.refresh(now) {
             self.trains.iter().for_each(|train| train.state_levels(now, &mut sampler.recording));
         }
@@ -183,9 +217,12 @@ impl Stream {
         } else if !was_waiting {
             self.busy_until = horizon;
         }
-        let spindle_rpm = SpindleDrive::of(sampler).rpm(sampler.modal());
-        let &Setpoint { position, feed_mm_per_min, .. } = sampler.setpoint();
-        let moment = Moment { position, feed_mm_per_min, spindle_rpm };
+        let &Setpoint { position, feed_mm_per_min, mut spindle_rpm, beam, .. } = sampler.setpoint();
+        if !sampler.modal().spindle.is_beam() && beam == 0.0 {
+            spindle_rpm = SpindleDrive::of(sampler).rpm(sampler.modal());
+        }
+        let backlash_sides = sampler.motors.backlash_sides();
+        let moment = Moment { position, feed_mm_per_min, spindle_rpm, backlash_sides };
         self.moments.push_back((horizon, sampler.now(), moment));
         Ok(())
     }
@@ -206,11 +243,12 @@ impl Stream {
                 (self.start + self.rate.ticks(at - self.sampler_start)).clamp(earliest, latest);
             self.begun.push_back(at);
             self.busy_until = latest;
-            if matches!(block.op, Op::Spindle(_) | Op::Coolant(_) | Op::End) {
+            if matches!(block.op, Op::Spindle(_) | Op::Coolant(_) | Op::Output(_) | Op::End) {
                 outputs.drive(at, modal, speed.share(modal), batch);
             }
         };
         let motors = sampler.drive(to, std::iter::empty(), begin)?;
+        outputs.drive_beam(earliest + (latest - earliest) / 2, sampler.setpoint().beam, batch);
         let steps = motors / sampler.motors.unit();
         if let Some(motor) = (steps - self.steps).abs().at_most(self.longest_stride).first_missing()
         {

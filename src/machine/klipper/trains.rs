@@ -63,7 +63,7 @@ impl Train {
         at: Ticks,
         units: Coords,
     ) -> Train {
-        let units = motor.axis.map_or(0.0, |axis| units[axis]);
+        let units = motor.axis().map_or(0.0, |axis| units[axis]);
         let (source, tolerance_s) = if layout.makes_waves {
             let counts = profile.reference.counts;
             let generator = EdgeGenerator::new(counts, Fixed::from_f64(units));
@@ -82,7 +82,8 @@ impl Train {
 
     /// Tells a recorder how its pins stand, which it needs before their first edges.
     pub(super) fn state_levels(&self, now: MotionTime, recording: &mut Recording) {
-        match (&self.source, self.motor.axis) {
+        match (&self.source, self.motor.axis()) {
+            _ if self.motor.is_second() => {}
             (Source::Wave { generator, has_risen, .. }, axis) => {
                 let wave = axis.map_or(Digital::Reference, Digital::Command);
                 recording.edge(wave, now, *has_risen && generator.level());
@@ -101,7 +102,7 @@ impl Train {
         batch: &mut Vec<Timed>,
         recording: &mut Recording,
     ) {
-        let steps = slice.steps.map(|all| self.motor.axis.map_or(0.0, |axis| all[axis]));
+        let steps = slice.steps.map(|all| self.motor.axis().map_or(0.0, |axis| all[axis]));
         match &mut self.source {
             Source::Steps(counter) => {
                 let mut counter = *counter;
@@ -114,7 +115,7 @@ impl Train {
                 self.source = Source::Steps(counter);
             }
             Source::Wave { generator, counts, has_risen } => {
-                let wave = self.motor.axis.map_or(Digital::Reference, Digital::Command);
+                let wave = self.motor.axis().map_or(Digital::Reference, Digital::Command);
                 generator.cycle(Fixed::from_f64(steps[2]), |edge| {
                     // The pin starts low, and can only toggle.
                     *has_risen |= edge.level;
@@ -129,7 +130,7 @@ impl Train {
     }
 
     fn show_step(&self, at: MotionTime, forward: bool, recording: &mut Recording) {
-        let Some(axis) = self.motor.axis else { return };
+        let Some(axis) = self.motor.axis().filter(|_| !self.motor.is_second()) else { return };
         if (forward != self.motor.reversed) != self.dir {
             recording.edge(Digital::Direction(axis), at + -self.pulse_s, forward);
         }
@@ -137,7 +138,7 @@ impl Train {
         recording.edge(Digital::Step(axis), at + self.pulse_s, false);
     }
 
-    fn step(&mut self, at: Ticks, forward: bool, batch: &mut Vec<Timed>) {
+    pub(super) fn step(&mut self, at: Ticks, forward: bool, batch: &mut Vec<Timed>) {
         let dir = forward != self.motor.reversed;
         if dir != self.dir {
             self.flush(batch);

@@ -25,6 +25,8 @@ const MAX_BACKLOG_BYTES: usize = 1 << 17;
 /// also write an acknowledgement past the end, which corrupts their memory. This leaves room for an
 /// acknowledgement (5) and for two reports that the trigger makes unasked (14 each).
 const MAX_REPLY_BYTES: usize = 96 - 5 - 2 * 14;
+/// What a driver answers by UART comes later, like a report.
+const UART_REPLY_BYTES: usize = FRAME_OVERHEAD + 2 + 1 + 1 + 10;
 const BITS_PER_BYTE: f64 = 10.0;
 
 /// A place in the stream of commands: how many came before it.
@@ -71,6 +73,8 @@ pub(super) struct Wire {
     answered: Mark,
     /// The questions after `answered`, each with the size of its reply.
     questions: VecDeque<(Mark, usize)>,
+    /// Kept free, once a driver has been asked something by UART.
+    reserved_bytes: usize,
     delivered_at: WallTime,
     last_acknowledgement: Option<u8>,
     /// Sending twice draws refusals too, so those for commands up to here are not acted on.
@@ -97,6 +101,7 @@ impl Wire {
             delivered: Mark::default(),
             answered: Mark::default(),
             questions: VecDeque::new(),
+            reserved_bytes: 0,
             delivered_at: WallTime::ZERO,
             last_acknowledgement: None,
             resent_through: None,
@@ -120,7 +125,9 @@ impl Wire {
         self.unsent.push_back((command, self.barrier_is_next));
         self.barrier_is_next = command.ends_block();
         self.queued.0 += 1;
-        if command.reply_bytes() > 0 {
+        if matches!(command, Command::TmcuartSend { .. }) {
+            self.reserved_bytes = UART_REPLY_BYTES;
+        } else if command.reply_bytes() > 0 {
             self.questions.push_back((self.queued, command.reply_bytes()));
         }
         self.queued
@@ -128,9 +135,13 @@ impl Wire {
 
     /// Sends a question, unless the board may have no room for its reply yet.
     pub(super) fn ask(&mut self, question: Command) -> Option<Mark> {
+        self.has_room_for(&question).then(|| self.send(question))
+    }
+
+    pub(super) fn has_room_for(&mut self, question: &Command) -> bool {
         while self.questions.pop_front_if(|(mark, _)| self.answered >= *mark).is_some() {}
         let owed: usize = self.questions.iter().map(|(_, bytes)| bytes).sum();
-        (owed + question.reply_bytes() <= MAX_REPLY_BYTES).then(|| self.send(question))
+        self.reserved_bytes + owed + question.reply_bytes() <= MAX_REPLY_BYTES
     }
 
     /// Whether any reply to the commands up to `mark` that has not come is lost.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::grbl::StepRateTooHigh;
-use super::klipper::Pin;
+use super::klipper::{MotorName, Pin};
 use crate::model::Axis;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -77,6 +77,8 @@ pub(crate) enum ProfileError {
     StandardCode(u32),
     #[error("{0} leaves work to the firmware, which a Klipper board cannot do")]
     NeedsGrbl(&'static str),
+    #[error("{motor}.driver: {problem}")]
+    Driver { motor: MotorName, problem: Box<ProfileError> },
     #[error(transparent)]
     Wiring(#[from] WiringError),
     #[error("{0}.max_accel is needed: Grbl always ramps its speed")]
@@ -95,11 +97,11 @@ pub(crate) enum WiringError {
     NotAPin(String),
     #[error("the board has pins for {0}, but the machine has no such axis")]
     SparePins(Axis),
-    #[error("{axis} needs a {role} pin")]
-    MissingPin { axis: Axis, role: &'static str },
+    #[error("{motor} needs a {role} pin")]
+    MissingPin { motor: MotorName, role: &'static str },
     #[error("a probe needs step drives: remove probe or reference")]
     ProbeWithWaves,
-    #[error("{0} is a phase wave, so it takes no dir and no homing")]
+    #[error("{0} is a phase wave, so it takes no dir, homing, driver or second motor")]
     WaveWithDirection(Axis),
     #[error("the pin of a phase wave cannot be inverted: remove the !")]
     InvertedWave,
@@ -109,10 +111,26 @@ pub(crate) enum WiringError {
     StepRate { axis: Axis, rate_hz: f64, pulse_us: f64, most_hz: f64, most_speed: f64 },
     #[error("homing {0} needs an endstop pin, and {0}'s min and max")]
     HomingWithoutSwitch(Axis),
-    #[error("{role} is an output, so {pin} cannot have a pull-up")]
+    #[error("{role} is an output, so {pin} cannot have a pull-up or a pull-down")]
     PullUpOnOutput { role: String, pin: Pin },
     #[error("{pin} is used for both {first} and {second}")]
     SharedPin { pin: String, first: String, second: String },
+    #[error("{0} pin cannot be inverted: remove the !")]
+    InvertedLine(String),
+    #[error("squaring {0} needs an endstop for each of its two motors, and is not for CoreXY's")]
+    CannotSquare(Axis),
+    #[error("microsteps is {0}, and must be 1, 2, 4, 8 and so on up to 256")]
+    Microsteps(u32),
+    #[error("a {chip} has no field `{}` to tune", name.escape_debug())]
+    UnknownField { chip: &'static str, name: String },
+    #[error("a {chip} needs {what}")]
+    DriverNeeds { chip: &'static str, what: &'static str },
+    #[error("the drivers of {first} and {second} {problem}")]
+    DriversClash { first: MotorName, second: MotorName, problem: &'static str },
+    #[error("laser_pwm needs a pin, since this machine has a laser")]
+    LaserWithoutPin,
+    #[error("outputs lists output {0}, so the board needs a pin for it")]
+    OutputWithoutPin(u8),
 }
 
 /// Refuses NaN too. `f64::MAX` stands for no upper end.

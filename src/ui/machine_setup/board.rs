@@ -4,9 +4,10 @@ use eframe::egui::Ui;
 
 use super::draft::Draft;
 use super::fields::{self, Fields};
+use super::{drivers, klipper_pins};
 use crate::model::profile::Board;
 use crate::model::profile::grbl::GrblBoard;
-use crate::model::profile::klipper::{AxisPins, End, Homing, KlipperBoard};
+use crate::model::profile::klipper::KlipperBoard;
 use crate::model::{Axis, Profile};
 use crate::ui::widgets;
 
@@ -56,9 +57,10 @@ pub(super) fn show(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draft) {
         None => {}
         Some(Board::Grbl(board)) => show_grbl(ui, fields, board),
         Some(Board::Klipper(board)) => {
-            show_axis_pins(ui, fields, board, &axes);
-            show_homing(ui, fields, board);
-            show_other_pins(ui, fields, board);
+            klipper_pins::show_motors(ui, fields, board, &axes);
+            let outputs: Vec<u8> = profile.outputs.keys().copied().collect();
+            klipper_pins::show_others(ui, fields, board, &outputs);
+            drivers::show(ui, fields, board);
         }
     }
 }
@@ -76,76 +78,4 @@ fn show_grbl(ui: &mut Ui, fields: &mut Fields, board: &mut GrblBoard) {
         ui.end_row();
     });
     ui.checkbox(&mut board.mist_coolant, "The firmware has mist coolant (M7)");
-}
-
-fn show_axis_pins(ui: &mut Ui, fields: &mut Fields, board: &mut KlipperBoard, axes: &[Axis]) {
-    ui.weak("Pins go by the chip's names, as in PF0 or gpio5. Put ! first to invert one, and ^ for a pull-up.");
-    fields::grid(ui, "axis pins", |ui| {
-        fields::titles(ui, &["", "Step", "Direction", "Enable", "Switch", "Homes toward"]);
-        for &axis in axes {
-            let AxisPins { step, dir, enable, endstop, homing } =
-                board.axes.entry(axis).or_default();
-            fields::axis_label(ui, axis);
-            for (role, pin) in
-                [("step", step), ("direction", dir), ("enable", enable), ("switch", endstop)]
-            {
-                fields.edit(ui, &format!("{axis} {role} pin"), pin);
-            }
-            let mut toward = homing.map(|homing| homing.toward);
-            let ends = [(None, "Never"), (Some(End::Min), "Least"), (Some(End::Max), "Greatest")];
-            if widgets::segmented(ui, &mut toward, &ends) {
-                *homing = toward.map(|toward| Homing { toward, ..homing.unwrap_or_default() });
-                fields.forget_typing();
-            }
-            ui.end_row();
-        }
-    });
-}
-
-fn show_homing(ui: &mut Ui, fields: &mut Fields, board: &mut KlipperBoard) {
-    let mut homed = board
-        .axes
-        .iter_mut()
-        .filter_map(|(&axis, pins)| Some((axis, pins.homing.as_mut()?)))
-        .peekable();
-    if homed.peek().is_none() {
-        return;
-    }
-    fields::grid(ui, "homing", |ui| {
-        fields::titles(ui, &["", "Seek, mm/s", "Latch, mm/s", "Pull-off, mm"]);
-        for (axis, homing) in homed {
-            fields::axis_label(ui, axis);
-            fields.edit(ui, &format!("{axis} seek speed"), &mut homing.seek_speed);
-            fields.edit(ui, &format!("{axis} latch speed"), &mut homing.latch_speed);
-            fields.edit(ui, &format!("{axis} pull-off"), &mut homing.pull_off);
-            ui.end_row();
-        }
-    });
-}
-
-fn show_other_pins(ui: &mut Ui, fields: &mut Fields, board: &mut KlipperBoard) {
-    ui.add_space(4.0);
-    fields::grid(ui, "other pins", |ui| {
-        let pins = [
-            ("Probe pin", &mut board.probe),
-            ("Emergency stop pin", &mut board.estop),
-            ("Spindle pin", &mut board.spindle),
-            ("Spindle reverse pin", &mut board.spindle_reverse),
-            ("Flood pin", &mut board.flood),
-            ("Mist pin", &mut board.mist),
-            ("Spindle PWM pin", &mut board.spindle_pwm),
-            ("Phase reference pin", &mut board.reference),
-        ];
-        for (index, (name, pin)) in pins.into_iter().enumerate() {
-            fields.labelled(ui, name, pin, "");
-            if index % 2 == 1 {
-                ui.end_row();
-            }
-        }
-        fields.labelled(ui, "PWM frequency", &mut board.spindle_pwm_hz, "Hz");
-        fields.labelled(ui, "Step pulse", &mut board.step_pulse_us, "µs");
-        ui.end_row();
-        fields.labelled(ui, "Baud rate", &mut board.baud, "");
-        ui.end_row();
-    });
 }

@@ -1,18 +1,18 @@
 //! Text fields that keep what was typed until it can be read, and say what is wrong with it.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use eframe::egui::{self, Stroke, StrokeKind, Ui};
 
-use crate::model::profile::klipper::Pin;
+use crate::model::profile::klipper::{MotorName, Pin};
 use crate::store::parse_decimal;
 use crate::ui::theme::{CORNER, palette};
-
-const WIDTH: f32 = 74.0;
 
 pub(super) trait Typed: Sized {
     /// Shown while the field is empty.
     const HINT: &'static str = "";
+    const WIDTH: f32 = 74.0;
 
     fn written(&self) -> String;
 
@@ -29,6 +29,11 @@ impl Typed for f64 {
     }
 }
 
+pub(super) fn read_within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let value = f64::read(text).ok().filter(|value| range.contains(value));
+    value.ok_or_else(|| format!("type a number from {} to {}", range.start(), range.end()))
+}
+
 macro_rules! whole_numbers {
     ($($kind:ty),*) => {$(
         impl Typed for $kind {
@@ -43,7 +48,7 @@ macro_rules! whole_numbers {
     )*};
 }
 
-whole_numbers!(u32, usize);
+whole_numbers!(u8, u32, usize);
 
 impl Typed for Pin {
     fn written(&self) -> String {
@@ -115,7 +120,7 @@ impl Fields {
             self.entries.get(name).map_or_else(|| value.written(), |entry| entry.text.clone());
         let field = egui::TextEdit::singleline(&mut text).id_salt(name).hint_text(T::HINT);
         let field = field.font(egui::TextStyle::Monospace).align(egui::Align2::RIGHT_CENTER);
-        let size = [WIDTH, ui.spacing().interact_size.y];
+        let size = [T::WIDTH, ui.spacing().interact_size.y];
         let response = ui.add_sized(size, field).accessible_name(name);
         if response.changed() {
             let problem = T::read(text.trim()).map(|read| *value = read).err();
@@ -159,7 +164,10 @@ pub(super) fn titles(ui: &mut Ui, titles: &[&str]) {
 }
 
 pub(super) fn axis_label(ui: &mut Ui, axis: crate::model::Axis) {
-    ui.label(
-        egui::RichText::new(axis.to_string()).monospace().size(15.0).color(palette(ui).axis(axis)),
-    );
+    motor_label(ui, MotorName::first(axis));
+}
+
+pub(super) fn motor_label(ui: &mut Ui, motor: MotorName) {
+    let text = egui::RichText::new(motor.to_string()).monospace().size(15.0);
+    ui.add(egui::Label::new(text.color(palette(ui).axis(motor.axis))).extend());
 }

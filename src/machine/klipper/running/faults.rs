@@ -78,10 +78,10 @@ pub(super) fn tripped(switch: Option<Switch>, host: &mut Host) -> Fault {
             FaultKind::EmergencyStop,
             "the emergency stop is pressed. Release it, then reset",
         ),
-        Some(Switch::Limit(axis)) => {
-            host.into_switch[axis] = host.heading[axis];
+        Some(Switch::Limit(motor)) => {
+            host.into_switch[motor.axis] = host.heading[motor.axis];
             let message =
-                format!("{axis} met its limit switch. Reset, jog off the switch, then home");
+                format!("{motor} met its limit switch. Reset, jog off the switch, then home");
             Fault::new(FaultKind::LimitSwitch, message)
         }
         Some(Switch::Probe) | None => {

@@ -12,13 +12,15 @@ use super::clock::{Clock, Ticks};
 use super::endstops::{Endstops, ExpectedTrip};
 use super::handshake::Ready;
 use super::host::Host;
-use super::layout::Layout;
+use super::layout::{Layout, Switch};
 use super::messages::{Command, Reply};
 use super::outputs::Outputs;
 use super::readback::Readback;
 use super::schedule::Schedule;
 use super::stream::Stream;
+use super::trinamic::{Alarm, Drivers};
 use super::wire::{Mark, Received, Wire};
+use crate::model::profile::klipper::MotorName;
 use crate::model::{Block, Fault, WallTime};
 
 /// How far ahead of the board a program is queued: a hold starts braking within this time.
@@ -61,6 +63,9 @@ pub(super) struct RunningBoard {
     motors: MotorState,
     operation: Operation,
     expected_trip: Option<ExpectedTrip>,
+    /// The side of a gantry that the last stream left standing.
+    parked: Option<MotorName>,
+    drivers: Drivers,
     /// The trigger's reports from before this are about an earlier arming.
     armed: Mark,
     /// The board has said that it carried out everything up to here, with no trip and no shutdown.
@@ -80,9 +85,11 @@ impl RunningBoard {
             clock: ready.clock,
             schedule: Schedule::new(ready.move_slots),
             outputs: Outputs::new(&ready.layout),
+            drivers: Drivers::watching(ready.layout.clone(), now),
             layout: ready.layout,
             operation: Operation::Start,
             expected_trip: None,
+            parked: None,
             armed: Mark::default(),
             confirmed: Ticks::default(),
             pending_fault: None,
@@ -103,6 +110,7 @@ impl RunningBoard {
             self.handle_reply(now, wire, host, received)?;
         }
         self.send_heartbeat(now, wire);
+        self.watch_drivers(now, wire, &replies, host)?;
         self.finish_readback(now, wire, host)?;
         self.check_for_underrun(now, wire)?;
         let next = self.serve_operation(now, wire, host, queue)?;
@@ -118,9 +126,13 @@ impl RunningBoard {
     pub(super) fn abandon(&mut self, now: WallTime, host: &mut Host) {
         if let MotorState::Stream(stream) = &self.motors {
             host.state.position = host.status.commanded;
+            host.sampler.motors.set_backlash_sides(host.state.position, host.backlash_sides);
             if stream.stops_dead(host.state.position, self.ahead(now, LOW_WATER_S)) {
                 host.lose_position();
             }
+        }
+        if self.parked.is_some() {
+            host.lose_position();
         }
         host.switch_off();
         host.show_at_rest();
@@ -133,6 +145,30 @@ impl RunningBoard {
 
     fn ahead(&self, now: WallTime, seconds: f64) -> Ticks {
         self.clock.at(now) + self.layout.rate.ticks(seconds)
+    }
+
+    fn is_expected(&self, tripped: Option<Switch>) -> bool {
+        self.expected_trip.zip(tripped).is_some_and(|(trip, it)| trip.state_of(it).is_some())
+    }
+
+    fn watch_drivers(
+        &mut self,
+        now: WallTime,
+        wire: &mut Wire,
+        replies: &[Received],
+        host: &mut Host,
+    ) -> Result<(), Fault> {
+        match self.drivers.poll(now, wire, replies) {
+            Ok(()) => {}
+            Err(Alarm { fault, motor_still_turns: true }) => {
+                _ = self.pending_fault.get_or_insert(fault)
+            }
+            Err(Alarm { fault, .. }) => {
+                host.lose_position();
+                return Err(fault);
+            }
+        }
+        Ok(())
     }
 
     fn handle_reply(
@@ -164,9 +200,7 @@ impl RunningBoard {
             }
             (&Reply::TrsyncState { trigger_reason, .. }, _) => {
                 let tripped_input = self.endstops.tripped_input(trigger_reason);
-                if tripped_input.is_none()
-                    || tripped_input != self.expected_trip.map(|(switch, _)| switch)
-                {
+                if !self.is_expected(tripped_input) {
                     return Err(tripped(tripped_input, host));
                 }
                 self.begin_readback(now, wire, host);

@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use super::{AfterPoll, JOG_LEAD_S, MotorState, READBACK_TIMEOUT_S, RunningBoard, tripped};
 use crate::lang::ProbeResult;
 use crate::machine::Activity;
-use crate::machine::klipper::endstops::Endstops;
+use crate::machine::klipper::endstops::{Endstops, ExpectedTrip};
 use crate::machine::klipper::homing::{HomingCycle, HomingStep};
 use crate::machine::klipper::host::{Halt, Host};
 use crate::machine::klipper::layout::Switch;
 use crate::machine::klipper::preflight::refusal;
 use crate::machine::klipper::readback::Readback;
-use crate::machine::klipper::stream::Stream;
+use crate::machine::klipper::stream::{GantryPlan, Stream};
 use crate::machine::klipper::wire::Wire;
 use crate::model::{
     Axis, Block, Coords, Fault, FaultKind, Move, MoveKind, Op, Probe, Profile, WallTime,
@@ -141,8 +141,7 @@ impl RunningBoard {
         };
         for step in host.requests.jogs.drain(..) {
             let inward = (step.end - step.start) * host.into_switch;
-            let is_blocked =
-                |&axis: &Axis| inward[axis] > 0.0 && self.endstops.is_on(Switch::Limit(axis));
+            let is_blocked = |&axis: &Axis| inward[axis] > 0.0 && self.endstops.is_at_limit(axis);
             if let Some(axis) = Axis::ALL.into_iter().find(is_blocked) {
                 let message =
                     format!("{axis} is on its limit switch. Reset, and jog the other way");
@@ -182,10 +181,16 @@ impl RunningBoard {
             return if is_late { Err(Fault::new(FaultKind::Protocol, message)) } else { Ok(()) };
         };
         let was_met = at_rest.tripped.is_some();
-        if !host.reconcile(at_rest.counts)? && !was_met {
+        // Homing leaves a gantry's sides as it wants them, and a reset never moves anything.
+        let was_parked = self.parked.take().is_some();
+        if was_parked || matches!(self.operation, Operation::Start) {
+            host.skews = at_rest.skews;
+        }
+        let owed_steps = host.owed_steps(at_rest.skews);
+        if !host.reconcile(at_rest.counts)? && !was_met && !was_parked {
             host.lose_position();
         }
-        if was_met && at_rest.tripped != self.expected_trip.map(|(switch, _)| switch) {
+        if was_met && !self.is_expected(at_rest.tripped) {
             return Err(tripped(at_rest.tripped, host));
         } else if self.endstops.is_on(Switch::EmergencyStop) {
             return Err(tripped(Some(Switch::EmergencyStop), host));
@@ -195,15 +200,16 @@ impl RunningBoard {
             host.zero_counts = None;
         }
         self.expected_trip = None;
-        let first_move = self.continue_operation(was_met, host)?;
+        let first_move = self.continue_operation(at_rest.tripped, host)?;
         host.show_at_rest();
-        self.begin_stream(now, wire, host, at_rest.counts, first_move)
+        let gantries = GantryPlan { parked: self.parked, owed_steps };
+        self.begin_stream(now, wire, host, (at_rest.counts, gantries), first_move)
     }
 
     /// Continues the operation after a readback, and sets which input is expected to trip next.
     fn continue_operation(
         &mut self,
-        was_met: bool,
+        met: Option<Switch>,
         host: &mut Host,
     ) -> Result<Option<FirstMove>, Fault> {
         match std::mem::replace(&mut self.operation, Operation::Idle) {
@@ -217,17 +223,17 @@ impl RunningBoard {
                     return Err(Fault { line, ..Fault::new(FaultKind::Probe, message) });
                 }
                 (self.operation, self.expected_trip) =
-                    (Operation::Probe, Some((Switch::Probe, probe.toward)));
+                    (Operation::Probe, Some(ExpectedTrip::Probe { touching: probe.toward }));
                 return Ok(Some(FirstMove::Block(block)));
             }
             Operation::Probe => {
                 let stopped_at = host.state.position;
                 host.status.probe =
-                    Some(ProbeResult { tripped_at: was_met.then_some(stopped_at), stopped_at });
+                    Some(ProbeResult { tripped_at: met.map(|_| stopped_at), stopped_at });
                 host.requests.held = false;
             }
             Operation::Home(cycle) => {
-                return Ok(self.next_leg(cycle, was_met, host)?.map(FirstMove::Leg));
+                return Ok(self.next_leg(cycle, met, host)?.map(FirstMove::Leg));
             }
             Operation::Brake => self.operation = Operation::Brake,
             Operation::Start
@@ -243,18 +249,19 @@ impl RunningBoard {
     fn next_leg(
         &mut self,
         mut cycle: HomingCycle,
-        was_met: bool,
+        met: Option<Switch>,
         host: &mut Host,
     ) -> Result<Option<Move>, Fault> {
-        let is_pressed = |axis| self.endstops.is_on(Switch::Limit(axis));
-        while let Some(progress) = cycle.next(host.state.position, was_met, is_pressed)? {
+        let is_pressed = |motor| self.endstops.is_on(Switch::Limit(motor));
+        let met = if let Some(Switch::Limit(motor)) = met { Some(motor) } else { None };
+        while let Some(progress) = cycle.next(host.state.position, met, is_pressed)? {
             match progress {
                 HomingStep::Homed(axis) => host.status.homed[axis.index()] = true,
                 HomingStep::Leg(leg) => {
                     if leg.start != host.state.position {
                         (host.state.position, host.zero_counts) = (leg.start, None);
                     }
-                    self.expected_trip = cycle.seeking().map(|axis| (Switch::Limit(axis), true));
+                    (self.expected_trip, self.parked) = (cycle.expected_trip(), cycle.parked());
                     self.operation = Operation::Home(cycle);
                     return Ok(Some(leg));
                 }
@@ -270,7 +277,7 @@ impl RunningBoard {
         now: WallTime,
         wire: &mut Wire,
         host: &mut Host,
-        counts: Coords,
+        (counts, gantries): (Coords, GantryPlan),
         first_move: Option<FirstMove>,
     ) -> Result<(), Fault> {
         let units = host.units()?;
@@ -280,7 +287,7 @@ impl RunningBoard {
         let start = self.ahead(now, JOG_LEAD_S).max(self.outputs.latest());
         let sampler = &mut host.sampler;
         sampler.restart(sampler.now(), &host.state);
-        let stream = Stream::new(sampler, &self.layout, start, units);
+        let stream = Stream::new(sampler, &self.layout, start, units, gantries);
         match first_move {
             Some(FirstMove::Block(block)) => sampler.top_up::<Fault>([Ok(*block)].into_iter())?,
             Some(FirstMove::Leg(leg)) => sampler.push_jog(leg),
@@ -336,7 +343,7 @@ pub(super) fn top_up(
 
 fn admit(block: &Block, profile: &Profile, endstops: &Endstops) -> Result<(), Fault> {
     refusal(profile, block)?;
-    match Axis::ALL.into_iter().find(|&axis| endstops.is_on(Switch::Limit(axis))) {
+    match Axis::ALL.into_iter().find(|&axis| endstops.is_at_limit(axis)) {
         Some(axis) if matches!(block.op, Op::Move(_)) => {
             let message =
                 format!("{axis} is on its limit switch. Reset, then jog off the switch or home");

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use super::trinamic_chips::TrinamicChip;
+
 pub(super) const HZ: f64 = 16e6;
 pub(super) type Shutdown = &'static str;
 
@@ -58,6 +60,7 @@ pub(super) struct World {
     pub(super) switches: Vec<(u32, u32, std::ops::RangeInclusive<i64>)>,
     /// The same, for a sum of slides with signs, as where a CoreXY carriage meets a switch.
     pub(super) belt_switches: Vec<(u32, SignedSlides, std::ops::RangeInclusive<i64>)>,
+    pub(super) drivers: Vec<TrinamicChip>,
 }
 
 /// Two step pins, each with the sign that its count takes in a sum.
@@ -80,6 +83,24 @@ impl World {
         self.levels.get(&pin).and_then(|changes| changes.last()).map_or(0, |&(_, level)| level)
     }
 
+    /// What comes back on a UART pin.
+    pub(super) fn uart(&mut self, pin: u32, sent: &[u8]) -> Vec<u8> {
+        let mut drivers = std::mem::take(&mut self.drivers);
+        let is_through = |(select, level)| self.level(select) == level;
+        let on_line =
+            drivers.iter_mut().filter(|it| it.pin == pin && it.selected_by.is_none_or(is_through));
+        let replies: Vec<_> = on_line.filter_map(|chip| chip.hear_uart(sent)).collect();
+        assert!(replies.len() <= 1, "two drivers answer at once");
+        self.drivers = drivers;
+        replies.concat()
+    }
+
+    /// The first bytes sent end up in the last chip of a chain.
+    pub(super) fn spi(&mut self, select: u32, sent: &[u8]) -> Vec<u8> {
+        let chain = self.drivers.iter_mut().filter(|chip| chip.pin == select).rev();
+        chain.zip(sent.chunks(5)).flat_map(|(chip, datagram)| chip.exchange_spi(datagram)).collect()
+    }
+
     pub(super) fn write(&mut self, pin: u32, at: i64, level: u32) {
         if self.level(pin) != level {
             self.levels.entry(pin).or_default().push((at, level));
@@ -93,6 +114,8 @@ pub(super) struct Chip {
     pub(super) steppers: BTreeMap<u32, Stepper>,
     pub(super) outputs: BTreeMap<u32, Output>,
     pub(super) endstops: BTreeMap<u32, Endstop>,
+    /// The pin of each UART and SPI object.
+    pub(super) lines: BTreeMap<u32, u32>,
     pub(super) trigger: Trigger,
     pub(super) slots_used: usize,
 }

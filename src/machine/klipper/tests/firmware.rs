@@ -11,7 +11,7 @@ pub(super) const WINDOW_BYTES: usize = 192;
 /// Stock firmware corrupts its memory when an acknowledgement finds its 96 bytes of replies full.
 const MAX_WAITING_REPLY_BYTES: usize = 96 - 5;
 /// The first two have fixed numbers. Those from here on get numbers unlike any real firmware's.
-const MESSAGES: [&str; 33] = [
+const MESSAGES: [&str; 43] = [
     "identify_response offset=%u data=%.*s",
     "identify offset=%u count=%c",
     "get_config",
@@ -38,6 +38,16 @@ const MESSAGES: [&str; 33] = [
     "queue_digital_out oid=%c clock=%u on_ticks=%u",
     "config_pwm_out oid=%c pin=%u cycle_ticks=%u value=%hu default_value=%hu max_duration=%u",
     "queue_pwm_out oid=%c clock=%u value=%hu",
+    "update_digital_out oid=%c value=%c",
+    "config_tmcuart oid=%c rx_pin=%u pull_up=%c tx_pin=%u bit_time=%u",
+    "tmcuart_send oid=%c write=%*s read=%c",
+    "config_spi oid=%c pin=%u cs_active_high=%c",
+    "spi_set_bus oid=%c spi_bus=%u mode=%u rate=%u",
+    "spi_set_sw_bus oid=%c miso_pin=%u mosi_pin=%u sclk_pin=%u mode=%u pulse_ticks=%u",
+    "spi_send oid=%c data=%*s",
+    "spi_transfer oid=%c data=%*s",
+    "tmcuart_response oid=%c read=%*s",
+    "spi_transfer_response oid=%c response=%*s",
     "starting",
     "config is_config=%c crc=%u is_shutdown=%c move_count=%hu",
     "clock clock=%u",
@@ -47,7 +57,7 @@ const MESSAGES: [&str; 33] = [
     "endstop_state oid=%c homing=%c next_clock=%u pin_value=%c",
     "trsync_state oid=%c can_trigger=%c trigger_reason=%c clock=%u",
 ];
-const COMMANDS: std::ops::Range<usize> = 1..25;
+const COMMANDS: std::ops::Range<usize> = 1..33;
 const REASONS: [Shutdown; 8] = [
     "Command request",
     "Timer too close",
@@ -61,11 +71,11 @@ const REASONS: [Shutdown; 8] = [
 const IN_SHUTDOWN: [&str; 6] =
     ["identify", "get_config", "get_clock", "emergency_stop", "clear_shutdown", "reset"];
 
-/// A message's number, its name and how many parameters it has.
-type Row = (i32, &'static str, usize);
+/// A message's number, its name and its format.
+type Row = (i32, &'static str, &'static str);
 
 fn row(id: i32, format: &'static str) -> Row {
-    (id, format.split(' ').next().unwrap(), format.matches('%').count())
+    (id, format.split(' ').next().unwrap(), format)
 }
 
 static TABLE: LazyLock<Vec<Row>> = LazyLock::new(|| {
@@ -236,13 +246,22 @@ impl Firmware {
         self.sequence = (sequence + 1) % 16;
         while !payload.is_empty() {
             let id = read_number(&mut payload) as i32;
-            let &(_, name, count) =
+            let &(_, name, format) =
                 self.table[COMMANDS].iter().find(|row| row.0 == id).expect("no such command");
-            let values: Vec<u32> = (0..count).map(|_| read_number(&mut payload)).collect();
+            let (mut values, mut bytes) = (Vec::new(), &[][..]);
+            for kind in format.split('%').skip(1) {
+                let number = read_number(&mut payload);
+                match kind.starts_with('*') {
+                    true => bytes = payload.split_off(..number as usize).unwrap(),
+                    false => values.push(number),
+                }
+            }
             if name == "reset" {
                 return self.restart();
             } else if self.shutdown.is_some() && !IN_SHUTDOWN.contains(&name) {
                 self.reply("is_shutdown", &[self.reason_id()], &[]);
+            } else if !bytes.is_empty() {
+                self.talk_to_drivers(name, values[0], bytes);
             } else if let Err(reason) = self.obey(name, &values) {
                 self.shut_down(reason);
                 break;
@@ -277,10 +296,22 @@ impl Firmware {
             ("allocate_oids", _) => self.has_oids = true,
             _ if !self.has_oids => return Err("Invalid oid type"),
             ("finalize_config", &[crc]) => assert_eq!(self.crc.replace(crc), None),
+            ("spi_set_bus" | "spi_set_sw_bus", &[.., mode, _]) => assert_eq!(mode, 3),
             _ if name.starts_with("config_") => return self.configure(name, values),
             _ => return self.work(name, values),
         }
         Ok(())
+    }
+
+    fn talk_to_drivers(&mut self, name: &str, oid: u32, sent: &[u8]) {
+        let pin = self.chip.lines[&oid];
+        let (reply, heard) = match name {
+            "tmcuart_send" => ("tmcuart_response", self.world.uart(pin, sent)),
+            _ => ("spi_transfer_response", self.world.spi(pin, sent)),
+        };
+        if name != "spi_send" {
+            self.reply(reply, &[oid], &[&[heard.len() as u8], &heard[..]].concat());
+        }
     }
 
     fn configure(&mut self, name: &str, values: &[u32]) -> Result<(), Shutdown> {
@@ -305,6 +336,9 @@ impl Firmware {
                     .outputs
                     .insert(oid, Output { pin, default, max_duration, ..Output::default() });
             }
+            ("config_tmcuart" | "config_spi", &[oid, pin, ..]) => {
+                _ = self.chip.lines.insert(oid, pin)
+            }
             _ => assert_eq!(name, "config_trsync"),
         }
         Ok(())
@@ -319,6 +353,9 @@ impl Firmware {
             }
             ("queue_digital_out" | "queue_pwm_out", &[oid, clock, level]) => {
                 chip.queue_level(oid, clock, level)?
+            }
+            ("update_digital_out", &[oid, level]) => {
+                self.world.write(chip.outputs[&oid].pin, chip.now, level)
             }
             ("trsync_start", &[_, clock, period, _]) => {
                 let reports = Some((chip.timer(clock)?, period.into()));
