@@ -2,6 +2,7 @@
 
 mod console;
 mod edges;
+mod machine;
 mod moves;
 mod operate;
 mod optimise;
@@ -56,6 +57,8 @@ enum Command {
     Operate(operate::Args),
     /// List, import and export tool libraries
     Tools(tools::Args),
+    /// Import a machine from Klipper's printer.cfg
+    Machine(machine::Args),
 }
 
 /// The `nonius` program.
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Operate(args)) => operate::run(args),
         Some(Command::Tools(args)) => tools::run(args),
+        Some(Command::Machine(args)) => machine::run(args),
     })
 }
 

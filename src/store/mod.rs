@@ -7,6 +7,7 @@ pub(crate) mod map_file;
 mod mesh_file;
 mod output;
 mod output_kind;
+pub(crate) mod printer_cfg;
 pub(crate) mod profiles;
 mod settings;
 mod source;

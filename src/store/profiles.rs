@@ -64,6 +64,10 @@ pub(crate) fn load(name_or_path: &str) -> Result<Profile, Diagnostic> {
         return parse_ron(text).map_err(|error| error.in_file(name));
     }
     let path = Path::new(name_or_path);
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg")) {
+        let error = Diagnostic::error(Span::NONE, "a Klipper configuration is not a profile");
+        return Err(error.in_file(name_or_path).with_help("Import it first"));
+    }
     if path.exists() || name_or_path.contains(['.', '/', '\\']) {
         return load_ron(path);
     }

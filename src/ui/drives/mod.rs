@@ -6,6 +6,7 @@ mod draft;
 mod gains;
 mod operand;
 pub(super) mod results;
+mod ringing;
 #[cfg(test)]
 mod tests;
 mod trials;
@@ -40,6 +41,7 @@ enum Tab {
     Bode,
     Circle,
     Tuning,
+    Ringing,
 }
 
 /// What the inspector shows.
@@ -74,6 +76,7 @@ pub(crate) struct DrivesPage {
     draft: Draft,
     gains: gains::Gains,
     trials: Trials,
+    ringing: ringing::RingingTab,
     scope: ScopeView,
     dialog: FileDialog,
     file_job: FileJob,
@@ -89,6 +92,7 @@ impl Default for DrivesPage {
             draft: Draft::default(),
             gains: gains::Gains::default(),
             trials: Trials::default(),
+            ringing: Default::default(),
             scope: ScopeView::with_preset(Preset::FollowingError),
             dialog: FileDialog::default(),
             file_job: FileJob::OpenFunctions,
@@ -118,6 +122,7 @@ impl DrivesPage {
             ui.horizontal(|ui| self.show_header(ui, workspace));
             match self.tab {
                 Tab::Loop => self.show_loop(ui, workspace),
+                Tab::Ringing => self.ringing.show(ui, self.axis, workspace),
                 tab => self.trials.show(ui, tab, self.axis, &mut self.gains, workspace),
             }
         });
@@ -138,9 +143,14 @@ impl DrivesPage {
         widgets::segmented(ui, &mut self.axis, &choices);
         ui.add_space(8.0);
         use Tab::*;
-        for (tab, name) in
-            [(Loop, "Loop"), (Step, "Step"), (Bode, "Bode"), (Circle, "Circle"), (Tuning, "Tuning")]
-        {
+        for (tab, name) in [
+            (Loop, "Loop"),
+            (Step, "Step"),
+            (Bode, "Bode"),
+            (Circle, "Circle"),
+            (Tuning, "Tuning"),
+            (Ringing, "Ringing"),
+        ] {
             let available = if tab == Tuning { workspace.unlocked() } else { Ok(()) };
             let shown = ui.add_enabled(available.is_ok(), |ui: &mut Ui| {
                 widgets::tab(ui, name, self.tab == tab)

@@ -270,7 +270,9 @@ impl Request {
                     after: rig.step_response(axis, self.step_mm)?,
                 })
             }
-            Tab::Step | Tab::Loop => rig.step_response(axis, self.step_mm).map(Outcome::Step),
+            Tab::Step | Tab::Loop | Tab::Ringing => {
+                rig.step_response(axis, self.step_mm).map(Outcome::Step)
+            }
         }
     }
 }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use super::fields::Fields;
 use crate::model::profile::Board;
 use crate::model::{Diagnostic, Profile, Span};
-use crate::store::{Home, load_ron, profiles, save_ron_as};
+use crate::store::{Home, load_ron, printer_cfg, profiles, save_ron_as};
 use crate::ui::Workspace;
 
 pub(super) struct Draft {
     pub(super) profile: Profile,
     pub(super) fields: Fields,
+    pub(super) import_notes: Vec<Diagnostic>,
     /// As it was when loaded or last saved.
     kept: Profile,
     /// The built-in name or the file that `kept` came from.
@@ -31,12 +32,20 @@ impl Draft {
             kept: profile.clone(),
             profile,
             fields: Fields::default(),
+            import_notes: Vec::new(),
             source: source.map(String::from),
         }
     }
 
     pub(super) fn load(name_or_path: &str) -> Result<Draft, Diagnostic> {
         Ok(Draft::new(profiles::load(name_or_path)?, Some(name_or_path)))
+    }
+
+    /// From Klipper's `printer.cfg`. It counts as changed, since it is saved nowhere yet.
+    pub(super) fn import(path: &Path) -> Result<Draft, Diagnostic> {
+        let printer_cfg::Imported { profile, notes } = printer_cfg::import(path)?;
+        let base = Draft::new(profiles::load(printer_cfg::BASE_MACHINE)?, None);
+        Ok(Draft { profile, import_notes: notes, ..base })
     }
 
     pub(super) fn of_machine_in_force(profile: &Profile, last_chosen: Option<&str>) -> Draft {

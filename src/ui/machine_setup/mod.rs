@@ -2,11 +2,17 @@
 
 mod axes;
 mod board;
+mod compensation;
 mod connection;
 mod draft;
+mod drivers;
 mod fields;
 mod firmware;
 mod general;
+mod import;
+mod klipper_pins;
+#[cfg(test)]
+mod klipper_tests;
 mod motors;
 #[cfg(test)]
 mod tests;
@@ -42,6 +48,7 @@ pub(crate) struct MachineSetupPage {
     /// Chosen while the draft has changes that would be lost.
     awaiting_consent: Option<Draft>,
     opening: FileDialog,
+    importing: FileDialog,
     exporting: FileDialog,
     connection: Connection,
     trial: Trial,
@@ -77,10 +84,12 @@ impl MachineSetupPage {
             }
             self.show_tool_bar(ui, workspace, &mut draft);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                import::show_notes(ui, &mut draft);
                 general::show_identity(ui, &mut draft);
                 tooling::show_laser(ui, &mut draft);
                 axes::show(ui, &mut draft);
                 motors::show(ui, &mut draft);
+                compensation::show(ui, &mut draft);
                 board::show(ui, &mut draft);
                 general::show_behaviour(ui, &mut draft);
                 tooling::show_changer(ui, &mut draft);
@@ -178,13 +187,21 @@ impl MachineSetupPage {
         if ui.button("A profile file…").clicked() {
             self.opening.open(ui, "Open a machine profile", PROFILE_FILES, None);
         }
+        if ui.button("Klipper's printer.cfg…").clicked() {
+            self.importing.open(ui, "Import from Klipper", import::KLIPPER_FILES, None);
+        }
         if let Some(source) = chosen {
-            self.choose(&source, workspace, draft);
+            self.choose(Draft::load(&source), workspace, draft);
         }
     }
 
-    fn choose(&mut self, name_or_path: &str, workspace: &mut Workspace, draft: &mut Draft) {
-        match Draft::load(name_or_path) {
+    fn choose(
+        &mut self,
+        chosen: Result<Draft, Diagnostic>,
+        workspace: &mut Workspace,
+        draft: &mut Draft,
+    ) {
+        match chosen {
             Ok(chosen) if draft.is_modified() => self.awaiting_consent = Some(chosen),
             Ok(chosen) => *draft = chosen,
             Err(error) => workspace.messages.report(&error),
@@ -211,7 +228,10 @@ impl MachineSetupPage {
 
     fn show_dialogs(&mut self, ui: &Ui, workspace: &mut Workspace, draft: &mut Draft) {
         if let Some(path) = self.opening.show(ui) {
-            self.choose(&path.to_string_lossy(), workspace, draft);
+            self.choose(Draft::load(&path.to_string_lossy()), workspace, draft);
+        }
+        if let Some(path) = self.importing.show(ui) {
+            self.choose(Draft::import(&path), workspace, draft);
         }
         if let Some(path) = self.exporting.show(ui) {
             let saved = draft.save_to(path);
