@@ -22,8 +22,10 @@ pub(super) struct Ready {
     pub(super) layout: Arc<Layout>,
     pub(super) clock: Clock,
     pub(super) move_slots: usize,
-    /// It kept its configuration, and with it its count of steps, and no driver lost its settings.
+    /// It kept its configuration, and with it its count of steps.
     pub(super) kept_counts: bool,
+    /// A driver was found without its settings, so its motor may have been without power.
+    pub(super) found_driver_reset: bool,
 }
 
 pub(super) enum HandshakeOutcome {
@@ -133,7 +135,8 @@ impl Handshake {
                         clock: Clock::new(layout.rate, now, clock),
                         layout: layout.clone(),
                         move_slots: *move_slots,
-                        kept_counts: !self.configured && !self.found_driver_reset,
+                        kept_counts: !self.configured,
+                        found_driver_reset: self.found_driver_reset,
                     })));
                 }
                 _ => {}

@@ -136,9 +136,11 @@ impl Klipper {
         match outcome {
             HandshakeOutcome::Ready(ready) => {
                 // A restart switches the motors' drivers off, so the slides may have moved.
-                if !ready.kept_counts && self.host.zero_counts.take().is_some() {
+                let may_have_moved = !ready.kept_counts || ready.found_driver_reset;
+                if may_have_moved && self.host.zero_counts.is_some() {
                     self.host.lose_position();
                 }
+                self.host.zero_counts.take_if(|_| !ready.kept_counts);
                 self.host.status.firmware = Some(wire.dictionary().firmware().into());
                 (self.layout, self.restarts) = (Some(ready.layout.clone()), 0);
                 self.connection =

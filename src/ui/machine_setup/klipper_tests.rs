@@ -9,6 +9,12 @@ fn page() -> Window {
     window
 }
 
+fn scroll_and_click(window: &mut Window, label: &str) {
+    window.control(label).scroll_to_me();
+    window.advance(0.5);
+    window.click(label);
+}
+
 #[test]
 fn a_printer_cfg_is_imported_edited_and_simulated() {
     let mut window = page();
@@ -34,14 +40,14 @@ fn a_printer_cfg_is_imported_edited_and_simulated() {
 #[test]
 fn a_gantry_its_backlash_and_its_pitch_are_entered() {
     let mut window = page();
-    window.click("Y has a second motor");
+    scroll_and_click(&mut window, "Y has a second motor");
     window.assert_shows("Y2 needs a step pin");
     window.enter("Y2 step pin", "PA4");
     window.enter("Y2 direction pin", "PA6");
     window.enter("Y backlash", "0.08");
-    (0..3).for_each(|_| window.click("Add a pitch error to Y"));
+    (0..3).for_each(|_| scroll_and_click(&mut window, "Add a pitch error to Y"));
     window.enter("Y pitch 3 error", "0.02");
-    window.click("Remove Y pitch 2");
+    scroll_and_click(&mut window, "Remove Y pitch 2");
     window.click("Simulate");
     let y = &window.workspace().profile().axes[&Axis::Y];
     assert_eq!((y.backlash, &y.pitch_errors[..]), (0.08, &[(-200.0, 0.0), (-100.0, 0.02)][..]));

@@ -130,7 +130,8 @@ impl CurrentScale {
             setting: (CHOPCONF, vsense),
         });
         let error_a = |scale: &CurrentScale| (scale.nearest_a(wanted_a) - wanted_a).abs();
-        let needs_more = wanted_a > fine.full_scale_a && error_a(&coarse) < error_a(&fine);
+        // 18 of the coarse 32nds are the whole of the fine scale, and rounding must not break that tie.
+        let needs_more = wanted_a > fine.full_scale_a && error_a(&coarse) < error_a(&fine) - 1e-9;
         if needs_more { coarse } else { fine }
     }
 
