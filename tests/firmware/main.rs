@@ -38,6 +38,7 @@ mod faults;
 mod homing;
 mod jobs;
 mod jogging;
+mod klipper;
 mod laser;
 mod network;
 mod operator;

@@ -1,5 +1,6 @@
 //! The launcher: real firmware in a simulated machine, which shares nothing with Nonius.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -33,6 +34,17 @@ pub struct World {
     pub lit_still_s: f64,
     /// The firmware's reply to a `send`.
     pub said: String,
+    /// The rest are Klipper's alone. The pulses of motors X, Y, Z and a gantry's second.
+    #[serde(default)]
+    pub motor_pulses: [u64; 4],
+    /// Each Trinamic chip's, by their addresses in hexadecimal.
+    #[serde(default)]
+    pub registers: Vec<BTreeMap<String, u32>>,
+    /// Duty times seconds, in each millimetre of X from 0 downward.
+    #[serde(default)]
+    pub burnt: Vec<f64>,
+    #[serde(default)]
+    pub output: bool,
 }
 
 impl World {

@@ -5,7 +5,7 @@ mod rig;
 #[cfg(unix)]
 mod stock_firmware;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, project_file};
 
 #[test]
 fn threading_and_tapping_are_refused_before_the_port_is_opened() {
@@ -26,4 +26,43 @@ fn a_missing_port_is_a_named_fault() {
     assert!(
         outcome.stderr.contains("link-lost") && outcome.stderr.contains("cannot open no-such-port")
     );
+}
+
+#[test]
+fn a_printer_cfg_becomes_a_machine_and_replaces_nothing_unasked() {
+    let (sandbox, cfg) =
+        (Sandbox::with("a.nc", "G0 X10\n"), project_file("tests/printer-cfg/router.cfg"));
+    let import = |more: &[&str]| sandbox.run(&[&["machine", "import", &cfg, "-o"], more].concat());
+    assert!(
+        import(&["mine.ron"])
+            .succeeded()
+            .stderr
+            .contains("router.cfg:10: note: left out of [printer]")
+    );
+    assert!(sandbox.read("mine.ron").contains("name: \"mine\""));
+    sandbox.run(&["moves", "a.nc", "--machine", "mine.ron"]).succeeded();
+    import(&["mine.ron"]).refused(&["--force"]);
+    import(&["mine.ron", "--force"]).succeeded();
+    import(&["a.nc", "--force"]).refused(&["a.nc"]);
+    sandbox.run(&["moves", "a.nc", "--machine", &cfg]).refused(&["Import it first"]);
+}
+
+#[test]
+fn x_out_is_the_plan_through_the_shaper_on_servos_and_steppers() {
+    // ZV with no damping at 25 Hz is half the plan now, and half of it 20 ms ago.
+    for machine in ["mill", "klipper-ramps"] {
+        let options =
+            ["--machine", machine, "--set", "X.shaper=zv:25:0", "--signals", "X.x_nom,X.x_out"];
+        let trace = Sandbox::with("a.nc", "G0 X5\n")
+            .run(&[&["trace", "a.nc"], &options[..]].concat())
+            .succeeded();
+        let (plan, sent) = (trace.numbers("X.x_nom"), trace.numbers("X.x_out"));
+        for (row, sent) in sent.iter().enumerate() {
+            assert!(
+                (sent - plan[row].midpoint(plan[row.saturating_sub(20)])).abs() < 1e-9,
+                "{machine}"
+            );
+        }
+        assert_eq!(sent.last(), Some(&5.0));
+    }
 }
