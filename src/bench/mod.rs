@@ -5,6 +5,7 @@ mod drives;
 mod edges;
 #[cfg(feature = "gui")]
 mod editor;
+mod level;
 mod plan;
 mod prove;
 #[cfg(feature = "gui")]
@@ -26,6 +27,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("soak", soak::run),
     ("edges", edges::run),
     ("translate", translate::run),
+    ("level", level::run),
     ("plan", plan::run),
     ("prove", prove::run),
     ("design", design::run),

@@ -107,6 +107,7 @@ impl Operator {
             match notice {
                 Notice::Message { severity, text } => self.say(&format!("{severity}: {text}")),
                 Notice::Refused(refusal) => halt = halt.or(Some(refusal.into())),
+                Notice::Placed(_) | Notice::Levelled(_) => {}
                 Notice::Probed(_) | Notice::Fault(_) | Notice::RecordsWritten => {}
             }
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Intent, Resumption, Routine, WorkArea};
+use super::{Grid, Intent, Probing, Resumption, Routine, WorkArea};
 use crate::drive::Functions;
 use crate::lang::Job;
 use crate::lang::cycle::Dials;
@@ -67,6 +67,8 @@ pub(crate) enum Command {
     /// One or more lines of G-code.
     Mdi(String),
     Routine(Routine),
+    /// Probes the points that have no height yet.
+    ProbeGrid(Arc<Grid>, Probing),
     Home(Vec<Axis>),
     /// The operator vouches for a position that is marked unknown.
     TrustPosition,
@@ -124,9 +126,10 @@ impl Command {
             Command::Resume => Intent::Resume,
             Command::Retract => Intent::Retract,
             Command::Reset => Intent::Reset,
-            Command::Mdi(_) | Command::Routine(_) | Command::TestFire(FireButton::Pressed) => {
-                Intent::Mdi
-            }
+            Command::Mdi(_)
+            | Command::Routine(_)
+            | Command::ProbeGrid(..)
+            | Command::TestFire(FireButton::Pressed) => Intent::Mdi,
             Command::Home(_) => Intent::Home,
             Command::Jog { .. } | Command::JogBy { .. } => Intent::Jog,
             Command::SetOffsets(_)

@@ -34,6 +34,6 @@ pub(crate) use offline_run::{OfflineRun, OperatorAction, Scheduled};
 pub(crate) use refusal::{Obstacle, Refusal};
 pub(crate) use reply::Reply;
 pub(crate) use resume::{ResumePoint, Resumption};
-pub(crate) use routine::{Probed, Probing, Routine, Toward};
+pub(crate) use routine::{Grid, MAX_GRID_POINTS, Probed, Probing, Routine, Toward};
 pub(crate) use snapshot::{Event, Intent, JobProgress, Snapshot};
 pub(crate) use state::{State, Wait};

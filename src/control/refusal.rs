@@ -24,6 +24,11 @@ pub(crate) enum Obstacle {
     OutlineNeedsMill,
     LacksAxes,
     ProbeTouching,
+    MapUnfinished,
+    MapInDoubt,
+    NoGrid,
+    GridRezeroed,
+    NoWildPoints,
     NotHomed,
     ChangerNotHomed,
     ToolUnknown,
@@ -57,6 +62,15 @@ impl Obstacle {
             Obstacle::NoCuts => "Open a program that cuts, and let it be read",
             Obstacle::OutlineNeedsMill => "Only a mill can trace an outline",
             Obstacle::LacksAxes => "This machine cannot make that routine",
+            Obstacle::MapUnfinished => "Probing the map was interrupted. Finish it, or discard it",
+            Obstacle::MapInDoubt => {
+                "The zero has changed since the map was made. Set Z zero on the mapped surface, or say that the map still fits"
+            }
+            Obstacle::NoGrid => "No probing of a map has been interrupted",
+            Obstacle::GridRezeroed => {
+                "The zero has changed since the other points were probed. Probe the whole map again"
+            }
+            Obstacle::NoWildPoints => "No point of the map is wild",
             Obstacle::ProbeTouching => {
                 "The probe is touching already. Jog it clear, or check its lead"
             }
@@ -96,7 +110,13 @@ pub(crate) enum Refusal {
     NotANumber(&'static str),
     #[error("A pace of {0} is out of range")]
     BadPace(f64),
-    #[error("The probe's reach, feeds and back-off must be above zero, and its sizes not below")]
+    #[error("The two touches must be at least {0} mm apart")]
+    TouchesTooClose(f64),
+    #[error("At most {0} points can be probed. Space them further apart")]
+    TooManyPoints(usize),
+    #[error(
+        "The probe's reach, feeds, back-off, drop and lift must be above zero, and its sizes not below"
+    )]
     BadProbing,
     #[error("No safe {0} position is known. Home the machine, or load a job with its stock")]
     NoClearance(Axis),

@@ -21,8 +21,17 @@ const BLOCK_COUNT_SLACK: u64 = 16;
 pub(crate) enum ResumePoint {
     /// The first time that this line acts or, if it never does, the next line that does.
     Line(SourceLine),
+    /// The same within one copy of a repeated job, counted from 0.
+    InCopy { line: SourceLine, copy: u32 },
     /// A journal's place, which is exact inside loops and subroutines.
     Block { line: SourceLine, blocks_before: u64 },
+}
+
+impl ResumePoint {
+    pub(crate) fn line(self) -> SourceLine {
+        let (Self::Line(line) | Self::InCopy { line, .. } | Self::Block { line, .. }) = self;
+        line
+    }
 }
 
 /// The way to a place in a program, worked out and proved for the operator to confirm.
@@ -30,6 +39,8 @@ pub(crate) enum ResumePoint {
 pub(crate) struct Resumption {
     /// The line at which the program goes on.
     pub(crate) line: SourceLine,
+    /// Of a repeated job, counted from 0.
+    pub(crate) copy: u32,
     /// The tool, spindle, coolant, offsets and position there.
     pub(crate) modal: ModalState,
     /// From where the machine stands.
@@ -96,6 +107,7 @@ impl Resumption {
             proved.into_iter().min_by_key(|(findings, _)| errors(findings)).unwrap_or_default();
         Ok(Resumption {
             line: place.line,
+            copy: place.copy,
             modal,
             approach,
             findings,
@@ -106,19 +118,20 @@ impl Resumption {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Place {
     line: SourceLine,
+    copy: u32,
     blocks_before: u64,
     after_probe: bool,
 }
 
 /// The start of the line's blocks, so that a cycle is never entered inside its hole.
 fn find(job: &Job, point: ResumePoint, cancelled: &AtomicBool) -> Result<Place, Diagnostic> {
-    let (ResumePoint::Line(line) | ResumePoint::Block { line, .. }) = point;
+    let line = point.line();
     let refusal =
         |message: &str, help: &str| Diagnostic::error(line.span(), message).with_help(help);
-    let mut here = Place { line: SourceLine::default(), blocks_before: 0, after_probe: false };
+    let mut here = Place::default();
     let (mut best, mut has_probed, mut in_thread) = (None::<(Place, u64)>, false, false);
     let mut translator = BlockStream::new(job)?;
     for index in 0.. {
@@ -128,14 +141,16 @@ fn find(job: &Job, point: ResumePoint, cancelled: &AtomicBool) -> Result<Place, 
         if cancelled.load(Ordering::Relaxed) {
             return Err(Diagnostic::error(Span::NONE, "cancelled"));
         }
-        let at = block.span.source_line();
+        let (at, copy) = (block.span.source_line(), translator.copy());
         let follows_spindle = matches!(&block.op, Op::Move(step) if step.follows_spindle());
         if (at != here.line || is_new_statement) && !(in_thread && follows_spindle) {
-            here = Place { line: at, blocks_before: index, after_probe: has_probed };
+            here = Place { line: at, copy, blocks_before: index, after_probe: has_probed };
         }
         // The count of blocks varies a little with the state that a program starts from.
         let (is_better, is_last_chance) = match point {
-            ResumePoint::Line(_) => {
+            ResumePoint::InCopy { copy: wanted, .. } if copy != wanted => (None, copy > wanted),
+            ResumePoint::Line(_) if copy > 0 => (None, true),
+            ResumePoint::Line(_) | ResumePoint::InCopy { .. } => {
                 let off =
                     at.line.checked_sub(line.line).filter(|_| at.file == line.file).map(u64::from);
                 (off.filter(|&off| best.is_none_or(|(_, best_off)| off < best_off)), at == line)
@@ -163,7 +178,11 @@ fn find(job: &Job, point: ResumePoint, cancelled: &AtomicBool) -> Result<Place, 
             "Start at the probing move, or before it",
         )),
         (Some(place), _) => Ok(place),
-        (None, ResumePoint::Line(_)) => {
+        (None, ResumePoint::InCopy { copy, .. }) if copy > translator.copy() => Err(refusal(
+            &format!("the job has no copy {}", copy + 1),
+            &format!("Choose one up to {}", translator.copy() + 1),
+        )),
+        (None, ResumePoint::Line(_) | ResumePoint::InCopy { .. }) => {
             Err(refusal("nothing runs at or after this line", "Choose an earlier line"))
         }
         (None, ResumePoint::Block { .. }) => Err(refusal(

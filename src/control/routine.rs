@@ -1,18 +1,22 @@
 //! The operator's routines: going to a place, tracing an outline, and probing.
 
+mod grid;
+mod steps;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::grid::{Grid, MAX_GRID_POINTS};
+use self::steps::{LEAST_ALONG_MM, Step};
 use super::clearance::Clearance;
 use super::transit::Transit;
 use super::{Obstacle, Refusal};
-use crate::lang::ProbeResult;
+use crate::lang::Transforms;
 use crate::model::{
-    Axis, Block, Coords, Diagnostic, Fault, FaultKind, Feed, ModalState, MoveKind, Op, Probe,
-    Profile, ToolCode, WorkSystem,
+    Axis, Block, Coords, Diagnostic, Feed, ModalState, MoveKind, Op, Profile, ToolCode, WorkSystem,
 };
 
 /// Nearer than this, an axis is where it is to go, and the tool need not get clear for it.
@@ -46,6 +50,14 @@ pub(crate) struct Probing {
     /// For the second touch, which is the one that counts.
     pub(crate) measure_mm_per_min: f64,
     pub(crate) back_off_mm: f64,
+    /// How far to go down beside a boss or a corner block.
+    pub(crate) drop_mm: f64,
+    /// A boss's diameter, roughly.
+    pub(crate) boss_mm: f64,
+    /// From the first touch on an edge to the second, with its sign.
+    pub(crate) along_mm: f64,
+    /// Above the highest point of a grid, on the way from one to the next.
+    pub(crate) lift_mm: f64,
 }
 
 impl Default for Probing {
@@ -58,7 +70,32 @@ impl Default for Probing {
             seek_mm_per_min: 150.0,
             measure_mm_per_min: 25.0,
             back_off_mm: 1.0,
+            drop_mm: 6.0,
+            boss_mm: 20.0,
+            along_mm: 30.0,
+            lift_mm: 2.0,
         }
+    }
+}
+
+impl Probing {
+    fn check(&self) -> Result<(), Refusal> {
+        let Probing { reach_mm, seek_mm_per_min, measure_mm_per_min, back_off_mm, .. } = *self;
+        let positive = [
+            reach_mm,
+            seek_mm_per_min,
+            measure_mm_per_min,
+            back_off_mm,
+            self.drop_mm,
+            self.lift_mm,
+        ];
+        let sizes = [self.tip_diameter_mm, self.plate_mm, self.wall_mm, self.boss_mm];
+        let is_size = |value: &f64| value.is_finite() && *value >= 0.0;
+        if !positive.iter().chain(&sizes).all(is_size) || positive.contains(&0.0) {
+            return Err(Refusal::BadProbing);
+        }
+        let is_apart = (LEAST_ALONG_MM..f64::INFINITY).contains(&self.along_mm.abs());
+        is_apart.then_some(()).ok_or(Refusal::TouchesTooClose(LEAST_ALONG_MM))
     }
 }
 
@@ -87,8 +124,22 @@ pub(crate) enum Routine {
         y: Toward,
         probing: Probing,
     },
+    /// From above a block that hooks over a corner, nearer than the reach to both its outer faces.
+    ProbeBlock {
+        x: Toward,
+        y: Toward,
+        probing: Probing,
+    },
     /// From inside the bore.
     ProbeBore(Probing),
+    /// From just above the boss.
+    ProbeBoss(Probing),
+    /// From beside an edge, which it touches twice. It moves no zero.
+    ProbeAngle {
+        axis: Axis,
+        toward: Toward,
+        probing: Probing,
+    },
     /// Down onto a sensor: here, or at machine X and Y `sensor_at`, reached at the clearance height.
     /// With no `sensor_z_mm`, the tool's present length is taken as true and the height is found.
     ToolLength {
@@ -96,21 +147,6 @@ pub(crate) enum Routine {
         sensor_z_mm: Option<f64>,
         probing: Probing,
     },
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Step {
-    /// One axis, with the probe watching for anything in the way.
-    Creep(Axis, f64),
-    Seek(Axis, f64),
-    Measure(Axis, Toward),
-    BackOff(Axis, Toward),
-    /// To halfway between the last two touches, which becomes zero.
-    Centre(Axis),
-    /// The face last touched becomes zero.
-    Zero(Axis, Toward),
-    Return(Axis),
-    ToolLength(Option<f64>),
 }
 
 /// What a probing routine found.
@@ -122,9 +158,11 @@ pub(crate) enum Probed {
         at: [Option<f64>; Axis::COUNT],
         /// How far that is from the zero before.
         moved: Coords,
-        /// A bore's, across Y, which is probed from its middle in X.
+        /// A bore's or a boss's, across Y, which is probed from its middle in X.
         diameter_mm: Option<f64>,
     },
+    /// Of an edge, from the nearest axis of the work system.
+    Angle { skew_deg: f64 },
     ToolLength {
         tool: ToolCode,
         length_mm: f64,
@@ -135,8 +173,11 @@ pub(crate) enum Probed {
 }
 
 /// A routine under way: each step becomes blocks once the touches before it are known.
+#[derive(Default)]
 pub(super) struct RoutineRun {
     probing: Probing,
+    /// The loaded job's.
+    transforms: Transforms,
     start: Coords,
     steps: VecDeque<Step>,
     blocks: VecDeque<Block>,
@@ -144,9 +185,16 @@ pub(super) struct RoutineRun {
     /// Where the last seek tripped. A slide brakes some way past it.
     sought: Option<Coords>,
     touches: Vec<Coords>,
+    /// The slide, when the top was touched.
+    top_z: Option<f64>,
+    /// The tip at each side that was touched, and how far beyond it the face is.
+    sides: Vec<(DVec2, f64)>,
     zeros: Vec<(Axis, f64)>,
     diameter_mm: Option<f64>,
     pub(super) found: Option<Probed>,
+    /// What the map has the surface read where Z zero was set on it.
+    pub(super) on_map_mm: Option<f64>,
+    pub(super) grid: Option<Arc<Grid>>,
 }
 
 impl Routine {
@@ -155,6 +203,9 @@ impl Routine {
             Routine::GoTo(_) | Routine::Outline { .. } => None,
             Routine::ProbeZ(probing)
             | Routine::ProbeBore(probing)
+            | Routine::ProbeBoss(probing)
+            | Routine::ProbeBlock { probing, .. }
+            | Routine::ProbeAngle { probing, .. }
             | Routine::ProbeEdge { probing, .. }
             | Routine::ProbeCorner { probing, .. }
             | Routine::ToolLength { probing, .. } => Some(probing),
@@ -222,36 +273,6 @@ impl Routine {
         }
         Ok(transit)
     }
-
-    fn steps(&self, reach_mm: f64) -> Vec<Step> {
-        use Step::*;
-        let touch = |axis, toward: Toward| {
-            [Seek(axis, toward.sign() * reach_mm), BackOff(axis, toward), Measure(axis, toward)]
-        };
-        let face =
-            |axis, toward| [&touch(axis, toward)[..], &[Zero(axis, toward), Return(axis)]].concat();
-        let beside = |axis, toward, along, onward: Toward| {
-            [&[Creep(along, onward.sign() * reach_mm)], &face(axis, toward)[..], &[Return(along)]]
-                .concat()
-        };
-        let across = |axis| {
-            let (near, far) = (touch(axis, Toward::Positive), touch(axis, Toward::Negative));
-            [&near[..], &[Return(axis)], &far, &[Centre(axis)]].concat()
-        };
-        match *self {
-            Routine::GoTo(_) | Routine::Outline { .. } => Vec::new(),
-            Routine::ProbeZ(_) => face(Axis::Z, Toward::Negative),
-            Routine::ProbeEdge { axis, toward, .. } => face(axis, toward),
-            Routine::ProbeCorner { x, y, .. } => {
-                [beside(Axis::X, x, Axis::Y, y), beside(Axis::Y, y, Axis::X, x)].concat()
-            }
-            Routine::ProbeBore(_) => [across(Axis::X), across(Axis::Y)].concat(),
-            Routine::ToolLength { sensor_z_mm, .. } => {
-                [&touch(Axis::Z, Toward::Negative)[..], &[Return(Axis::Z), ToolLength(sensor_z_mm)]]
-                    .concat()
-            }
-        }
-    }
 }
 
 impl RoutineRun {
@@ -259,36 +280,27 @@ impl RoutineRun {
         routine: &Routine,
         modal: &ModalState,
         clearance: Result<Clearance, Refusal>,
+        transforms: Transforms,
     ) -> Result<RoutineRun, Refusal> {
         let probing = routine.probing().unwrap_or_default();
-        let positive = [
-            probing.reach_mm,
-            probing.seek_mm_per_min,
-            probing.measure_mm_per_min,
-            probing.back_off_mm,
-        ];
-        let sizes = [probing.tip_diameter_mm, probing.plate_mm, probing.wall_mm];
-        let is_size = |value: &f64| value.is_finite() && *value >= 0.0;
-        if !positive.iter().chain(&sizes).all(is_size) || positive.contains(&0.0) {
-            return Err(Refusal::BadProbing);
-        }
         if let Routine::GoTo(work) = routine
             && !work.iter().flatten().all(|value| value.is_finite())
         {
             return Err(Refusal::NotANumber("A position"));
         }
         let transit = routine.lead_in(modal, clearance)?;
+        let run = RoutineRun::of(probing, transit, routine.steps(&probing))?;
+        Ok(RoutineRun { transforms, ..run })
+    }
+
+    fn of(probing: Probing, lead_in: Transit, steps: Vec<Step>) -> Result<RoutineRun, Refusal> {
+        probing.check()?;
         Ok(RoutineRun {
             probing,
-            start: transit.modal.position,
-            steps: routine.steps(probing.reach_mm).into(),
-            blocks: transit.blocks,
-            last_step: None,
-            sought: None,
-            touches: Vec::new(),
-            zeros: Vec::new(),
-            diameter_mm: None,
-            found: None,
+            start: lead_in.modal.position,
+            steps: steps.into(),
+            blocks: lead_in.blocks,
+            ..RoutineRun::default()
         })
     }
 
@@ -310,109 +322,10 @@ impl RoutineRun {
             match self.last_step {
                 Some(step) => self.carry_out(step, &mut transit, travel),
                 None if self.zeros.is_empty() => return None,
-                // Last and together, so that a routine which fails changes no zero.
                 None => self.set_zeros(&mut transit),
             }
             self.blocks = transit.blocks;
         }
         self.blocks.pop_front()
-    }
-
-    fn set_zeros(&mut self, transit: &mut Transit) {
-        let before = transit.modal.offsets.clone();
-        let (mut zero, mut at) =
-            (transit.modal.position - transit.modal.tool_offset, [None; Axis::COUNT]);
-        for (axis, found) in self.zeros.drain(..) {
-            (zero[axis], at[axis.index()]) = (found, Some(found));
-        }
-        let (mut offsets, system) = ((*before).clone(), before.active);
-        for axis in Axis::ALL.into_iter().filter(|axis| at[axis.index()].is_some()) {
-            offsets.set_work_position(system, zero, axis, 0.0);
-        }
-        let moved = offsets.total() - before.total();
-        self.found = Some(Probed::Zero { system, at, moved, diameter_mm: self.diameter_mm });
-        transit.push(Op::Offsets(Arc::new(offsets)));
-    }
-
-    pub(super) fn probed(&mut self, result: ProbeResult) -> Result<(), Fault> {
-        let complaint = match (self.last_step, result.tripped_at) {
-            (Some(Step::Creep(axis, _)), Some(_)) => {
-                format!(
-                    "the probe touched something on its way along {axis}. Start it outside both faces"
-                )
-            }
-            (Some(Step::Seek(axis, _) | Step::Measure(axis, _)), None) => {
-                format!(
-                    "the probe touched nothing along {axis}. Check its lead, and start closer or raise the reach"
-                )
-            }
-            (Some(Step::Seek(..)), Some(at)) => {
-                self.sought = Some(at);
-                return Ok(());
-            }
-            (Some(Step::Measure(..)), Some(at)) => {
-                self.touches.push(at);
-                return Ok(());
-            }
-            _ => return Ok(()),
-        };
-        Err(Fault::new(FaultKind::Probe, complaint))
-    }
-
-    fn carry_out(
-        &mut self,
-        step: Step,
-        transit: &mut Transit,
-        (least, greatest): (Coords, Coords),
-    ) {
-        let (at, tool_offset, probing) =
-            (transit.modal.position, transit.modal.tool_offset, self.probing);
-        let mut probe = |axis: Axis, distance: f64, mm_per_min: f64| {
-            let to = (at[axis] + distance)
-                .clamp(least[axis].min(at[axis]), greatest[axis].max(at[axis]));
-            let probe = Probe { feed: Feed::MmPerMin(mm_per_min), toward: true, required: false };
-            transit.move_axis_to(axis, to, MoveKind::Probe(probe));
-        };
-        let touch = |back: usize| self.touches.iter().rev().nth(back).copied();
-        match (step, touch(0), touch(1)) {
-            (Step::Creep(axis, distance) | Step::Seek(axis, distance), ..) => {
-                probe(axis, distance, probing.seek_mm_per_min);
-            }
-            (Step::Measure(axis, toward), ..) => {
-                probe(axis, toward.sign() * 2.0 * probing.back_off_mm, probing.measure_mm_per_min);
-            }
-            (Step::BackOff(axis, toward), ..) => {
-                transit.move_axis_to(
-                    axis,
-                    self.sought.unwrap_or(at)[axis] - toward.sign() * probing.back_off_mm,
-                    MoveKind::Rapid,
-                );
-            }
-            (Step::Return(axis), ..) => {
-                transit.move_axis_to(axis, self.start[axis], MoveKind::Rapid)
-            }
-            (Step::Zero(axis, toward), Some(touch), _) => {
-                let beyond = if axis == Axis::Z {
-                    probing.plate_mm
-                } else {
-                    probing.tip_diameter_mm / 2.0 + probing.wall_mm
-                };
-                self.zeros.push((axis, touch[axis] - tool_offset[axis] + toward.sign() * beyond));
-            }
-            (Step::Centre(axis), Some(far), Some(near)) => {
-                let middle = (far[axis] + near[axis]) / 2.0;
-                self.diameter_mm = Some((far[axis] - near[axis]).abs() + probing.tip_diameter_mm);
-                self.zeros.push((axis, middle - tool_offset[axis]));
-                transit.move_axis_to(axis, middle, MoveKind::Rapid);
-            }
-            (Step::ToolLength(sensor_z_mm), Some(touch), _) => {
-                let (tool, is_reference) = (transit.modal.tool, sensor_z_mm.is_none());
-                let sensor_z_mm = sensor_z_mm.unwrap_or(touch.z - tool_offset.z);
-                let length_mm = touch.z - sensor_z_mm;
-                self.found =
-                    Some(Probed::ToolLength { tool, length_mm, sensor_z_mm, is_reference });
-            }
-            (Step::Zero(..) | Step::Centre(_) | Step::ToolLength(_), ..) => {}
-        }
     }
 }

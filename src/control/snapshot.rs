@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::records::{JobRecord, Journal};
-use super::{Obstacle, Probed, State, Switches, Target};
+use super::{Grid, Obstacle, Probed, State, Switches, Target};
 use crate::drive::Functions;
 use crate::machine::grbl::BoardSettings;
 use crate::machine::{Capabilities, SimulationSpeed, StoredPositions, Transcript};
@@ -107,6 +107,10 @@ pub(crate) struct Snapshot {
     pub(crate) last_job: Option<Arc<JobRecord>>,
     /// Each probing routine that succeeds leaves a new one.
     pub(crate) last_probed: Option<Arc<Probed>>,
+    /// The grid that is being probed, or was last. Each point makes a new one.
+    pub(crate) grid: Option<Arc<Grid>>,
+    /// The machine Z of the last zero that was set on the loaded job's map, and so agrees with it.
+    pub(crate) z_zero_on_map: Option<f64>,
     /// A job that did not reach its end, in this run of Nonius or the one before.
     pub(crate) interrupted: Option<Arc<Journal>>,
     pub(crate) transcript: Option<Arc<Transcript>>,
@@ -128,6 +132,14 @@ pub(crate) enum Event {
 impl Snapshot {
     pub(crate) fn is_hardware(&self) -> bool {
         self.capabilities.is_hardware
+    }
+
+    /// What a probing routine has found since `before`.
+    pub(crate) fn newly_probed(&self, before: &Snapshot) -> Option<&Probed> {
+        let is_new = |found: &&Arc<Probed>| {
+            before.last_probed.as_ref().is_none_or(|earlier| !Arc::ptr_eq(earlier, found))
+        };
+        self.last_probed.as_ref().filter(is_new).map(|found| &**found)
     }
 
     /// The tool tip in the active work system.

@@ -20,7 +20,7 @@ pub(crate) use pipeline::BlockStream;
 pub(crate) use setup_files::SetupFiles;
 #[cfg(test)]
 pub(crate) use stages::tests::slope;
-pub(crate) use stages::{Transforms, cut_area};
+pub(crate) use stages::{Transforms, cut_area, map_frame};
 pub(crate) use subprograms::{Stamp, Subprograms};
 use translator::Translator;
 

@@ -11,6 +11,7 @@ use super::placement::Placement;
 use super::stock::{Models, Stock};
 use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
+use super::warp::Warp;
 use super::{Options, Progress, Unchecked, guess, meshes, table};
 use crate::lang::{Job, Language};
 use crate::model::mesh::Triangle;
@@ -38,6 +39,10 @@ pub(crate) struct Layout {
     pub(super) unplaced: BTreeSet<WorkSystem>,
     pub(super) unchecked: Vec<Unchecked>,
     pub(super) wants_stock: bool,
+    /// A levelled job's blank.
+    pub(crate) warp: Option<Warp>,
+    /// How warped the virtual probe finds the main part's blank.
+    pub(super) practice_warp_mm: f64,
     pub(crate) odd_units: Vec<meshes::OddUnits>,
     /// The deepest thread that earlier operations have tapped.
     pub(super) threads_in_stock_mm: f64,
@@ -94,6 +99,8 @@ impl Layout {
         };
         let mut layout = Layout {
             zero: parts[0].frame.zero,
+            warp: Warp::of_map(&job),
+            practice_warp_mm: setup.warp_mm,
             job,
             parts,
             cell_mm: 0.0,
@@ -235,7 +242,9 @@ fn without_stock_if(no_stock: bool, setup: &Setup) -> Setup {
 fn top_of(setup: &Setup, loose: &Option<(Shape, Provenance)>, survey: &Survey) -> Option<DVec3> {
     let named = setup.parts.values().flat_map(|part| part.stock.iter().chain(&part.fixtures));
     let shapes = loose.iter().map(|(shape, _)| shape).chain(&setup.fixtures).chain(named);
-    shapes.map(|shape| table::top_as_turned(shape, setup, survey)).reduce(DVec3::max)
+    let top = shapes.map(|shape| table::top_as_turned(shape, setup, survey)).reduce(DVec3::max)?;
+    let hump_mm = setup.level.as_ref().map_or(0.0, |level| level.map.height_range().1.max(0.0));
+    Some(top + DVec3::Z * hump_mm)
 }
 
 fn can_model(job: &Job) -> bool {
@@ -277,7 +286,12 @@ fn find_stock(
 ) -> Option<(Shape, Provenance)> {
     let is_milled = job.profile.kind == MachineKind::Mill;
     let is_gcode = job.language() == Language::Gcode;
-    if let Some(shape) = (is_milled && is_gcode).then(|| declared_stock(&job.source)).flatten() {
+    let declared = (is_milled && is_gcode).then(|| declared_stock(&job.source)).flatten();
+    let placed = |shape: Shape| {
+        let [from, to] = job.transforms.placing.moved_box(shape.bounds().into())?;
+        Some(if job.transforms.placing.is_none() { shape } else { Shape::Box { from, to } })
+    };
+    if let Some(shape) = declared.and_then(placed) {
         notes.push(format!("The stock is what the program's comments declare: {shape}"));
         return Some((shape, Provenance::FromComment));
     }

@@ -44,6 +44,7 @@ mod toolbox;
 mod trail;
 mod unchecked;
 mod walk;
+mod warp;
 
 pub(crate) use body::{Silhouette, ToolPart};
 pub(crate) use burn::Burn;
@@ -145,7 +146,7 @@ impl Proof {
 
     /// Every part's uncut stock and fixtures, as the virtual probe touches them.
     pub(crate) fn workpiece(&self) -> Option<Workpiece> {
-        parts::workpiece(&self.layout.job, &self.layout.parts)
+        parts::workpiece(&self.layout)
     }
 
     /// Runs the job with the servos too, and adds what that finds.

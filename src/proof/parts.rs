@@ -5,8 +5,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::frame::Frame;
+use super::layout::Layout;
 use super::survey::{Survey, Zero};
 use super::table::Table;
+use super::warp::Warp;
 use crate::checker::tool_table;
 use crate::lang::Job;
 use crate::machine::Workpiece;
@@ -97,7 +99,7 @@ pub(super) fn clamp(
         let (zero, zero_source) = zero_of(job, setup, survey, system, is_placed);
         let mut part = ClampedPart {
             system,
-            frame: Frame::new(zero.part, zero.rotation_deg),
+            frame: Frame::new(zero.part, zero.rotation_deg + job.transforms.placing.skew_deg),
             zero_source,
             stock: named.and_then(|part| part.stock.clone()),
             stock_source: Provenance::Given,
@@ -142,16 +144,23 @@ fn zero_of(
 }
 
 /// The uncut stock and the fixtures, as the virtual probe touches them. `None` if there are none.
-pub(super) fn workpiece(job: &Job, parts: &[ClampedPart]) -> Option<Workpiece> {
-    let placed =
-        parts.iter().flat_map(|part| part.shapes().map(|shape| (shape.clone(), part.frame)));
+pub(super) fn workpiece(layout: &Layout) -> Option<Workpiece> {
+    let Layout { job, parts, .. } = layout;
+    let warp = Warp::for_practice(&parts[0], layout.practice_warp_mm).or(layout.warp.clone());
+    let placed = parts.iter().flat_map(|part| part.shapes().map(|it| (it.clone(), part.frame)));
     let shapes = Vec::from_iter(placed);
-    let (least, greatest) = shapes
+    let (least, mut greatest) = shapes
         .iter()
         .map(|(shape, frame)| frame.bounds_of(shape.bounds()))
         .reduce(|all, one| (all.0.min(one.0), all.1.max(one.1)))?;
+    greatest.z += warp.as_ref().map_or(0.0, |warp| warp.map.height_range().1.max(0.0));
+    // The first shape is the main part's stock, if it has one.
+    let warp = warp.filter(|_| parts[0].stock.is_some());
     let touches = move |tip: DVec3, radius_mm: f64| {
-        shapes.iter().any(|(shape, frame)| shape.meets_upright(frame.to_part(tip), radius_mm))
+        shapes.iter().enumerate().any(|(index, (shape, frame))| {
+            let tip = warp.as_ref().filter(|_| index == 0).map_or(tip, |warp| warp.flatten(tip));
+            shape.meets_upright(frame.to_part(tip), radius_mm)
+        })
     };
     let tools = tool_table(job).filter(|_| !job.touches_off).unwrap_or_default();
     let measured = tools.0.iter().filter(|(_, it)| it.offset_on(job.profile.kind) != Coords::ZERO);

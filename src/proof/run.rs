@@ -11,6 +11,7 @@ use super::sweep::Sweep;
 use super::times::Timer;
 use super::toolbox::Toolbox;
 use super::walk::{Planned, Walk};
+use super::warp::{Warp, flatten, flattened};
 use super::{Finding, Options, Progress, Proof, Unchecked};
 use crate::lang::BlockStream;
 use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, SourceLine, Units};
@@ -36,11 +37,13 @@ struct TimedProgram {
 struct Obstacles {
     stock: Option<Stock>,
     fixtures: Fixtures,
+    warp: Option<Warp>,
 }
 
 impl Obstacles {
     fn of(layout: &Layout) -> Obstacles {
-        Obstacles { stock: layout.uncut_stock(), fixtures: Fixtures::of(layout) }
+        let warp = layout.warp.clone();
+        Obstacles { stock: layout.uncut_stock(), fixtures: Fixtures::of(layout), warp }
     }
 
     fn meet(
@@ -48,9 +51,10 @@ impl Obstacles {
         sweeps: &[Sweep],
         meter: Option<&mut Meter>,
     ) -> (Vec<Contact>, Vec<FixtureHit>) {
+        let flat = flattened(self.warp.as_ref(), sweeps);
         let contacts = match (&mut self.stock, meter) {
-            (Some(stock), Some(meter)) => meter.carve(stock, sweeps),
-            (Some(stock), None) => stock.carve(sweeps),
+            (Some(stock), Some(meter)) => meter.carve(stock, &flat),
+            (Some(stock), None) => stock.carve(&flat),
             (None, _) => Vec::new(),
         };
         (contacts, self.fixtures.hits(sweeps))
@@ -150,7 +154,7 @@ pub(super) fn prove(
         meter.iter_mut().zip(&mut program.rates).for_each(|(meter, rates)| meter.learn(rates));
         judge.judge(&cutting, &contacts, &hits, &mut walk.findings);
         let room = if options.record { MAX_RECORDED - path.len() } else { 0 };
-        path.extend(cutting.drain(..).take(room));
+        path.extend(cutting.drain(..).take(room).map(|it| flatten(layout.warp.as_ref(), it)));
         std::mem::swap(&mut cutting, &mut filling);
         judge.count_repeats(&mut cutting, &mut walk.findings);
         progress.report(SURVEY_SHARE + (1.0 - SURVEY_SHARE) * program.blocks.progress())?;

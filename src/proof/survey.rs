@@ -158,7 +158,12 @@ impl Survey {
         let at_start = job.start.offsets.clone();
         let mut survey = Survey { at_touch_off: true, at_start, ..Survey::default() };
         survey.add_tool(job, job.start.tool);
-        let outcome = survey.read(job, max_cuts, progress);
+        // A blank is guessed and placed as though it were flat, with room for the map.
+        let outcome = survey.read(&job.unlevelled(), max_cuts, progress);
+        if let (Some(level), Some((least, greatest))) = (&job.transforms.level, survey.slides.0) {
+            let (low, high) = level.map.height_range();
+            survey.slides.add(least + DVec3::Z * low, greatest + DVec3::Z * high);
+        }
         (survey, outcome)
     }
 

@@ -69,7 +69,9 @@ impl Session {
     /// As [`Session::load`], leaving every zero as it is.
     pub(crate) fn replace_job(&mut self, inputs: JobInputs) {
         self.forget_proof();
+        self.remember_blank();
         self.revise(inputs, true);
+        self.free_simulated_map();
     }
 
     /// The same job with other inputs. One that is running takes them when it has ended.
@@ -79,6 +81,12 @@ impl Session {
             self.blocks_begun = 0;
         }
         self.follow_job();
+    }
+
+    /// For what the session finds out for itself. The next update makes the job anew.
+    pub(super) fn change_setup(&mut self, change: impl FnOnce(&mut Setup)) {
+        change(&mut self.loaded.inputs.setup);
+        self.loaded.is_revised = true;
     }
 
     /// Makes the job start exactly where the machine stands, however long the program is, and with

@@ -7,6 +7,7 @@ mod exit_guard;
 mod extent;
 mod job;
 mod job_inputs;
+mod levelling;
 pub(crate) mod log;
 mod memory;
 mod notice;
@@ -25,9 +26,11 @@ use std::sync::Arc;
 
 pub(crate) use autosaved::{Autosaved, Stored};
 pub(crate) use job_inputs::{JobInputs, refuse_blank, try_out};
+pub(crate) use levelling::{MapDoubt, grid_over};
 pub(crate) use memory::MachineMemories;
 pub(crate) use notice::{Caution, Notice};
 pub(crate) use options::{JobOptions, WindowArgs};
+pub(crate) use placing_options::PlacingOptions;
 pub(crate) use probing::ProbeKind;
 pub(crate) use signals::Signals;
 pub(crate) use start::Consent;
@@ -35,6 +38,7 @@ pub(crate) use task::{Task, TaskCount, TaskProgress, Waker};
 
 use self::board_settings::Backups;
 use self::job::LoadedJob;
+use self::levelling::Mapping;
 use self::proving::Proving;
 use crate::control::records::Outcome;
 use crate::control::{
@@ -55,6 +59,7 @@ pub(crate) struct Session {
     sensor_z_mm: Option<f64>,
     backups: Backups,
     loaded: LoadedJob,
+    mapping: Mapping,
     proving: Proving,
     /// How far the present or the last run of this text got.
     blocks_begun: u64,
@@ -92,6 +97,7 @@ impl Session {
         Session {
             backups,
             loaded: LoadedJob::empty(&snapshot),
+            mapping: Mapping::default(),
             proving: Proving::new(is_drawn),
             controller,
             snapshot,
@@ -119,6 +125,7 @@ impl Session {
         });
         self.follow_run(&before);
         self.follow_probing(&before);
+        self.follow_map(&before);
         self.follow_stored_positions();
         self.follow_job();
         self.poll_proving();
@@ -150,7 +157,7 @@ impl Session {
 
     /// Whether the controller would accept this now, or why not.
     pub(crate) fn allows(&self, intent: Intent) -> Result<(), Obstacle> {
-        self.snapshot.obstacle(intent).map_or(Ok(()), Err)
+        self.snapshot.obstacle(intent).map_or(Ok(()), Err).and(self.map_allows(intent))
     }
 
     /// Whether the snapshot shows the effect of every command sent.
@@ -163,6 +170,10 @@ impl Session {
         match command {
             Command::Start(_) | Command::StartFrom(_) => Reply::at_once(Err(Refusal::Unproved)),
             Command::Console(line) => self.send_to_console(line),
+            Command::Resume => match self.map_allows(Intent::Resume) {
+                Ok(()) => self.controller.send(command),
+                Err(obstacle) => Reply::at_once(Err(obstacle.into())),
+            },
             command => self.controller.send(command),
         }
     }

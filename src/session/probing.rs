@@ -1,7 +1,5 @@
 //! Which probing routines may run, and how long a tool sensor's height can be believed.
 
-use std::sync::Arc;
-
 use glam::DVec2;
 
 use super::{Notice, Session, require};
@@ -16,7 +14,10 @@ pub(crate) enum ProbeKind {
     Edge(Axis, Toward),
     /// The ways in which X and Y move to meet its faces.
     Corner(Toward, Toward),
+    Block(Toward, Toward),
     Bore,
+    Boss,
+    Angle(Axis, Toward),
     ToolLength,
 }
 
@@ -26,7 +27,10 @@ impl Session {
             ProbeKind::Top => Routine::ProbeZ(probing),
             ProbeKind::Edge(axis, toward) => Routine::ProbeEdge { axis, toward, probing },
             ProbeKind::Corner(x, y) => Routine::ProbeCorner { x, y, probing },
+            ProbeKind::Block(x, y) => Routine::ProbeBlock { x, y, probing },
             ProbeKind::Bore => Routine::ProbeBore(probing),
+            ProbeKind::Boss => Routine::ProbeBoss(probing),
+            ProbeKind::Angle(axis, toward) => Routine::ProbeAngle { axis, toward, probing },
             ProbeKind::ToolLength => Routine::ToolLength {
                 sensor_at: self.sensor_place(),
                 sensor_z_mm: self.sensor_z_mm,
@@ -40,12 +44,17 @@ impl Session {
         let axes: &[Axis] = match &kind {
             ProbeKind::Top | ProbeKind::ToolLength => &[Axis::Z],
             ProbeKind::Edge(axis, _) => std::slice::from_ref(axis),
-            ProbeKind::Corner(..) | ProbeKind::Bore => &[Axis::X, Axis::Y],
+            ProbeKind::Corner(..) | ProbeKind::Bore | ProbeKind::Angle(..) => &[Axis::X, Axis::Y],
+            ProbeKind::Block(..) | ProbeKind::Boss => &Axis::LINEAR,
         };
         let suits = axes.iter().all(|&axis| profile.has_axis(axis) && !axis.is_rotary())
             && (profile.kind == MachineKind::Mill || kind == ProbeKind::Top);
         self.allows(Intent::Mdi)?;
         require(suits, Obstacle::LacksAxes)?;
+        // A job that is under way cannot be turned.
+        if let ProbeKind::Angle(..) = kind {
+            self.may_load()?;
+        }
         // The sensor's place is in the homed machine's coordinates, which mean nothing until then.
         if kind == ProbeKind::ToolLength && self.sensor_place().is_some() {
             self.may_place_sensor()?;
@@ -90,14 +99,11 @@ impl Session {
 
     pub(super) fn follow_probing(&mut self, before: &Snapshot) {
         let now = &self.snapshot;
-        let is_new = |found: &&Arc<Probed>| {
-            before.last_probed.as_ref().is_none_or(|earlier| !Arc::ptr_eq(earlier, found))
-        };
-        if let Some(found) = now.last_probed.as_ref().filter(is_new) {
-            if let Probed::ToolLength { sensor_z_mm, .. } = **found {
+        if let Some(found) = now.newly_probed(before) {
+            if let Probed::ToolLength { sensor_z_mm, .. } = *found {
                 self.sensor_z_mm = Some(sensor_z_mm);
             }
-            self.notices.push(Notice::Probed(**found));
+            self.notices.push(Notice::Probed(*found));
         }
         self.sensor_z_mm.take_if(|_| breaks_tool_measuring(before, now));
     }

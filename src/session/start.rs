@@ -85,6 +85,7 @@ impl Session {
             return Reply::at_once(Err(refusal));
         }
         self.blocks_begun = 0;
+        self.tie_map();
         self.controller.send(start)
     }
 
@@ -97,7 +98,7 @@ impl Session {
         let moving = machine.mdi_modes.iter().filter(|mode| mode.moves_geometry());
         let codes: Vec<_> = moving.map(Mode::code).collect();
         let modes = Some(codes).filter(|codes| !codes.is_empty());
-        laser.into_iter().chain(modes.map(Caution::MdiOnlyModes))
+        laser.into_iter().chain(modes.map(Caution::MdiOnlyModes)).chain(self.map_cautions())
     }
 
     pub(crate) fn home_all(&self) -> Reply {

@@ -87,7 +87,9 @@ actions! {
     GoToZero "Go to zero", "Get clear of the work, then go across to the work zero";
     TraceOutline "Trace outline", "Go round the job's extent, clear of the work";
     EditOffsets "Work offsets…", "See and edit G54 to G59.3";
-    Probe "Probe…", "Find a top, an edge, a corner, a bore or a tool's length";
+    Probe "Probe…", "Find a top, an edge, a corner, a centre, an angle or a tool's length";
+    Place "Place…", "Shift, turn, mirror or repeat the job";
+    Level "Level…", "Probe a warped surface, and make the job follow it";
     EditMacros "Edit macros…", "Put your own G-code on buttons";
 
     New "New", "Begin an empty G-code program";

@@ -12,6 +12,7 @@ mod manual;
 mod meshes;
 mod operate;
 mod outputs;
+mod placing;
 mod prove;
 mod run;
 mod sandbox;

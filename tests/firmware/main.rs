@@ -40,6 +40,7 @@ mod jobs;
 mod jogging;
 mod klipper;
 mod laser;
+mod levelling;
 mod network;
 mod operator;
 mod probing;

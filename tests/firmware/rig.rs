@@ -32,6 +32,9 @@ pub struct World {
     pub flood: bool,
     /// The longest that the PWM pin was on with no step made.
     pub lit_still_s: f64,
+    /// The least and the most that the tip was below a sheet, and the steps across that it made there.
+    pub depth: [f64; 2],
+    pub cut_steps: u64,
     /// The firmware's reply to a `send`.
     pub said: String,
     /// The rest are Klipper's alone. The pulses of motors X, Y, Z and a gantry's second.

@@ -4,6 +4,8 @@ use serde_json::{Map, Value, json};
 
 use crate::control::records::Outcome;
 use crate::control::{Probed, Snapshot, State, Wait};
+use crate::lang::Transforms;
+use crate::model::surface::SurfaceMap;
 use crate::model::{Axis, Coords, Units};
 use crate::session::{Notice, Session};
 
@@ -35,6 +37,7 @@ pub(super) fn answer(session: &mut Session, error: Option<String>) -> Value {
                 messages.push(found.words(Units::Millimetres));
                 probed = Some(probe_result(found));
             }
+            Notice::Placed(_) | Notice::Levelled(_) => {}
             Notice::Fault(_) | Notice::RecordsWritten => {}
         }
     }
@@ -50,6 +53,7 @@ pub(super) fn answer(session: &mut Session, error: Option<String>) -> Value {
         let (outcome, seconds) = (outcome_name(&record.outcome), rounded(record.seconds));
         json!({ "outcome": outcome, "line": record.last_line, "seconds": seconds })
     });
+    let Transforms { placing, level } = session.transforms();
     let when_present = [
         ("error", error.map(Value::from)),
         ("fault", fault),
@@ -58,6 +62,8 @@ pub(super) fn answer(session: &mut Session, error: Option<String>) -> Value {
         ("last_job", last_job),
         ("last_known", machine.restart.map(|restart| by_axis(&machine, restart.last_known))),
         ("probed", probed),
+        ("placed", (!placing.is_none()).then(|| placing.to_string().into())),
+        ("levelled", level.map(|level| map_summary(&level.map))),
         ("messages", (!messages.is_empty()).then(|| messages.into())),
         ("warnings", (!warnings.is_empty()).then(|| warnings.into())),
     ];
@@ -83,10 +89,19 @@ fn probe_result(found: Probed) -> Value {
             let diameter = diameter_mm.map(|mm| ("diameter".into(), rounded(mm).into()));
             Axis::ALL.into_iter().filter_map(found).chain(diameter).collect::<Map<_, _>>().into()
         }
+        Probed::Angle { skew_deg } => json!({ "skew": skew_deg }),
         Probed::ToolLength { length_mm, sensor_z_mm, .. } => {
             json!({ "length": rounded(length_mm), "sensor_z": rounded(sensor_z_mm) })
         }
     }
+}
+
+fn map_summary(map: &SurfaceMap) -> Value {
+    let (lowest, highest) = map.height_range();
+    let wild = map.wild_points().into_iter().map(|(index, above_mm)| {
+        json!({ "X": map.point(index).x, "Y": map.point(index).y, "above": rounded(above_mm) })
+    });
+    json!({ "points": map.counts(), "lowest": lowest, "highest": highest, "wild": Value::from_iter(wild) })
 }
 
 fn state_name(state: State) -> &'static str {

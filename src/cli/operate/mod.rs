@@ -2,6 +2,7 @@
 
 mod answer;
 mod board;
+mod levelling;
 mod obey;
 mod request;
 
@@ -92,7 +93,7 @@ fn open(args: &Args) -> Result<Script, Failure> {
         None => Autosaved::unsaved(MachineMemories::blank(&target)),
     };
     let console = Console::open(&args.console, target.clone(), inputs, memories, home)?;
-    Ok(Script { console, options: options.clone(), target })
+    Ok(Script { console, options: options.clone(), target, knows_blank: false })
 }
 
 /// Keeps the session served until a line comes. `None` at the end of the input.

@@ -11,12 +11,14 @@ use crate::control::{
     Switches, Target,
 };
 use crate::model::{Axis, Coords, Diagnostic, Fault, Move, MoveKind, Overrides, SourceLine, Span};
-use crate::session::{Consent, JobInputs, Session, Task, try_out};
+use crate::session::{Consent, JobInputs, ProbeKind, Session, Task, try_out};
 
 pub(super) struct Script {
     pub(super) console: Console,
     pub(super) options: JobOptions,
     pub(super) target: Target,
+    /// A command has given the blank a map or a skew, which later programs then have too.
+    pub(super) knows_blank: bool,
 }
 
 /// Why an answer is not `ok`.
@@ -40,6 +42,10 @@ pub(super) enum Trouble {
     BadOverride,
     #[error("The board has not taken {0}")]
     SettingsDiffer(String),
+    #[error("The job has no map")]
+    NoMap,
+    #[error("The grid cannot be probed: {0}")]
+    BadGrid(#[from] crate::model::surface::MapError),
 }
 
 impl From<Refusal> for Trouble {
@@ -100,7 +106,11 @@ impl Script {
                 self.move_in_work(|session| session.ask(Command::Mdi(text)))
             }
             Mdi(text) => self.move_by(|session| session.ask(Command::Mdi(text))),
-            Probe(kind, probing) => self.move_in_work(|session| session.probe(kind, probing)),
+            Probe(kind, probing) => {
+                self.knows_blank |= matches!(kind, ProbeKind::Angle(..));
+                self.move_in_work(|session| session.probe(kind, probing))
+            }
+            Blank(request) => self.work_on_blank(request),
             GoTo(work) => {
                 self.check_axes(named(work).map(|(axis, _)| axis))?;
                 self.move_in_work(|session| session.ask(Command::Routine(Routine::GoTo(work))))
@@ -151,7 +161,7 @@ impl Script {
         }
     }
 
-    fn session(&mut self) -> &mut Session {
+    pub(super) fn session(&mut self) -> &mut Session {
         &mut self.console.session
     }
 
@@ -178,7 +188,10 @@ impl Script {
     }
 
     /// For a move that must clear the work, or find it: the proof says where that lies.
-    fn move_in_work(&mut self, request: impl FnOnce(&mut Session) -> Reply) -> Result<(), Trouble> {
+    pub(super) fn move_in_work(
+        &mut self,
+        request: impl FnOnce(&mut Session) -> Reply,
+    ) -> Result<(), Trouble> {
         self.session().allows(Intent::Mdi)?;
         self.console.wait_until(|session| session.is_proved())?;
         self.move_by(request)
@@ -238,7 +251,12 @@ impl Script {
             Ok(inputs)
         });
         match tried {
-            Ok(inputs) => self.session().load(inputs)?,
+            Ok(inputs) => {
+                self.session().load(inputs)?;
+                if self.knows_blank {
+                    self.session().take_over_blank();
+                }
+            }
             Err(problem) => {
                 let (nothing, _) =
                     self.options.inputs(None).unwrap_or_else(|_| (JobInputs::empty(), Vec::new()));
@@ -273,6 +291,9 @@ impl Script {
     fn resume_point(&mut self, from: StartPoint) -> Result<ResumePoint, Trouble> {
         Ok(match from {
             StartPoint::Line(line) => ResumePoint::Line(SourceLine::main(line)),
+            StartPoint::InCopy { line, copy } => {
+                ResumePoint::InCopy { line: SourceLine::main(line), copy }
+            }
             StartPoint::Interrupted => {
                 self.session().interrupted_at().ok_or(Trouble::NotInterrupted)?
             }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use super::board::SettingsRequest;
+use super::levelling::BlankRequest;
 use crate::control::{Probing, Toward};
 use crate::model::{Axis, Coords, ToolCode};
 use crate::session::{Consent, ProbeKind};
@@ -31,6 +32,7 @@ pub(super) enum Request {
     Home(Vec<Axis>),
     Mdi(String),
     Probe(ProbeKind, Probing),
+    Blank(BlankRequest),
     GoTo(AxisValues),
     Outline,
     Zero(AxisValues),
@@ -72,6 +74,11 @@ pub(super) enum Request {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum StartPoint {
     Line(u32),
+    /// `copy` counts from 0.
+    InCopy {
+        line: u32,
+        copy: u32,
+    },
     /// Where the journal says that the last job stopped.
     Interrupted,
 }
@@ -87,7 +94,7 @@ pub(super) enum BadRequest {
 }
 
 /// Each command's form and meaning, for `--help` and for errors.
-pub(super) const USAGE: [(&str, &str); 27] = [
+pub(super) const USAGE: [(&str, &str); 29] = [
     (
         "jog X=-10 [Y=5] [F=1000], or jog X- [Y+] 0.5s [F=1000]",
         "Move by a distance, or as if a key were held",
@@ -95,14 +102,22 @@ pub(super) const USAGE: [(&str, &str); 27] = [
     ("home [X Y Z]", "Find the home switches"),
     ("mdi TEXT", "Run one line of G-code"),
     (
-        "probe top|edge X+|corner X+ Y-|bore|tool [tip=|plate=|wall=|reach=|seek=|measure=|back_off=]",
-        "Set a zero, or measure the tool",
+        "probe top|edge X+|corner X+ Y-|block X+ Y-|bore|boss|angle X+|tool|grid [X=0..50 Y=0..30] [step=10|points=6x4]|grid resume|grid wild [tip=|plate=|wall=|reach=|seek=|measure=|back_off=|drop=|size=|along=|lift=]",
+        "Set a zero, find the stock's angle, measure the tool, or map the surface and level the job",
+    ),
+    (
+        "level load FILE|save FILE|trust|off",
+        "Use or save a map, say that it still fits, or drop it",
+    ),
+    (
+        "place [mirror=X] [rotate=90] [shift=X,Y[,Z]] [repeat=3x2:DX,DY] [skew=0.5], or place off",
+        "Change where the job lies",
     ),
     ("goto X=0 [Y=0]", "Get clear of the work, then go to a work position"),
     ("outline", "Go round the job's extent, clear of the work"),
     ("zero X=0 [Y=0]", "Make the axes read these values here"),
     ("load FILE", "Load a program, with the setup beside it"),
-    ("start [LINE|interrupted] [anyway]", "Prove the job and start it"),
+    ("start [LINE [copy=2]|interrupted] [anyway]", "Prove the job and start it"),
     ("wait", "Wait until the job ends, pauses or faults"),
     ("sleep 0.5s", "Wait that long"),
     ("status", "Answer, and do nothing"),
@@ -127,8 +142,8 @@ pub(super) const USAGE: [(&str, &str); 27] = [
 ];
 
 /// The words after a command, in lower case, and how they should have been written.
-struct Words<'a> {
-    rest: Vec<&'a str>,
+pub(super) struct Words<'a> {
+    pub(super) rest: Vec<&'a str>,
     usage: &'static str,
 }
 
@@ -155,6 +170,8 @@ impl FromStr for Request {
                 return request.map(Request::Settings).ok_or_else(|| words.complaint());
             }
             "fire" => Request::Fire { seconds: words.need(seconds_of)? },
+            "level" => return words.level(text).map(Request::Blank),
+            "place" => Request::Blank(words.place()?),
             "jog" => words.jog()?,
             "probe" => words.probe()?,
             "home" => Request::Home(std::iter::from_fn(|| words.take(axis_of)).collect()),
@@ -193,18 +210,18 @@ impl FromStr for Request {
 
 impl Words<'_> {
     /// Takes out the first word that `read` understands.
-    fn take<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Option<T> {
+    pub(super) fn take<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Option<T> {
         let (index, value) =
             self.rest.iter().enumerate().find_map(|(index, word)| Some((index, read(word)?)))?;
         self.rest.remove(index);
         Some(value)
     }
 
-    fn need<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Result<T, BadRequest> {
+    pub(super) fn need<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Result<T, BadRequest> {
         self.take(read).ok_or_else(|| self.complaint())
     }
 
-    fn complaint(&self) -> BadRequest {
+    pub(super) fn complaint(&self) -> BadRequest {
         match self.rest.first() {
             Some(&word) => BadRequest::BadWord { word: word.into(), usage: self.usage },
             None => BadRequest::Incomplete(self.usage),
@@ -212,7 +229,7 @@ impl Words<'_> {
     }
 
     /// `name=value`. One that is given twice is left over, and so refused.
-    fn value(&mut self, name: &str) -> Option<f64> {
+    pub(super) fn value(&mut self, name: &str) -> Option<f64> {
         self.take(|word| {
             parse_decimal(word.strip_prefix(name)?.strip_prefix('=')?.trim_end_matches('%'))
         })
@@ -243,18 +260,6 @@ impl Words<'_> {
     }
 
     fn probe(&mut self) -> Result<Request, BadRequest> {
-        let names = ["top", "edge", "corner", "bore", "tool"];
-        let kind = match self.need(|word| names.into_iter().find(|&name| name == word))? {
-            "top" => Some(ProbeKind::Top),
-            "edge" => [Axis::X, Axis::Y]
-                .into_iter()
-                .find_map(|axis| Some(ProbeKind::Edge(axis, self.way(axis)?))),
-            "corner" => {
-                self.way(Axis::X).zip(self.way(Axis::Y)).map(|(x, y)| ProbeKind::Corner(x, y))
-            }
-            "bore" => Some(ProbeKind::Bore),
-            _ => Some(ProbeKind::ToolLength),
-        };
         let mut probing = Probing::default();
         for (name, size) in [
             ("tip", &mut probing.tip_diameter_mm),
@@ -264,10 +269,34 @@ impl Words<'_> {
             ("seek", &mut probing.seek_mm_per_min),
             ("measure", &mut probing.measure_mm_per_min),
             ("back_off", &mut probing.back_off_mm),
+            ("drop", &mut probing.drop_mm),
+            ("size", &mut probing.boss_mm),
+            ("along", &mut probing.along_mm),
+            ("lift", &mut probing.lift_mm),
         ] {
             *size = self.value(name).unwrap_or(*size);
         }
+        let names = ["top", "edge", "corner", "block", "bore", "boss", "angle", "tool", "grid"];
+        let kind = match self.need(|word| names.into_iter().find(|&name| name == word))? {
+            "top" => Some(ProbeKind::Top),
+            "edge" => self.face().map(|(axis, toward)| ProbeKind::Edge(axis, toward)),
+            "angle" => self.face().map(|(axis, toward)| ProbeKind::Angle(axis, toward)),
+            "corner" => self.corner().map(|(x, y)| ProbeKind::Corner(x, y)),
+            "block" => self.corner().map(|(x, y)| ProbeKind::Block(x, y)),
+            "bore" => Some(ProbeKind::Bore),
+            "boss" => Some(ProbeKind::Boss),
+            "grid" => return Ok(Request::Blank(self.grid(probing)?)),
+            _ => Some(ProbeKind::ToolLength),
+        };
         Ok(Request::Probe(kind.ok_or_else(|| self.complaint())?, probing))
+    }
+
+    fn face(&mut self) -> Option<(Axis, Toward)> {
+        [Axis::X, Axis::Y].into_iter().find_map(|axis| Some((axis, self.way(axis)?)))
+    }
+
+    fn corner(&mut self) -> Option<(Toward, Toward)> {
+        self.way(Axis::X).zip(self.way(Axis::Y))
     }
 
     fn start(&mut self) -> Request {
@@ -276,6 +305,13 @@ impl Words<'_> {
             "interrupted" => Some(StartPoint::Interrupted),
             _ => word.parse().ok().filter(|&line| line > 0).map(StartPoint::Line),
         });
+        let copy = |word: &str| word.strip_prefix("copy=")?.parse::<u32>().ok()?.checked_sub(1);
+        let from = match from {
+            Some(StartPoint::Line(line)) => {
+                self.take(copy).map(|copy| StartPoint::InCopy { line, copy }).or(from)
+            }
+            _ => from,
+        };
         Request::Start { from, consent: anyway.unwrap_or(Consent::IfProved) }
     }
 
@@ -303,7 +339,7 @@ fn choice(word: &str, yes: &str, no: &str) -> Option<bool> {
 }
 
 /// A path as a file manager or a shell user writes it.
-fn unquoted(text: &str) -> &str {
+pub(super) fn unquoted(text: &str) -> &str {
     let within = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
     within('"').or_else(|| within('\'')).unwrap_or(text)
 }
@@ -362,6 +398,20 @@ mod tests {
             "probe corner X+",
             "probe top tip=",
             "probe top top",
+            "probe block X+",
+            "probe angle",
+            "probe grid X=0..9",
+            "probe grid step=5 points=3x3",
+            "probe grid step=0",
+            "probe grid resume step=5",
+            "level",
+            "level map.csv",
+            "level save",
+            "level off now",
+            "place",
+            "place off rotate=9",
+            "start copy=2",
+            "start 3 copy=0",
             "start 0",
             "start -3",
             "start now",

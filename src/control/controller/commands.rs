@@ -59,6 +59,7 @@ impl Controller {
             Command::Reset => self.reset()?,
             Command::Mdi(text) => self.start_mdi(&text)?,
             Command::Routine(routine) => self.start_routine(&routine)?,
+            Command::ProbeGrid(grid, probing) => self.start_grid(grid, probing)?,
             Command::Home(axes) => self.machine.home(&axes)?,
             Command::TrustPosition => self.position.confirm(),
             Command::RestorePosition => self.restore_position()?,
@@ -236,10 +237,13 @@ impl Controller {
             return Err(Refusal::NoSuchAxis(axis));
         }
         let slides = self.machine.status().commanded;
+        let on_map_mm = self.surface_under(slides).filter(|_| axis == Axis::Z);
+        let value = value + on_map_mm.unwrap_or_default();
         self.feeder.edit(|modal| {
             let (tip, offsets) = (slides - modal.tool_offset, Arc::make_mut(&mut modal.offsets));
             offsets.set_work_position(offsets.active, tip, axis, value);
         });
+        self.note_zero_on_map(on_map_mm);
         Ok(())
     }
 

@@ -70,7 +70,8 @@ impl Controller {
             return Err(Obstacle::PositionUnknown.into());
         }
         tracing::info!(?routine, "routine");
-        let routine_run = RoutineRun::new(routine, &self.feeder.modal, self.clearance())?;
+        let routine_run =
+            RoutineRun::new(routine, &self.feeder.modal, self.clearance(), self.transforms())?;
         routine_run.check_travel(self.machine.profile())?;
         self.fit_probe(routine.probing().map(|probing| probing.tip_diameter_mm));
         self.manual =
@@ -124,6 +125,9 @@ impl Controller {
         }
         if let Some(block_source) = &mut self.manual {
             block_source.feed(&mut self.feeder, self.machine.profile(), false);
+            if let Script::Routine(routine_run) = &block_source.script {
+                self.grid = routine_run.grid.clone().or(self.grid.take());
+            }
         }
         Ok(())
     }
@@ -144,6 +148,7 @@ impl Controller {
                         (modal.tool_offset.z, modal.measured) = (length_mm, Some((tool, length_mm)))
                     });
                 }
+                self.note_zero_on_map(routine_run.on_map_mm);
                 if let Some(found) = routine_run.found {
                     tracing::info!(?found, "probed");
                     self.last_probed = Some(Arc::new(found));

@@ -2,6 +2,7 @@
 
 mod commands;
 mod job;
+mod levelling;
 mod manual;
 mod position;
 mod test_fire;
@@ -19,7 +20,7 @@ use super::record_writer::{Entry, RecordWriter};
 use super::records::{JobRecord, Journals, Outcome};
 use super::state::{Pending, RunState, Trigger};
 use super::wakefulness::Inhibitor;
-use super::{Event, Probed, Refusal, Snapshot, Startup, State, Switches, Target, WorkArea};
+use super::{Event, Grid, Probed, Refusal, Snapshot, Startup, State, Switches, Target, WorkArea};
 use crate::drive::Functions;
 use crate::lang::{BlockStream, Job};
 use crate::machine::{
@@ -69,6 +70,8 @@ pub(super) struct Controller {
     journals: Journals,
     last_job: Option<Arc<JobRecord>>,
     last_probed: Option<Arc<Probed>>,
+    grid: Option<Arc<Grid>>,
+    z_zero_on_map: Option<f64>,
     transcript: Option<Arc<Transcript>>,
     now: WallTime,
     events: Events,
@@ -119,6 +122,8 @@ impl Controller {
             journals: Journals::default(),
             last_job: None,
             last_probed: None,
+            grid: None,
+            z_zero_on_map: None,
             transcript: None,
             now: WallTime::ZERO,
             events,
@@ -316,6 +321,8 @@ impl Controller {
             follows_spindle: self.feeder.follows_spindle,
             last_job: self.last_job.clone(),
             last_probed: self.last_probed.clone(),
+            grid: self.grid.clone(),
+            z_zero_on_map: self.z_zero_on_map,
             interrupted: self.journals.offered(self.is_hardware()).cloned(),
             transcript: self.transcript.clone(),
             commands_served: 0,

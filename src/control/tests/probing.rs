@@ -41,6 +41,42 @@ fn each_routine_finds_its_feature() {
     assert_at(origin_after("X42 Y47 Z-10", Routine::ProbeBore(probing())), [40.0, 50.0, 0.0]);
 }
 
+/// Only a round post, 16 across at 40,50, whose top is at -7.
+fn desk_over_boss(start: &str) -> Desk {
+    let mut desk = desk_at(start);
+    let touches = |tip: DVec3, radius: f64| {
+        tip.z <= -7.0 && tip.truncate().distance(DVec2::new(40.0, 50.0)) <= 8.0 + radius
+    };
+    let workpiece =
+        Workpiece { touches: Arc::new(touches), ..block(DVec3::ZERO, DVec3::ZERO, None) };
+    desk.send(Command::SetWorkArea(WorkArea { workpiece: Some(workpiece), safe_level: None }));
+    desk
+}
+
+#[test]
+fn a_corner_block_gives_all_three_zeros_in_one_pass() {
+    let probing = Probing { plate_mm: 5.0, wall_mm: 3.0, ..probing() };
+    let routine = Routine::ProbeBlock { x: Toward::Positive, y: Toward::Negative, probing };
+    let done = desk_at("X15 Y63 Z-4").carry_out(Command::Routine(routine));
+    assert_at(done.modal.offsets.total(), [13.0, 67.0, -12.0]);
+    assert_at(done.position, [15.0, 63.0, -4.0]);
+}
+
+#[test]
+fn a_boss_is_found_from_above_and_one_that_is_too_large_is_not_hit() {
+    let boss = |boss_mm| Command::Routine(Routine::ProbeBoss(Probing { boss_mm, ..probing() }));
+    let done = desk_over_boss("X42 Y47 Z-5").carry_out(boss(15.0));
+    assert_at(done.modal.offsets.total(), [40.0, 50.0, 0.0]);
+    assert_at(done.position, [40.0, 50.0, -5.0]);
+    let Some(Probed::Zero { diameter_mm, .. }) = done.last_probed.as_deref() else { panic!() };
+    assert!((diameter_mm.unwrap() - 16.0).abs() < 2e-3);
+    let mut desk = desk_over_boss("X42 Y47 Z-5");
+    desk.send(boss(4.0));
+    let faulted = desk.reach(State::Faulted);
+    assert!(faulted.fault.as_ref().unwrap().message.contains("came down on something"));
+    assert_eq!(faulted.modal.offsets.total(), Coords::ZERO);
+}
+
 #[test]
 fn a_probe_that_finds_nothing_faults_and_changes_no_zero() {
     let mut desk = desk_at("X3 Y89 Z-10");

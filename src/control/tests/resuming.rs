@@ -114,6 +114,26 @@ fn a_transformed_job_is_entered_where_the_transform_puts_the_line() {
 }
 
 #[test]
+fn a_repeated_job_is_entered_in_the_copy_that_is_asked_for() {
+    let desk = desk();
+    let mut job = desk.job("part.nc", PART);
+    job.transforms.placing.repeat = "2x2:30,40".parse().unwrap();
+    let (line, machine) = (SourceLine::main(14), desk.handle.snapshot());
+    let plan = |point| {
+        let (setup, area) = (Setup::default(), WorkArea::default());
+        Resumption::plan(&job, &setup, point, &machine, &area, &AtomicBool::new(false))
+    };
+    let first = plan(ResumePoint::Line(line)).unwrap();
+    let last = plan(ResumePoint::InCopy { line, copy: 3 }).unwrap();
+    assert_at(last.modal.position - first.modal.position, [30.0, 40.0, 0.0]);
+    assert!(last.modal.spindle.is_on() && last.modal.tool == ToolCode(2));
+    let journalled = plan(ResumePoint::Block { line, blocks_before: last.blocks_before }).unwrap();
+    assert_eq!((first.copy, journalled.copy), (0, 3));
+    let beyond = plan(ResumePoint::InCopy { line, copy: 4 }).err().unwrap();
+    assert!(beyond.message.contains("no copy 5"), "{beyond}");
+}
+
+#[test]
 fn the_journal_finds_its_place_in_a_subprograms_file() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("row.ngc"), "o<row> sub\nG1 X#1\nY#1\no<row> endsub\n")

@@ -324,6 +324,22 @@ fn refusal(cause: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Span::NONE, cause)
 }
 
+/// From the X and Y of a job's map to the machine's. They are the work system's at the first cut.
+pub(crate) fn map_frame(job: &Job) -> DAffine2 {
+    const OPENING_BLOCKS: usize = 100_000;
+    let read = || {
+        let mut translator = Translator::new(job).ok()?;
+        let mut stages = Stages::new(job, &translator).ok()?;
+        for _ in 0..OPENING_BLOCKS {
+            if stages.map_frame.is_some() || !matches!(stages.next(&mut translator), Some(Ok(_))) {
+                break;
+            }
+        }
+        stages.map_frame.map(|(_, frame)| frame)
+    };
+    read().unwrap_or_else(|| place::work_frame(&job.start.offsets, job.start.offsets.active))
+}
+
 /// What a map must cover for a job: the least and greatest work X and Y of its placed cuts.
 /// `None` if it makes none, or once `goes_on` says no.
 pub(crate) fn cut_area(

@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::shape::MAX_COORDINATE_MM;
-use super::{Offsets, WorkSystem};
+use super::{Coords, Offsets, WorkSystem};
 
 pub(crate) const MAX_MAP_POINTS: usize = 40_000;
 pub(crate) const LEAST_SPACING_MM: f64 = 0.1;
@@ -197,8 +197,9 @@ impl Levelling {
         Levelling { map: Arc::new(map), datum: None }
     }
 
-    /// What the surface reads under a tip at this work position, if the map says.
-    pub(crate) fn surface_under(&self, work: DVec2, offsets: &Offsets) -> Option<f64> {
+    /// What the surface reads under a tip at this machine position, if the map says.
+    pub(crate) fn surface_under(&self, tip: Coords, offsets: &Offsets) -> Option<f64> {
+        let work = offsets.without_local_shift().to_work(tip).xy();
         let is_its_system = self.datum.as_ref().is_none_or(|it| it.system == offsets.active);
         (is_its_system && self.map.covers(work, BESIDE_MM)).then(|| self.map.height_at(work))
     }

@@ -4,6 +4,7 @@ mod bodies;
 mod design;
 mod equipment;
 mod findings;
+mod levelled;
 mod machine;
 mod meshes;
 mod milling;

@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod boards;
 mod dying;
+mod levelling;
 
 use std::sync::atomic::Ordering;
 

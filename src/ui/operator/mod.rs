@@ -1,15 +1,19 @@
 //! The operator's panel, and the dialogs that it leads to.
 
+mod chips;
+mod cut_area;
 mod equipment;
 mod handwheel;
 mod jog;
 mod jog_pad;
+mod levelling;
 mod log;
 mod macros;
 mod mdi;
 mod modes;
 mod offsets;
 mod overrides;
+mod placing;
 mod probe_picture;
 mod probing;
 mod readout;
@@ -21,13 +25,16 @@ use std::sync::Arc;
 
 use eframe::egui::{self, CentralPanel, Frame, Panel, Ui};
 
+pub(crate) use chips::show_caution_buttons;
 pub(crate) use log::LogPage;
 pub(crate) use mdi::Mdi;
 pub(crate) use readout::{display_scale, show_position};
 pub(crate) use time_left::TimeLeft;
 
 use self::jog::Jog;
+use self::levelling::LevelDialog;
 use self::macros::MacroEditor;
+use self::placing::{Next, PlaceDialog};
 use self::probing::ProbeDialog;
 use self::resume::ResumeDialog;
 use self::start::StartQuestion;
@@ -36,7 +43,7 @@ use super::widgets::{self, Icon};
 use super::{Action, Workspace};
 use crate::control::records::Journal;
 use crate::control::{Command, Intent};
-use crate::model::{Severity, ToolCode};
+use crate::model::{Diagnostic, Severity, ToolCode};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Tab {
@@ -52,6 +59,8 @@ enum Dialog {
     Resume(Box<ResumeDialog>),
     Offsets,
     Probe,
+    Place(Box<PlaceDialog>),
+    Level(Box<LevelDialog>),
     Macros(MacroEditor),
 }
 
@@ -87,6 +96,10 @@ impl Operator {
             Action::TraceOutline => workspace.ask(|session| session.trace_outline()),
             Action::EditOffsets => self.dialog = Some(Dialog::Offsets),
             Action::Probe => (self.dialog, self.tab) = (Some(Dialog::Probe), Tab::Jog),
+            Action::Place => self.dialog = Some(Dialog::Place(Box::default())),
+            Action::Level => {
+                (self.dialog, self.tab) = (Some(Dialog::Level(Box::default())), Tab::Jog)
+            }
             Action::EditMacros => self.dialog = Some(Dialog::Macros(MacroEditor::default())),
             _ => {}
         }
@@ -110,7 +123,7 @@ impl Operator {
 
     /// Probing and jogging go together, so its dialog needs the whole panel.
     pub(crate) fn needs_panel(&self) -> bool {
-        matches!(self.dialog, Some(Dialog::Probe))
+        matches!(self.dialog, Some(Dialog::Probe | Dialog::Level(_)))
     }
 
     pub(crate) fn measure_tool(&mut self) {
@@ -130,6 +143,7 @@ impl Operator {
 
     pub(crate) fn show_panel(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         readout::show(ui, workspace);
+        chips::show(ui, workspace);
         Panel::bottom("overrides")
             .frame(Frame::new())
             .show_separator_line(false)
@@ -167,6 +181,7 @@ impl Operator {
     /// Position, and whatever is not as usual, in a narrow column.
     pub(crate) fn show_folded(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         readout::show_folded(ui, workspace);
+        chips::show(ui, workspace);
         overrides::show_changed(ui, workspace.snapshot.overrides);
         let width = ui.available_width();
         Action::FoldPanel.key(ui, workspace, |key| {
@@ -189,6 +204,14 @@ impl Operator {
             Some(Dialog::Resume(dialog)) => dialog.show(context, workspace),
             Some(Dialog::Offsets) => offsets::show(context, workspace),
             Some(Dialog::Probe) => self.probe.show(context, workspace),
+            Some(Dialog::Place(dialog)) => match dialog.show(context, workspace) {
+                Next::ProbeAngle => {
+                    self.probe.choose_angle();
+                    return self.perform(Action::Probe, workspace);
+                }
+                next => next == Next::Stay,
+            },
+            Some(Dialog::Level(dialog)) => dialog.show(context, workspace),
             Some(Dialog::Macros(editor)) => editor.show(context, workspace),
         };
         if !stays_open {
@@ -203,6 +226,11 @@ fn show_keys_switch(ui: &mut Ui, workspace: &mut Workspace) {
         .key(ui, workspace, |key| key.legend("KEYS").small_legend().size(44.0, 22.0));
 }
 
+/// For a dialog about the loaded program.
+fn without_file(problem: &Diagnostic) -> String {
+    Diagnostic { file: None, ..problem.clone() }.to_string()
+}
+
 /// The width of each of two keys side by side.
 fn half_width(ui: &Ui) -> f32 {
     ((ui.available_width() - ui.spacing().item_spacing.x) / 2.0).floor()
@@ -214,6 +242,7 @@ fn show_set_up(ui: &mut Ui, workspace: &mut Workspace) {
     for pair in [
         [(Action::HomeAll, "HOME ALL"), (Action::GoToZero, "GO TO ZERO")],
         [(Action::EditOffsets, "WORK OFFSETS…"), (Action::Probe, "PROBE…")],
+        [(Action::Place, "PLACE…"), (Action::Level, "LEVEL…")],
         [(Action::TraceOutline, "TRACE OUTLINE"), (Action::StartFromLine, "START FROM…")],
     ] {
         ui.horizontal(|ui| {

@@ -48,6 +48,44 @@ pub(super) fn show(ui: &mut Ui, routine: &Routine) {
             travel(&[turned(-0.6, -0.6), turned(0.15, -0.6), turned(0.15, -0.22)]);
             (turned(-0.6, -0.6), "from above")
         }
+        Routine::ProbeBlock { x, y, .. } => {
+            let turned = |along_x: f32, along_y: f32| vec2(along_x * sign(x), along_y * sign(y));
+            block(turned(-0.2, -0.2), turned(0.75, 0.75));
+            let plate = Rect::from_two_pos(at(turned(-0.35, -0.35)), at(turned(0.3, 0.3)));
+            painter.rect_filled(plate, 2, palette.fixture);
+            for (out, aside) in
+                [(turned(-1.0, 0.0), turned(0.0, 1.0)), (turned(0.0, -1.0), turned(1.0, 0.0))]
+            {
+                travel(&[
+                    Vec2::ZERO,
+                    out * 0.72,
+                    out * 0.72 + aside * 0.14,
+                    out * 0.37 + aside * 0.14,
+                ]);
+            }
+            (Vec2::ZERO, "from above")
+        }
+        Routine::ProbeBoss(_) => {
+            painter.circle_filled(at(Vec2::ZERO), 0.2 * SIZE, solid);
+            for way in [Vec2::X, -Vec2::X, Vec2::Y, -Vec2::Y] {
+                let aside = way.rot90() * 0.12;
+                travel(&[Vec2::ZERO, way * 0.75, way * 0.75 + aside, way * 0.41 + aside]);
+            }
+            (Vec2::ZERO, "from above")
+        }
+        Routine::ProbeAngle { axis, toward, probing } => {
+            let (way, along) =
+                if axis == Axis::X { (Vec2::X, Vec2::Y) } else { (Vec2::Y, Vec2::X) };
+            let (way, along) = (way * sign(toward), along * probing.along_mm.signum() as f32);
+            let crooked =
+                |(on, off): (f32, f32)| at(along * (on - 0.12 * off) + way * (off + 0.12 * on));
+            let corners = [(-0.65, -0.2), (0.65, -0.2), (0.65, 0.55), (-0.65, 0.55)].map(crooked);
+            painter.add(Shape::convex_polygon(corners.into(), solid, Stroke::NONE));
+            let [first, second] = [-0.45, 0.45].map(|on| along * on - way * 0.68);
+            travel(&[first, first + way * 0.4]);
+            travel(&[first, second, second + way * 0.51]);
+            (first, "from above")
+        }
         Routine::ProbeBore(_) => {
             block(Vec2::splat(-0.72), Vec2::splat(0.72));
             painter.circle_filled(at(Vec2::ZERO), 0.28 * SIZE, palette.well);

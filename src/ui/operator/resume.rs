@@ -4,16 +4,17 @@ use std::path::Path;
 
 use eframe::egui::{self, RichText, Ui, vec2};
 
+use super::display_scale;
 use crate::control::records::Journal;
 use crate::control::{Intent, Refusal, ResumePoint, Resumption};
 use crate::lang::post::describe;
-use crate::model::{Diagnostic, Op, Severity, SourceLine};
+use crate::model::{Block, Coords, Diagnostic, Move, Op, Severity, SourceLine};
 use crate::session::Consent;
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::viewport::Viewport;
 use crate::ui::widgets::{self, dialog, dialog_buttons, dismiss_button, needs, primary_button};
-use crate::ui::{Workspace, samples};
+use crate::ui::{Workspace, format, samples};
 
 pub(super) struct ResumeDialog {
     point: ResumePoint,
@@ -112,7 +113,13 @@ impl ResumeDialog {
     }
 
     fn show_line(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        let (ResumePoint::Line(line) | ResumePoint::Block { line, .. }) = self.point;
+        let (line, copies) =
+            (self.point.line(), workspace.job().transforms.placing.repeat.copies());
+        let copy = match (self.point, &self.plan) {
+            (ResumePoint::InCopy { copy, .. }, _) => copy,
+            (_, Some(Ok(plan))) => plan.copy,
+            _ => 0,
+        };
         ui.horizontal(|ui| {
             ui.label("Line");
             // A text that is not at hand has its line checked when the start is planned.
@@ -131,10 +138,19 @@ impl ResumeDialog {
             )
             .changed()
             {
-                self.point = ResumePoint::Line(SourceLine { line: number as u32, ..line });
+                self.point =
+                    ResumePoint::InCopy { line: SourceLine { line: number as u32, ..line }, copy };
             }
             if let Some(name) = line.file.short_name() {
                 ui.label(format!("of {name}"));
+            }
+            if copies > 1 {
+                let (mut number, all) = (f64::from(copy + 1), 1.0..=f64::from(copies));
+                ui.label("in copy");
+                if widgets::number_field(ui, "Copy to start in", &mut number, all, "").changed() {
+                    self.point = ResumePoint::InCopy { line, copy: number as u32 - 1 };
+                }
+                ui.label(format!("of {copies}"));
             }
             let text = workspace.line_text(line).unwrap_or_default();
             ui.add(egui::Label::new(RichText::new(text).monospace()).truncate());
@@ -157,7 +173,11 @@ impl ResumeDialog {
             scene.blocks_begun = plan.blocks_before + 1;
         }
         if let Some(Some(origin)) = self.viewport.show(ui, &scene).picked {
-            self.point = ResumePoint::Line(origin.line);
+            let (line, blocks_before) = (origin.line, u64::from(origin.block));
+            self.point = match workspace.job().transforms.placing.repeat.copies() {
+                1 => ResumePoint::Line(line),
+                _ => ResumePoint::Block { line, blocks_before },
+            };
             ui.request_repaint();
         }
     }
@@ -183,16 +203,18 @@ impl ResumeDialog {
             };
         }
         for finding in plan.findings.iter().map(|finding| &finding.diagnostic) {
-            widgets::notice(
-                ui,
-                finding.severity,
-                &Diagnostic { file: None, ..finding.clone() }.to_string(),
-            );
+            widgets::notice(ui, finding.severity, &super::without_file(finding));
         }
-        widgets::section(ui, "The machine will, in machine mm");
+        let unit = format::unit_symbol(workspace.units());
+        widgets::section(ui, &format!("The machine will, in work {unit}"));
         ui.spacing_mut().item_spacing.y = 2.0;
-        let onward = format!("go on from {}", plan.line);
-        for (number, words) in (1..).zip(plan.approach.iter().map(describe).chain([onward])) {
+        let onward = match workspace.job().transforms.placing.repeat.copies() {
+            1 => format!("go on from {}", plan.line),
+            _ => format!("go on from {} in copy {}", plan.line, plan.copy + 1),
+        };
+        for (number, words) in
+            (1..).zip(steps(&plan.approach, workspace).into_iter().chain([onward]))
+        {
             ui.add(
                 egui::Label::new(
                     RichText::new(format!("{number:>2} {words}")).monospace().size(11.5),
@@ -233,4 +255,27 @@ impl ResumeDialog {
         }
         !(starts || cancels)
     }
+}
+
+/// The approach in words, with each position as the readout will show it there.
+fn steps(approach: &[Block], workspace: &Workspace) -> Vec<String> {
+    let scale = Coords::from_fn(|axis| {
+        display_scale(workspace, axis) / format::axis_units(axis, workspace.units()).mm_per_unit()
+    });
+    let mut modal = workspace.snapshot.modal.clone();
+    let words = |block: &Block| {
+        let before = modal.clone();
+        modal.apply(&block.op);
+        match &block.op {
+            Op::Move(step) => {
+                let [start, end] = [step.start, step.end].map(|at| modal.work_position(at) * scale);
+                let shown = Move { start, end, tool_offset: Coords::ZERO, ..*step };
+                Some(describe(&Block::generated(Op::Move(shown))))
+            }
+            Op::Offsets(_) | Op::ToolOffset(_) if before == modal => None,
+            Op::Offsets(offsets) => Some(format!("use the work zero {}", offsets.active)),
+            _ => Some(describe(block)),
+        }
+    };
+    approach.iter().filter_map(words).collect()
 }

@@ -4,7 +4,7 @@ use eframe::egui::{self, Align, Frame, Layout, Margin, Rect, RichText, Stroke, U
 
 use crate::control::{Command, Intent, State, Wait};
 use crate::model::{Severity, ToolCode};
-use crate::ui::operator::{Operator, display_scale};
+use crate::ui::operator::{Operator, display_scale, show_caution_buttons};
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, button, primary_button};
 use crate::ui::{Action, Page, Workspace, format};
@@ -16,7 +16,8 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, operator: &mut Operat
     ui.spacing_mut().item_spacing.y = 0.0;
     show_machine(ui, workspace, operator);
     for caution in workspace.session.cautions() {
-        banner(ui, Severity::Warning, caution.title(), &caution.to_string(), |_| {});
+        let buttons = |ui: &mut Ui| show_caution_buttons(ui, workspace, &caution);
+        banner(ui, Severity::Warning, caution.title(), &caution.to_string(), buttons);
     }
     show_interrupted(ui, workspace, operator);
     show_refused_program(ui, workspace);

@@ -135,6 +135,8 @@ impl App {
             | Action::TraceOutline
             | Action::EditOffsets
             | Action::Probe
+            | Action::Place
+            | Action::Level
             | Action::EditMacros => self.operator.perform(action, workspace),
             Action::New
             | Action::Open

@@ -6,6 +6,7 @@ mod laser;
 #[cfg(unix)]
 mod operators_day;
 mod panel;
+mod placing;
 mod programmers_day;
 mod remembering;
 mod running;

@@ -258,6 +258,8 @@ impl Workspace {
             Notice::Message { severity, text } => self.messages.say(severity, text),
             Notice::Refused(refusal) => self.messages.say(Severity::Error, refusal.to_string()),
             Notice::Probed(found) => self.messages.announce(found.words(self.units())),
+            Notice::Placed(placing) => self.setup.placing = placing,
+            Notice::Levelled(level) => self.setup.level = level,
             Notice::RecordsWritten => self.records_revision += 1,
             Notice::Fault(fault) => {
                 self.selected_line = fault.line.or(self.selected_line);

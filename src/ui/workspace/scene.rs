@@ -52,7 +52,9 @@ impl Workspace {
             stock_bounds: Bounds::around(
                 stocks.flat_map(|ends| [ends.0, ends.1].map(|it| it.as_vec3())),
             ),
-            outlines: outlines.collect(),
+            outlines: outlines
+                .chain(self.map_edges().map(|ends| (ends, faint(palette.accent))))
+                .collect(),
             solids,
             tool: Some(self.tool_pose()),
             table: match self.snapshot.job {
@@ -82,6 +84,23 @@ impl Workspace {
     /// The rotary axes, about which the path is drawn on the part.
     pub(crate) fn table(&self) -> Table {
         self.placed_table().unwrap_or(Table::about(self.snapshot.modal.offsets.total()))
+    }
+
+    /// The rim of a levelled job's map, at its true heights.
+    fn map_edges(&self) -> impl Iterator<Item = [Vec3; 2]> {
+        let layout = self.session.last_good_proof().map(|proof| &proof.layout);
+        let warp = layout.and_then(|layout| Some((layout.warp.as_ref()?, layout.zero.z)));
+        warp.into_iter().flat_map(|(warp, zero_z)| {
+            let [columns, rows] = warp.map.counts();
+            let place = move |index: usize| {
+                let point = warp.map.point(index);
+                warp.frame.transform_point2(point.truncate()).extend(zero_z + point.z).as_vec3()
+            };
+            let along = (1..columns).flat_map(move |at| [at, (rows - 1) * columns + at]);
+            let up = (1..rows).flat_map(move |row| [row * columns, (row + 1) * columns - 1]);
+            let sides = along.map(|at| [at - 1, at]).chain(up.map(move |at| [at - columns, at]));
+            sides.map(move |ends| ends.map(place))
+        })
     }
 
     /// Where the tip of the tool in the spindle really is, whatever offset is in force.
