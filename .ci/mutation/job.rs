@@ -10,6 +10,15 @@ pub const MAX_RPM: f64 = 12_000.0;
 pub enum Machine {
     Mill,
     Lathe,
+    /// A mill with a trunnion, whose programs use A or both A and C.
+    Rotary,
+    /// The same mill, with programs for undercut tools.
+    Undercut,
+}
+
+impl Machine {
+    pub const ALL: [Machine; 4] =
+        [Machine::Mill, Machine::Lathe, Machine::Rotary, Machine::Undercut];
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +30,7 @@ pub enum Kind {
     Tap,
     Reamer,
     BoringBar,
+    Undercut,
     Turning,
     Grooving,
 }
@@ -63,7 +73,7 @@ pub struct Job {
 /// Every coordinate gets a decimal point, as a Fanuc control wants.
 pub fn with_points(program: &str) -> String {
     let word = |word: &str| {
-        let is_length = word.starts_with(['X', 'Y', 'Z', 'I', 'J', 'R', 'U', 'W', 'F']);
+        let is_length = word.starts_with(['X', 'Y', 'Z', 'A', 'C', 'I', 'J', 'R', 'U', 'W', 'F']);
         format!("{word}{}", if is_length && !word.contains('.') { "." } else { "" })
     };
     let line = |line: &str| Vec::from_iter(line.split_whitespace().map(word)).join(" ");
@@ -82,6 +92,7 @@ impl Job {
         let (kind, axes) = match self.machine {
             Machine::Mill => ("mill", &["X", "Y", "Z"][..]),
             Machine::Lathe => ("lathe", &["X", "Z"][..]),
+            Machine::Rotary | Machine::Undercut => ("mill", &["X", "Y", "Z", "A", "C"][..]),
         };
         let limits =
             "min: -900, max: 900, unit: 0.001, max_speed: 200, max_accel: 8000, max_jerk: None";
@@ -139,12 +150,15 @@ impl Job {
             let ([x0, y0, z0], [x1, y1, z1]) = (solid.from, solid.to);
             let system = 54 + solid.system;
             match self.machine {
-                Machine::Mill => format!("G{system}=box:{x0},{y0},{z0},{x1},{y1},{z1}"),
                 Machine::Lathe if x0 == 0.0 => format!("G{system}=bar:{},{z0},{z1}", 2.0 * x1),
                 Machine::Lathe => format!("G{system}=tube:{},{},{z0},{z1}", 2.0 * x1, 2.0 * x0),
+                _ => format!("G{system}=box:{x0},{y0},{z0},{x1},{y1},{z1}"),
             }
         };
         let parts = self.parts.iter().map(|part| format!("--stock={}", shape(part)));
-        parts.chain(self.fixtures.iter().map(|it| format!("--fixture={}", shape(it)))).collect()
+        let fixtures = self.fixtures.iter().map(|it| format!("--fixture={}", shape(it)));
+        // The cell that a part of usual size gets.
+        let is_solid = matches!(self.machine, Machine::Rotary | Machine::Undercut);
+        parts.chain(fixtures).chain(is_solid.then(|| "--cell=0.2".into())).collect()
     }
 }

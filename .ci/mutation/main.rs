@@ -1,10 +1,11 @@
 //! Plants one mistake at a time in good programs. A brute-force model, which sees only
 //! `nonius trace` and the true tools, says which ones crash, and `nonius prove` must fail those.
 //!
-//!     mutation NONIUS MUTANTS_PER_MACHINE FIRST_SEED
+//!     mutation NONIUS MUTANTS_PER_MACHINE FIRST_SEED [MACHINE...]
 //!
 //! It shares no code with Nonius. The files of each wrong verdict are kept, and their folder named.
 
+mod cloud;
 mod job;
 mod lathe;
 mod mill;
@@ -12,6 +13,7 @@ mod milled_job;
 mod mistakes;
 mod random;
 mod replay;
+mod solid_jobs;
 mod turned_job;
 
 use std::collections::BTreeMap;
@@ -63,6 +65,7 @@ impl Bench {
         let mut model: Box<dyn Model> = match job.machine {
             Machine::Mill => Box::new(mill::Mill::new(job)),
             Machine::Lathe => Box::new(lathe::Lathe::new(job)),
+            Machine::Rotary | Machine::Undercut => Box::new(cloud::Cloud::new(job)),
         };
         let rows = BufReader::new(trace.stdout.take().expect("it is piped"));
         let ending = replay::replay(job, program, rows, &mut *model);
@@ -100,6 +103,7 @@ impl Bench {
         let job = match machine {
             Machine::Mill => milled_job::generate(&mut random),
             Machine::Lathe => turned_job::generate(&mut random),
+            Machine::Rotary | Machine::Undercut => solid_jobs::generate(machine, &mut random),
         };
         std::fs::write(self.folder.join("machine.ron"), job.profile())?;
         std::fs::write(self.folder.join("setup.ron"), job.setup())?;
@@ -194,15 +198,18 @@ impl Tally {
 }
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let [_, nonius, mutants, first_seed] = &Vec::from_iter(std::env::args())[..] else {
-        return Err("the arguments are NONIUS MUTANTS_PER_MACHINE FIRST_SEED".into());
+    let [_, nonius, mutants, first_seed, names @ ..] = &Vec::from_iter(std::env::args())[..] else {
+        return Err("the arguments are NONIUS MUTANTS_PER_MACHINE FIRST_SEED [MACHINE...]".into());
     };
     let folder = std::env::temp_dir().join(format!("nonius-mutation-{}", std::process::id()));
     std::fs::create_dir(&folder)?;
     let bench = Bench { nonius: Path::new(nonius).canonicalize()?, folder };
     let programs = mutants.parse::<usize>()?.div_ceil(MUTANTS_PER_PROGRAM);
     let mut is_right = true;
-    for machine in [Machine::Mill, Machine::Lathe] {
+    let is_asked = |machine: &Machine| {
+        names.is_empty() || names.contains(&format!("{machine:?}").to_lowercase())
+    };
+    for machine in Machine::ALL.into_iter().filter(is_asked) {
         let mut tally = Tally::default();
         for seed in (first_seed.parse()?..).take(programs) {
             bench.judge_program(machine, seed, &mut tally)?;

@@ -24,7 +24,7 @@ struct Block {
     clear_z: f64,
 }
 
-fn cutter(kind: Kind, diameter: f64, cutting_length: f64, stick_out: f64) -> Tool {
+pub fn cutter(kind: Kind, diameter: f64, cutting_length: f64, stick_out: f64) -> Tool {
     let shank_diameter = diameter;
     Tool {
         kind,

@@ -22,7 +22,7 @@ enum Change {
     SwapLines,
 }
 
-const LENGTHS: &str = "XYZRIJUW";
+const LENGTHS: &str = "XYZACRIJUW";
 
 fn another_tool(number: f64, random: &mut Random) -> f64 {
     // A lathe's word is the station and the offset, as in T0202.
@@ -76,7 +76,7 @@ pub const MISTAKES: [Mistake; 33] = {
         mistake("wrong digit", Number(LENGTHS, |number, random| number + random.between(-9.0, 9.0))),
         mistake("wrong F or S", Number("FS", |number, random| number * random.pick(&[0.5, 2.0, 10.0]))),
         mistake("wrong axis", AxisLetter),
-        mistake("no coordinate", Drop(&["X", "Y", "Z", "R"])),
+        mistake("no coordinate", Drop(&["X", "Y", "Z", "A", "C", "R"])),
         mistake("no retract", DropLine(is_retract)),
         mistake("dropped line", DropLine(|_| true)),
         mistake("swapped lines", SwapLines),

@@ -13,6 +13,8 @@ pub const CRASH_DEPTH: f64 = 0.15;
 /// A cut takes this much more than the tool, so that no cusp is left between two steps.
 pub const OVERCUT: f64 = 0.03;
 const STEP: f64 = 0.1;
+/// How far a degree carries a corner of the stock.
+const MM_PER_DEG: f64 = 0.5;
 /// A feed that lost its decimal point can take hours.
 const LONGEST_S: f64 = 60.0;
 
@@ -32,6 +34,9 @@ pub enum Crash {
 }
 
 pub trait Model {
+    /// Sets A and C for the next `place`.
+    fn turn(&mut self, _angles: [f64; 2]) {}
+
     /// Puts the tip at a point in machine coordinates. With a `fault`, the edges cannot cut, and
     /// that is the crash if they meet stock.
     fn place(&mut self, tool: &Tool, tip: [f64; 3], fault: Option<Crash>) -> Result<(), Crash>;
@@ -69,7 +74,7 @@ fn stints(machine: Machine, program: &str) -> Vec<Stint> {
         scale = if has("G20") { 25.4 } else { scale };
         is_surface_speed = has("G96") || (is_surface_speed && !has("G97"));
         (stint.has_m3, stint.has_m4) = (stint.has_m3 || has("M3"), stint.has_m4 || has("M4"));
-        if line.contains(['X', 'Y', 'Z', 'U', 'W']) {
+        if line.contains(['X', 'Y', 'Z', 'A', 'C', 'U', 'W']) {
             let rpm = if is_surface_speed { top_rpm } else { speed };
             let per_minute = feed * scale * if machine == Machine::Lathe { rpm } else { 1.0 };
             stint.fastest_feed_mm_per_s = stint.fastest_feed_mm_per_s.max(per_minute / 60.0);
@@ -84,23 +89,26 @@ fn stints(machine: Machine, program: &str) -> Vec<Stint> {
 struct Row {
     seconds: f64,
     slides: [f64; 3],
+    angles: [f64; 2],
     is_turning: bool,
 }
 
 fn parse(line: &str) -> Option<Row> {
     let cells: Vec<f64> = line.split(',').map(|cell| cell.parse().ok()).collect::<Option<_>>()?;
-    let (seconds, slides, spindle) = match cells[..] {
-        [seconds, x, y, z, spindle] => (seconds, [x, y, z], spindle),
-        [seconds, x, z, spindle] => (seconds, [x, 0.0, z], spindle),
+    let (seconds, slides, angles, spindle) = match cells[..] {
+        [seconds, x, y, z, a, c, spindle] => (seconds, [x, y, z], [a, c], spindle),
+        [seconds, x, y, z, spindle] => (seconds, [x, y, z], [0.0; 2], spindle),
+        [seconds, x, z, spindle] => (seconds, [x, 0.0, z], [0.0; 2], spindle),
         _ => return None,
     };
-    Some(Row { seconds, slides, is_turning: spindle > 0.0 })
+    Some(Row { seconds, slides, angles, is_turning: spindle > 0.0 })
 }
 
 pub fn signals(machine: Machine) -> &'static str {
     match machine {
         Machine::Mill => "X.x_nom,Y.x_nom,Z.x_nom,spindle",
         Machine::Lathe => "X.x_nom,Z.x_nom,spindle",
+        Machine::Rotary | Machine::Undercut => "X.x_nom,Y.x_nom,Z.x_nom,A.x_nom,C.x_nom,spindle",
     }
 }
 
@@ -115,6 +123,10 @@ pub enum Ending {
     },
 }
 
+fn turned_deg([from, to]: [Row; 2]) -> f64 {
+    (to.angles[0] - from.angles[0]).hypot(to.angles[1] - from.angles[1])
+}
+
 /// Why the tool cannot cut between two rows. `is_steady` leaves out the ramps of a tap's feed.
 fn fault(
     tool: &Tool,
@@ -124,6 +136,7 @@ fn fault(
     is_steady: bool,
 ) -> Option<Crash> {
     let across = (to.slides[0] - from.slides[0]).hypot(to.slides[1] - from.slides[1]);
+    let across = across + turned_deg([from, to]) * MM_PER_DEG;
     let along = (to.slides[2] - from.slides[2]).abs();
     let is_axial = matches!(tool.kind, Kind::Drill | Kind::Tap | Kind::Reamer);
     let is_handed = tool.nose_radius == 0.0 && !matches!(tool.kind, Kind::Tap | Kind::Grooving);
@@ -152,7 +165,8 @@ pub fn replay(job: &Job, program: &str, trace: impl BufRead, model: &mut dyn Mod
         let (start, period_s) = (pair[0].slides, to.seconds - pair[0].seconds);
         let travel: [f64; 3] = std::array::from_fn(|axis| to.slides[axis] - start[axis]);
         let length = travel.iter().map(|part| part * part).sum::<f64>().sqrt();
-        if length == 0.0 {
+        let turned_deg = turned_deg(pair);
+        if length == 0.0 && turned_deg == 0.0 {
             still_s += period_s;
             continue;
         }
@@ -160,15 +174,19 @@ pub fn replay(job: &Job, program: &str, trace: impl BufRead, model: &mut dyn Mod
         let stint = stints
             .get(changes)
             .unwrap_or_else(|| panic!("a standstill is no tool change:\n{program}"));
-        let (tool, speed) = (&job.tools[&stint.tool], length / period_s);
+        // A feed is that of the slides, or in degrees if none moves.
+        let speed = if length > 0.0 { length } else { turned_deg } / period_s;
+        let tool = &job.tools[&stint.tool];
         // Two rows are not enough: they are equally fast on either side of a reversal.
         let is_steady = last_speeds.iter().all(|last| (speed / last - 1.0).abs() < 1e-3);
         last_speeds = [last_speeds[1], speed];
         let fault = fault(tool, stint, pair, speed, is_steady);
-        let (steps, offset) = ((length / STEP).ceil(), [tool.set_x, 0.0, tool.set_length]);
+        let steps = ((length + turned_deg * MM_PER_DEG) / STEP).ceil();
+        let (offset, before) = ([tool.set_x, 0.0, tool.set_length], pair[0].angles);
         for step in 1..=steps as u32 {
             let share = f64::from(step) / steps;
             let tip = std::array::from_fn(|axis| start[axis] + travel[axis] * share - offset[axis]);
+            model.turn([0, 1].map(|axis| before[axis] + (to.angles[axis] - before[axis]) * share));
             if let Err(crash) = model.place(tool, tip, fault) {
                 return Ending::Crashed { crash, seconds: to.seconds, tool: stint.tool };
             }
