@@ -5,7 +5,7 @@ use super::finding::{Moment, is_collision};
 use super::fixture::{FixtureHit, Fixtures};
 use super::layout::Layout;
 use super::loads::{Meter, RateLog};
-use super::stock::{Contact, Stock};
+use super::stock::{Contact, Solid, Stock};
 use super::survey::SURVEY_SHARE;
 use super::sweep::Sweep;
 use super::times::Timer;
@@ -17,7 +17,7 @@ use crate::lang::BlockStream;
 use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, SourceLine, Units};
 
 const BATCH: usize = 4096;
-/// About 200 MB of path.
+/// About 300 MB of path.
 const MAX_RECORDED: usize = 2_000_000;
 
 /// The program as timed blocks.
@@ -69,8 +69,9 @@ impl TimedProgram {
         layout: &Layout,
         sweeps: &mut Vec<Sweep>,
     ) -> Result<bool, Diagnostic> {
-        let last_block = walk.blocks + BATCH as u64;
-        while walk.trail.give(sweeps, BATCH) && sweeps.len() < BATCH && walk.blocks < last_block {
+        let most = if layout.models.is_solid { Solid::BATCH } else { BATCH };
+        let last_block = walk.blocks + most as u64;
+        while walk.trail.give(sweeps, most) && sweeps.len() < most && walk.blocks < last_block {
             if let Some(timed) = self.timer.pop() {
                 let (seconds, reached_mm_per_min) = (timed.seconds, timed.reached_mm_per_min);
                 let planned = Planned { seconds, reached_mm_per_min, chords: self.timer.chords() };
@@ -161,7 +162,8 @@ pub(super) fn prove(
     }
     let mut notes = [layout.notes.clone(), std::mem::take(&mut walk.tools.notes)].concat();
     notes.extend(program.hand_over_remarks(&mut walk));
-    let stock = obstacles.stock;
+    let mut stock = obstacles.stock;
+    stock.iter_mut().for_each(Stock::catch_up);
     let removed_mm3 = stock.as_ref().map_or(0.0, Stock::removed_mm3);
     if let Some(stock) = stock.as_ref().filter(|_| walk.follows && !layout.stock_is_guessed()) {
         report_idle_tools(&mut walk, stock, &layout);

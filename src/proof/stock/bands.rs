@@ -24,8 +24,6 @@ use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 const SCATTERED_CUTS: usize = 32;
 /// Fewer visits of a pass to a band are not worth handing to other threads.
 const PARALLEL_VISITS: usize = 256;
-/// A search starts this far outside the envelope, which is known only in single precision.
-const LEAD_MM: f64 = 0.01;
 const LANE_INDICES: f32x8 = f32x8::from_array([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
 /// One body over one chord.
@@ -160,12 +158,14 @@ impl Band<'_> {
         let mark = self.first_mark.saturating_add(pass.sweep as u32).min(SKIN - 1);
         let (axis, mut cuts) = (self.axis, SmallVec::<[[End; 2]; 4]>::new());
         self.scan(pass, |candidate| {
-            let end = |station: Station| {
-                let normal = pass.swept.normal_at(&station.nearest).as_vec3();
-                End::new(station.at_mm as f32, normal, mark)
+            // An end that is cut away needs no normal.
+            let end = |station: Station, old: End| match station.at_mm as f32 {
+                at_mm if at_mm == old.at_mm => old,
+                at_mm => End::new(at_mm, pass.swept.normal_at(&station.nearest).as_vec3(), mark),
             };
-            candidate
-                .overlaps(&pass.swept, axis, |_, _, [from, to]| cuts.push([end(from), end(to)]));
+            candidate.overlaps(&pass.swept, axis, |_, span, [from, to]| {
+                cuts.push([end(from, span[0]), end(to, span[1])]);
+            });
             if !cuts.is_empty() {
                 let rays = Arc::make_mut(&mut candidate.tile.rays);
                 cuts.iter().for_each(|&cut| rays.remove(candidate.in_tile, cut));
@@ -262,14 +262,18 @@ impl Candidate<'_> {
         axis: usize,
         mut found: impl FnMut(&SweptRay, &[End; 2], [Station; 2]),
     ) {
-        let ([from, to], ray) = (self.stretch, swept.ray(axis, self.start));
+        let [from, to] = self.stretch;
         let spans = self.tile.rays.ends(self.in_tile).as_chunks::<2>().0;
-        let before = spans.partition_point(|span| span[1].at_mm <= from);
-        for span in spans[before..].iter().take_while(|span| span[0].at_mm < to) {
-            let stretch = [
-                f64::from(span[0].at_mm).max(f64::from(from) - LEAD_MM),
-                f64::from(span[1].at_mm).min(f64::from(to) + LEAD_MM),
-            ];
+        let before =
+            if spans.len() > 2 { spans.partition_point(|span| span[1].at_mm <= from) } else { 0 };
+        for span in &spans[before..] {
+            if span[0].at_mm >= to {
+                break;
+            } else if span[1].at_mm <= from {
+                continue;
+            }
+            let ray = swept.ray(axis, self.start);
+            let stretch = [span[0].at_mm.max(from).into(), span[1].at_mm.min(to).into()];
             let first = usize::from(span[0].at_mm < from && span[1].at_mm <= to);
             ray.overlaps(stretch, first, &mut |stations| found(&ray, span, stations));
         }

@@ -75,7 +75,7 @@ impl Convex {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn nearest(&self, path: &Path) -> Nearest {
         match *self {
             Convex::Ball { centre_z, radius_mm, has_shaft } => {
@@ -151,7 +151,7 @@ impl Path {
         ]
     }
 
-    #[inline]
+    #[inline(always)]
     fn nearest_to_ball(&self, centre_z: f64, radius_mm: f64, has_shaft: bool) -> Nearest {
         let (Path { from, travel }, [a, b, _]) = (self, self.radius_squared());
         let above_mm = from.z - centre_z;

@@ -44,11 +44,19 @@ pub(super) struct Shadow {
     ends: Slab,
     shaft_ends: Slab,
     sides: Slab,
-    /// Between the planes that touch the cylinder where the rays go in and come out.
-    cylinder: Slab,
-    /// How far a ray passes from the cylinder's axis, in radii, for each millimetre across.
+    /// About the tool's axis, and wide enough for the whole move.
+    shaft: Cylinder,
+    /// The square of a ball that is large enough for the whole move, and the tube that it rolls in.
+    ball: Option<(f32, Cylinder)>,
+}
+
+/// It has no ends.
+#[derive(Clone, Copy)]
+struct Cylinder {
+    /// Between the planes that touch it where the rays go in and come out.
+    slab: Slab,
+    /// How far a ray passes from its axis, in radii, for each millimetre across.
     off_axis: [f32; 2],
-    ball_mm2: Option<f32>,
 }
 
 /// A ray at `u`, `v` is between two planes within `half_mm` of `per_u·u + per_v·v + middle_mm`.
@@ -111,9 +119,9 @@ impl Envelope {
         let side = side.unwrap_or_else(|| self.axis.any_orthonormal_vector());
         let off_axis = |point: DVec3| self.axis.cross(point).length();
         let strays_mm = off_axis(lower).max(off_axis(upper)).max(off_axis(next_upper));
-        // A little more for single precision.
-        let grown = |by_mm: f64| (self.radius_mm + by_mm + self.bow_mm) * (1.0 + 1e-5) + 1e-3;
-        let (cylinder_mm, ball_mm) = (grown(strays_mm), grown(travel.length() / 2.0));
+        let grown = |by_mm: f64| (self.radius_mm + by_mm + self.bow_mm) * (1.0 + 1e-6);
+        let (shaft_mm, ball_mm) = (grown(strays_mm), grown(travel.length() / 2.0));
+        let heading = travel.try_normalize().unwrap_or(self.axis);
         let (ends, shaft_ends) = (self.extent(self.axis, true), self.extent(self.axis, false));
         let sides = self.extent(side, true);
         Some([0, 1, 2].map(|axis| {
@@ -131,18 +139,23 @@ impl Envelope {
                     half_mm: ((to - from) / 2.0 * per_mm.abs()) as f32,
                 }
             };
-            let beside = square_to(self.axis);
+            let (beside, abreast) = (square_to(self.axis), square_to(heading));
+            let cylinder = |line: DVec3, beside: DVec3, radius_mm: f64| Cylinder {
+                slab: slab(line.cross(beside), [-radius_mm, radius_mm]),
+                off_axis: (flat(beside) / radius_mm).as_vec2().to_array(),
+            };
             Shadow {
                 rows: nodes_within(spans[v], lattice.pitch[v], lattice.nodes[v]),
                 columns_mm: spans[u],
                 centre: (flat(self.centre), self.centre[axis] as f32),
-                strips: [strip(beside), strip(square_to(travel))],
+                strips: [strip(beside), strip(abreast)],
                 ends: slab(self.axis, ends),
                 shaft_ends: slab(self.axis, shaft_ends),
                 sides: slab(side, sides),
-                cylinder: slab(self.axis.cross(beside), [-cylinder_mm, cylinder_mm]),
-                off_axis: (flat(beside) / cylinder_mm).as_vec2().to_array(),
-                ball_mm2: self.has_ball.then_some((ball_mm * ball_mm) as f32),
+                shaft: cylinder(self.axis, beside, shaft_mm),
+                ball: self
+                    .has_ball
+                    .then(|| ((ball_mm * ball_mm) as f32, cylinder(heading, abreast, grown(0.0)))),
             }
         }))
     }
@@ -179,7 +192,7 @@ impl Shadow {
     #[inline]
     pub(super) fn stretch_of_all(&self, [u, v]: [f32; 2], reach: [f32; 2]) -> [f32; 2] {
         let (mut from, mut to) = (f32::MIN, f32::MAX);
-        for slab in [&self.ends, &self.sides, &self.cylinder] {
+        for slab in [&self.ends, &self.sides, &self.shaft.slab] {
             let middle = slab.per_u * u + slab.per_v * v + slab.middle_mm;
             let half = slab.half_mm + slab.per_u.abs() * reach[0] + slab.per_v.abs() * reach[1];
             from = if middle - half > from { middle - half } else { from };
@@ -191,23 +204,52 @@ impl Shadow {
     /// The stretch that it may cover on each ray of a row.
     #[inline(always)]
     pub(super) fn stretches(&self, u: f32x8, v: f32) -> [f32x8; 2] {
-        let root = |square: f32x8| square.fast_max(f32x8::ZERO).sqrt();
-        let middle = |slab: &Slab| u * slab.per_u + (slab.per_v * v + slab.middle_mm);
-        let narrowed = |[from, to]: [f32x8; 2], slab: &Slab| {
-            let middle = middle(slab);
-            [from.fast_max(middle - slab.half_mm), to.fast_min(middle + slab.half_mm)]
-        };
-        let off_axis = u * self.off_axis[0] + v * self.off_axis[1];
-        let half = root(f32x8::ONE - off_axis * off_axis) * self.cylinder.half_mm;
-        let on_axis = middle(&self.cylinder);
-        let [mut from, mut to] = narrowed([on_axis - half, on_axis + half], &self.shaft_ends);
-        if let Some(ball_mm2) = self.ball_mm2 {
-            let half = root(f32x8::splat(ball_mm2 - v * v) - u * u);
-            let (in_shaft, in_ball) = (from.simd_lt(to), half.simd_gt(f32x8::ZERO));
-            from = in_shaft.select(in_ball.select(from.fast_min(-half), from), -half);
-            to = in_shaft.select(in_ball.select(to.fast_max(half), to), half);
+        let [mut from, mut to] = both(self.shaft.stretches(u, v), self.shaft_ends.stretches(u, v));
+        if let Some((ball_mm2, tube)) = &self.ball {
+            let half_mm2 = f32x8::splat(ball_mm2 - v * v) - u * u;
+            if half_mm2.simd_gt(f32x8::ZERO).any() {
+                let half = root(half_mm2);
+                let [enters, leaves] = both([-half, half], tube.stretches(u, v));
+                let (in_shaft, in_ball) = (from.simd_lt(to), enters.simd_lt(leaves));
+                from = in_shaft.select(in_ball.select(from.fast_min(enters), from), enters);
+                to = in_shaft.select(in_ball.select(to.fast_max(leaves), to), leaves);
+            }
         }
-        let [from, to] = narrowed([from, to], &self.sides);
+        let [from, to] = both([from, to], self.sides.stretches(u, v));
         [from + self.centre.1, to + self.centre.1]
     }
+}
+
+impl Slab {
+    #[inline(always)]
+    fn middle(&self, u: f32x8, v: f32) -> f32x8 {
+        u * self.per_u + (self.per_v * v + self.middle_mm)
+    }
+
+    #[inline(always)]
+    fn stretches(&self, u: f32x8, v: f32) -> [f32x8; 2] {
+        let middle = self.middle(u, v);
+        [middle - self.half_mm, middle + self.half_mm]
+    }
+}
+
+impl Cylinder {
+    #[inline(always)]
+    fn stretches(&self, u: f32x8, v: f32) -> [f32x8; 2] {
+        let (off_axis, middle) =
+            (u * self.off_axis[0] + v * self.off_axis[1], self.slab.middle(u, v));
+        let half = root(f32x8::ONE - off_axis * off_axis) * self.slab.half_mm;
+        [middle - half, middle + half]
+    }
+}
+
+#[inline(always)]
+fn root(square: f32x8) -> f32x8 {
+    square.fast_max(f32x8::ZERO).sqrt()
+}
+
+/// What two stretches have in common.
+#[inline(always)]
+fn both(one: [f32x8; 2], other: [f32x8; 2]) -> [f32x8; 2] {
+    [one[0].fast_max(other[0]), one[1].fast_min(other[1])]
 }

@@ -90,6 +90,8 @@ pub(crate) struct Stock {
     /// How many sweeps it has been given, and each of them if the surface is read.
     swept: u32,
     cuts: Option<Vec<Cut>>,
+    /// The last of them, which the solids beside the height maps have still to take.
+    waiting: Vec<Sweep>,
 }
 
 /// One part's stock. Its model lies along the machine's axes, and `frame` turns it into place.
@@ -143,7 +145,14 @@ impl Stock {
         };
         let blanks = shapes.into_iter().map(blank).collect();
         let cuts = models.surface_cell_mm.map(|_| Vec::new());
-        let mut stock = Stock { blanks, uncut_mm3: 0.0, touched: Touched::new(), swept: 0, cuts };
+        let mut stock = Stock {
+            blanks,
+            uncut_mm3: 0.0,
+            touched: Touched::new(),
+            swept: 0,
+            cuts,
+            waiting: Vec::new(),
+        };
         stock.uncut_mm3 = stock.volume_mm3();
         stock
     }
@@ -157,7 +166,16 @@ impl Stock {
         }
     }
 
-    /// Each part's exact surface, if the job has one.
+    /// Brings the solids beside the height maps up to date.
+    pub(super) fn catch_up(&mut self) {
+        let first_mark = self.swept - self.waiting.len() as u32;
+        for surface in self.blanks.iter_mut().flat_map(|blank| &mut blank.surface) {
+            surface.cut(&self.waiting, first_mark);
+        }
+        self.waiting.clear();
+    }
+
+    /// Each part's exact surface, if the job has one, as of the last [`Stock::catch_up`].
     pub(crate) fn solids(&self) -> impl Iterator<Item = &Solid> {
         self.blanks.iter().filter_map(|blank| match &blank.model {
             Model::Solid(solid) => Some(solid),
@@ -183,6 +201,12 @@ impl Stock {
                 let Sweep { source, block, .. } = *sweep;
                 Cut { tool: sweep.cutter.code, source, block, at_s: sweep.end_s() }
             }));
+        }
+        if self.blanks.iter().any(|blank| blank.surface.is_some()) {
+            self.waiting.extend_from_slice(sweeps);
+            if self.waiting.len() >= Solid::BATCH {
+                self.catch_up();
+            }
         }
         let carve = |blank: &mut Blank| blank.carve(sweeps, first_mark, &mut self.touched);
         let mut contacts: Vec<Contact> = self.blanks.iter_mut().flat_map(carve).collect();
@@ -263,9 +287,6 @@ fn sides_of(shape: &Shape) -> impl Iterator<Item = Shape> {
 
 impl Blank {
     fn carve(&mut self, sweeps: &[Sweep], first_mark: u32, touched: &mut Touched) -> Vec<Contact> {
-        if let Some(surface) = &mut self.surface {
-            surface.cut(sweeps, first_mark);
-        }
         let frame = self.frame;
         let unturned = |sweep: &Sweep| Sweep {
             from: frame.unturn(sweep.from),

@@ -17,8 +17,8 @@ use crate::proof::sweep::Reach;
 const TURN_MM: f64 = 0.005;
 /// However small the part, no chord turns further. The envelope's bounds rest on it.
 const LONGEST_CHORD_RAD: f64 = 0.1;
-/// About 6 MB of them.
-const MOST_PASSES: usize = 6144;
+/// About 25 MB of them. The more that are scattered together, the less each has left to cut.
+const MOST_PASSES: usize = 24_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Solid {
@@ -41,6 +41,9 @@ struct Chord {
 }
 
 impl Solid {
+    /// How many sweeps are best given to it at once.
+    pub(crate) const BATCH: usize = 16_384;
+
     /// Uncut. With a window, in the part's coordinates, it has only what lies in that box.
     pub(crate) fn new(
         shape: &Shape,

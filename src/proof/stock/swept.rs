@@ -40,7 +40,7 @@ pub(super) struct Station {
 }
 
 impl Swept {
-    #[inline]
+    #[inline(always)]
     pub(super) fn ray(&self, axis: usize, start: DVec3) -> SweptRay<'_> {
         let path = |from: DVec3, to: DVec3| Path { from, travel: to - from };
         let [first, last] = &self.to_tool;
@@ -82,15 +82,17 @@ impl SweptRay<'_> {
         let Some(one) = self.search(&mut stretch, first) else { return };
         let Some(other) = self.search(&mut stretch, 1 - first) else { return };
         let [mut from, to] = if first == 0 { [one, other] } else { [other, one] };
-        self.ridges([from, to], 0, &mut |[before, after]| {
-            found([from, before]);
-            from = after;
-        });
+        if self.may_have_ridge(&from, &to) {
+            self.ridges([from, to], 0, &mut |[before, after]| {
+                found([from, before]);
+                from = after;
+            });
+        }
         found([from, to]);
     }
 
     /// The first point in the tool from one end of `stretch`, which shrinks to what is not clear.
-    #[inline]
+    #[inline(always)]
     fn search(&self, stretch: &mut [f64; 2], end: usize) -> Option<Station> {
         for _ in 0..MOST_STEPS {
             let ([from, to], at_mm) = (*stretch, stretch[end]);
@@ -135,14 +137,19 @@ impl SweptRay<'_> {
         None
     }
 
-    /// What a turning tool sweeps is not convex: a flat end rolled round a rod leaves a ridge.
-    /// This gives the two feet of each ridge between two points that are in the tool.
+    /// What a turning tool sweeps is not convex: a flat end rolled round a rod leaves a ridge. The
+    /// straight line between two points in the tool is in it, and the ray's points bow out from that.
+    #[inline(always)]
+    fn may_have_ridge(&self, from: &Station, to: &Station) -> bool {
+        let bow = (to.at_mm - from.at_mm) * (to.nearest.share - from.nearest.share) / 4.0;
+        let allowed_mm = RIDGE_MM.max(-from.nearest.gap_mm.min(to.nearest.gap_mm) / 4.0);
+        bow * bow * self.per_mm.travel.length_squared() > allowed_mm * allowed_mm
+    }
+
+    /// Gives the two feet of each ridge between two points that are in the tool.
+    #[cold]
     fn ridges(&self, [from, to]: [Station; 2], depth: u32, found: &mut dyn FnMut([Station; 2])) {
-        // The straight line between the two is in the tool, and the ray's points bow out from it.
-        let shares = (to.nearest.share - from.nearest.share).abs();
-        let bow_mm = (to.at_mm - from.at_mm) * shares * self.per_mm.travel.length() / 4.0;
-        let deepest_mm = -from.nearest.gap_mm.min(to.nearest.gap_mm);
-        if bow_mm <= RIDGE_MM || deepest_mm >= 4.0 * bow_mm || depth > 16 {
+        if depth > 16 || !self.may_have_ridge(&from, &to) {
             return;
         }
         let at_mm = f64::midpoint(from.at_mm, to.at_mm);

@@ -79,24 +79,6 @@ fn a_cutter_with_a_bare_middle_may_ramp_or_plunge_over_an_edge() {
 }
 
 #[test]
-fn an_undercut_tool_has_a_neck_and_cannot_lift_out_of_its_slot() {
-    let t_slot = |neck_mm, way_out: &str| {
-        let tools = case("mill", BLOCK, &["1=flat:6", "2=undercut:12:3"])
-            .tool(2, |tool| tool.shank_diameter_mm = Some(neck_mm));
-        let proof =
-            tools.cut(&format!("G0 X-9 Y0 Z2|Z-9|G1 X50|G0 Z2|T2 M6|M3|G0 X-9|Z-9|{way_out}"));
-        Vec::from_iter(
-            proof.errors().map(|found| (found.diagnostic.kind, found.diagnostic.span.line)),
-        )
-    };
-    assert_eq!(t_slot(5.0, "G1 X50|G0 Z2"), []);
-    assert_eq!(t_slot(5.0, "G1 X20|G0 X-9"), []);
-    assert_eq!(t_slot(5.0, "G1 X20|G0 Z2"), [(RapidIntoStock, 11)]);
-    assert_eq!(t_slot(7.0, "G1 X50"), [(ShankCollision, 10)]);
-    assert_eq!(t_slot(5.0, "G0 X50"), [(RapidIntoStock, 10)]);
-}
-
-#[test]
 fn a_stopped_boring_bar_leaves_its_bore_off_centre() {
     let bored = |stick_out_mm| {
         let tools = case("mill", BLOCK, &["1=flat:9", "2=boring_bar:10"])

@@ -153,10 +153,8 @@ fn vibration_must_fit_the_limits_and_break_the_chip() {
 
 #[test]
 fn what_cannot_be_modelled_says_so() {
-    let rotary = case("mill-4axis", "box:0,-10,-20,40,10,0", &["1=flat:6"]);
-    rotary.cut(&format!("G0 A90|{SLOT}")).is_clean();
-    assert_eq!(rotary.cut(&format!("{SLOT}|A90")).found(), [(NotModelled, Severity::Warning, 5)]);
-    assert_eq!(mill("1=undercut:10").cut(SLOT).found(), [(NotModelled, Severity::Warning, 3)]);
+    let foreign = mill("1=grooving:3").cut(SLOT);
+    assert!(foreign.found().contains(&(NotModelled, Severity::Warning, 3)));
 }
 
 #[test]

@@ -10,9 +10,12 @@ mod meshes;
 mod milling;
 mod picture;
 mod placing;
+mod rotary;
 mod sheet;
+mod solid;
 mod turning;
 mod unchecked;
+mod undercuts;
 
 use std::collections::HashMap;
 

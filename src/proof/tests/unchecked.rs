@@ -3,6 +3,7 @@
 use super::{Case, case};
 use crate::model::FindingKind::*;
 use crate::model::WorkSystem;
+use crate::model::setup::Setup;
 use crate::model::tool::Holder;
 use crate::proof::{Options, Progress, Proof, Provenance, Verdict, prove};
 
@@ -29,14 +30,14 @@ fn each_thing_that_could_hide_a_crash_is_named() {
         (case("mill", BLOCK, &["1=flat:6:20"]), "", &["no-holder"]),
         (case("mill", BLOCK, &[]), "", &["assumed-tool"]),
         (whole.clone().tool(1, |tool| tool.diameter_mm = 0.0), "", &["assumed-tool"]),
-        (described("mill", BLOCK, "1=undercut:6:20"), "", &["not-modelled"]),
+        (described("mill", BLOCK, "1=undercut:6:20"), "", &["no-neck"]),
         (whole.clone(), "G55|G1 X9", &["no-part"]),
         (whole.clone(), "G55|G0 X9", &[]),
         (whole.clone(), "S0|G1 Z-1", &["not-modelled"]),
-        (whole.clone(), "A90", &["not-modelled"]),
         (whole.clone(), "G38.2 Z-9", &["not-modelled"]),
         (whole.clone().part(WorkSystem::G56, BLOCK), "", &["no-origin"]),
     ] {
+        let job = Case { setup: Setup { cell_mm: Some(0.4), ..job.setup }, ..job };
         let proof = job.cut(&format!("{SLOT}|{more}"));
         assert_eq!(kinds(&proof), expected, "{more}");
         assert_eq!(proof.verdict() == Verdict::Incomplete, !expected.is_empty());
