@@ -8,6 +8,7 @@ mod editor;
 mod level;
 mod plan;
 mod prove;
+mod rotary;
 #[cfg(feature = "gui")]
 mod scope;
 mod soak;
@@ -31,6 +32,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("plan", plan::run),
     ("prove", prove::run),
     ("design", design::run),
+    ("rotary", rotary::run),
     ("tools", tools::run),
     ("drives", drives::run),
     #[cfg(feature = "gui")]

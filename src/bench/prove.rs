@@ -27,7 +27,7 @@ fn tenfold(relief: &str) -> String {
     (0..10).map(|pass| format!("G52 Z-0.{pass}\n{body}G0 Z5\n")).collect()
 }
 
-fn ratio(cost: Cost, yardstick: Cost) -> String {
+pub(super) fn ratio(cost: Cost, yardstick: Cost) -> String {
     let (wall, cpu) = (cost.wall_s / yardstick.wall_s, cost.cpu_s / yardstick.cpu_s);
     format!(
         "{wall:.2}× ({:.2} s against {:.2} s; {cpu:.2}× the CPU time)",

@@ -206,6 +206,11 @@ fn from_words(text: &str, figures: &[Figure], mm_per_unit: f64) -> Option<Tool> 
         })?;
     let corner_mm = after("cr").map_or(0.0, |corner| corner.mm(mm_per_unit));
     let mut tool = end_mill(kind, diameter.mm(mm_per_unit), corner_mm);
+    if text.contains("lollipop") {
+        tool.corner_radius_mm = tool.diameter_mm / 2.0;
+    } else if text.contains("dovetail") {
+        tool.angle_deg = after("taper").map(|from_axis| 90.0 - from_axis.value);
+    }
     tool.left_handed = ["left hand", "left-hand"].iter().any(|words| text.contains(words));
     if matches!(kind, ToolKind::Vee | ToolKind::Drill) {
         // Fusion's taper is from the axis on a chamfer mill, and the whole point on a drill.
@@ -253,6 +258,7 @@ mod tests {
             ("(90 deg 1/4\" V-bit)\nG21", 1, (Vee, 6.35, Some(90.0))),
             ("G20\nT2\nM5\n(MSG, Change tool bit to drill size 0.9mm)\nT3", 2, (Drill, 0.9, None)),
             ("(2in boring)\n(T6 D=6.35 CR=0 - flat end mill)\nG21\nT6", 1, (Flat, 6.35, None)),
+            ("(T5 D=12 CR=0 TAPER=30deg - dovetail mill)", 5, (Undercut, 12.0, Some(60.0))),
             ("G21\n(TOOL/MILL,6,3,20,0)", 1, (Ball, 6.0, None)),
         ] {
             assert_eq!(tool_in(text, code), Some(expected), "{text}");

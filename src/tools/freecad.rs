@@ -142,6 +142,8 @@ fn entry(bit: &Value, number: Option<f64>) -> Entry {
     entry.set_left_handed(is_left_hand);
     if shape.contains("tapered") {
         entry.remark("its taper is not modelled");
+    } else if shape.contains("dovetail") {
+        entry.remark("its angle was not read, so it is a plain disc until you give one");
     }
     let mut first = |keys: &[&str], units: &[(&str, f64)]| {
         let key = keys.iter().find(|key| !parameters[key].is_null())?;
@@ -179,7 +181,8 @@ fn entry(bit: &Value, number: Option<f64>) -> Entry {
         }
         _ => (Field::Angle, None),
     };
-    let shank_mm = first(&["ShankDiameter", "ShaftDiameter"], &MM_PER_UNIT);
+    let shank_keys = ["NeckDiameter", "ShankDiameter", "ShaftDiameter"];
+    let shank_mm = first(&shank_keys[usize::from(kind != ToolKind::Undercut)..], &MM_PER_UNIT);
     let flutes = first(&["Flutes"], &[("", 1.0)]);
     entry.remark_on_flat_tip(tip_mm);
     entry.described(

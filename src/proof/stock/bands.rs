@@ -24,6 +24,9 @@ use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 const SCATTERED_CUTS: usize = 32;
 /// Fewer visits of a pass to a band are not worth handing to other threads.
 const PARALLEL_VISITS: usize = 256;
+/// Near a point a groove's flank is so sharply curved, between two chords, that its normal may be
+/// out by this many radians.
+const FLANK_DOUBT: f64 = 0.25;
 const LANE_INDICES: f32x8 = f32x8::from_array([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
 /// One body over one chord.
@@ -31,6 +34,9 @@ pub(super) struct Pass {
     pub(super) swept: Swept,
     pub(super) shadows: [Shadow; 3],
     pub(super) duty: Duty,
+    /// How deep a tool's point can go and yet pass between the rays. The body is then a disc, which
+    /// only finds the rays around the point.
+    pub(super) blind_mm: Option<f64>,
     /// An index into the batch, and the part of that sweep.
     pub(super) sweep: usize,
     pub(super) shares: [f64; 2],
@@ -186,7 +192,7 @@ impl Band<'_> {
                     return;
                 }
                 for station in stations {
-                    if pass.duty.is_tip && !is_behind(span, pass.tip_at(&station), at) {
+                    if pass.blind_mm.is_some_and(|mm| !pass.scratches(span, &station, mm, at)) {
                         continue;
                     }
                     let (share, depth_mm) = pass.measure(ray, &station);
@@ -280,16 +286,25 @@ impl Candidate<'_> {
     }
 }
 
-/// Whether a point is under the surface at both ends of a span, each taken as flat.
-fn is_behind(span: &[End; 2], point: DVec3, at: impl Fn(f64) -> DVec3) -> bool {
-    span.iter().all(|end| (point - at(end.at_mm.into())).dot(end.normal().as_dvec3()) < -CONTACT_MM)
-}
-
 impl Pass {
-    /// Where the tool's tip is when it is nearest to a point.
-    fn tip_at(&self, station: &Station) -> DVec3 {
+    /// Whether the tool's tip is just under the surface at an end of a span that faces the tool.
+    /// The flank of the tip's own groove passes through it, so that does not count.
+    fn scratches(
+        &self,
+        span: &[End; 2],
+        station: &Station,
+        blind_mm: f64,
+        at: impl Fn(f64) -> DVec3,
+    ) -> bool {
         let [from, to] = self.swept.to_tool.map(|it| -(it.matrix3.transpose() * it.translation));
-        from.lerp(to, station.nearest.share)
+        let (tip, axis) =
+            (from.lerp(to, station.nearest.share), self.swept.to_tool[0].matrix3.row(2));
+        span.iter().any(|end| {
+            let normal = end.normal().as_dvec3();
+            let (offset, facing) = (at(end.at_mm.into()) - tip, normal.dot(axis));
+            let doubt_mm = FLANK_DOUBT * offset.length() * normal.cross(axis).length();
+            facing > 0.5 && (CONTACT_MM + doubt_mm..=blind_mm).contains(&offset.dot(normal))
+        })
     }
 
     /// The share of the pass at which it meets a point, and the most that the point then stands

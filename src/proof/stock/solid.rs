@@ -106,7 +106,7 @@ impl Solid {
                     is_idle.then_some(cell_mm),
                     |duty| {
                         if is_needed(&duty, tool) {
-                            passes.extend(self.pass(&chord, duty, index));
+                            passes.extend(self.pass(&chord, duty, tool, index));
                         }
                     },
                 );
@@ -179,14 +179,16 @@ impl Solid {
         })
     }
 
-    fn pass(&self, chord: &Chord, duty: Duty, sweep: usize) -> Option<Pass> {
+    fn pass(&self, chord: &Chord, duty: Duty, tool: &EndMill, sweep: usize) -> Option<Pass> {
         let (Duty { body, head, .. }, mut poses, mut to_tool) = (duty, chord.poses, chord.to_tool);
         if body.lift_mm >= chord.stock_top_mm {
             return None;
         }
         let Travel { down_mm, sideways_mm } = chord.travel();
-        // A point that leaves its own groove, which the rays may not have seen, is in no danger.
-        if duty.is_tip && duty.role != Role::Cut && -down_mm > sideways_mm {
+        let (point, is_widened) = (tool.feelers[0].1, tool.edge.radius_mm < body.radius_mm);
+        let blind_mm = (duty.is_tip && !is_widened).then(|| point.height_at(body.radius_mm));
+        // A point that leaves its own scratch, which the rays may not have seen, is in no danger.
+        if blind_mm.is_some() && -down_mm > sideways_mm {
             return None;
         }
         if duty.only_plunges {
@@ -205,6 +207,7 @@ impl Solid {
             shadows: Envelope::new(&shank, &poses, chord.bow_mm).shadows(&self.dexels.lattice)?,
             swept: Swept { convex, to_tool },
             duty,
+            blind_mm,
             sweep,
             shares: chord.shares,
             is_short: sideways_mm + down_mm.abs() < body.radius_mm,

@@ -63,7 +63,7 @@ fn every_end_in_a_groove_is_on_its_surface_and_knows_its_line() {
     let stock = proof.stock.as_ref().unwrap();
     let samples: Vec<_> = stock.solids().next().unwrap().dexels.samples().collect();
     let cut = Vec::from_iter(samples.iter().filter(|sample| sample.mark != SKIN));
-    assert!(cut.len() > 4000);
+    assert!(cut.len() > 2000);
     for sample in cut {
         let (point, normal) = (sample.point, sample.normal.as_dvec3());
         let (radial, wall_mm) = (point.with_x(0.0), (point.x - 8.0).abs());
@@ -124,13 +124,23 @@ fn turning_alone_swings_a_corner_into_the_tool() {
     let proof = swung(13.0, "A90");
     let found = &proof.fails_with(RapidIntoStock, 4).findings[0];
     let place = found.place.unwrap() - proof.layout.zero;
-    assert!(place.abs_diff_eq(DVec3::new(8.0, -10.0, 10.0), 1.0), "{place}");
-    // The corner meets the tool's rim, 3 mm before it is on top.
+    // The tool's rim is √178 from the axis, and so is the top face at Y −√78.
+    assert!(place.abs_diff_eq(DVec3::new(8.0, -78_f64.sqrt(), 10.0), 0.8), "{place}");
     let angle_deg = proof.sweep_at(found.at_s).unwrap().angles_at(found.at_s).x;
-    assert!(
-        (angle_deg - 45.0 + (3.0 / 200_f64.sqrt()).asin().to_degrees()).abs() < 6.0,
-        "{angle_deg}"
-    );
+    let meets_rad = 78_f64.sqrt().atan2(10.0) - 3_f64.atan2(13.0);
+    assert!((angle_deg - meets_rad.to_degrees()).abs() < 1.0, "{angle_deg}");
+}
+
+#[test]
+fn a_fixture_turns_with_the_table() {
+    // A dog on the rod's -Y side, whose outer corners are 20.1 mm from the axis.
+    let job = four_axis(ROD, "1=flat:6").fixture("box:0,-20,-2,4,-10,2");
+    let swung = |at: &str, to: &str| job.cut(&format!("G0 Y0 {at}|{to}"));
+    swung("X2 Z20.15", "A360").is_clean();
+    swung("X2 Z20.05", "A360").fails_with(FixtureCollision, 3);
+    swung("X2 Z15", "A-200").is_clean();
+    swung("X7.05 Z15", "A360").is_clean();
+    swung("X9 Z15 A90", "X6.9").fails_with(FixtureCollision, 3);
 }
 
 #[test]

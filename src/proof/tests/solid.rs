@@ -105,7 +105,7 @@ fn every_body_cuts_what_stamping_it_would() {
 }
 
 proptest! {
-    #![proptest_config(repeatable(4))]
+    #![proptest_config(repeatable(8))]
 
     #[test]
     fn any_move_cuts_what_stamping_it_would(kind in 0..TOOLS.len(), from in position(), to in position()) {

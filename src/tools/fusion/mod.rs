@@ -74,9 +74,13 @@ impl Record {
         let start = self.start_values.as_ref().unwrap_or(&none);
         let preset = start.presets.first().unwrap_or(start);
         let mm = |length: &Scalar| length.number().map(|length| length * scale);
+        let is = |name: &str| self.r#type.text().eq_ignore_ascii_case(name);
         let angle_deg = match kind {
-            // A chamfer mill's taper is measured from its axis.
-            ToolKind::Vee if self.r#type.text().eq_ignore_ascii_case("chamfer mill") => {
+            // A chamfer or dovetail mill's taper is measured from its axis.
+            ToolKind::Undercut if is("dovetail mill") => {
+                geometry.taper_deg.number().map(|deg| 90.0 - deg)
+            }
+            ToolKind::Vee if is("chamfer mill") => {
                 geometry.taper_deg.number().map(|half_deg| 2.0 * half_deg)
             }
             ToolKind::Vee | ToolKind::Drill => geometry.point_deg.number(),
@@ -85,13 +89,14 @@ impl Record {
         let stick_out_mm = mm(&geometry.stick_out).filter(|&mm| mm > 0.0);
         let holder = self.holder.as_ref().filter(|_| stick_out_mm.is_some());
         let holder_mm = holder.and_then(|holder| holder.diameter_mm(scale));
-        let has_corner = kind == ToolKind::Bull || kind.is_for_lathe();
+        let has_corner = kind == ToolKind::Bull || kind.is_for_lathe() || is("slot mill");
+        let ball_mm = mm(&geometry.diameter).filter(|_| is("lollipop mill")).map(|mm| mm / 2.0);
         let plunge_feed = mm(&preset.plunge_feed).filter(|_| kind::plunges(kind));
         let uses_stepdown = preset.uses_stepdown != Scalar::Flag(false);
         vec![
             (Field::Diameter, mm(&geometry.diameter)),
             (Field::EffectiveLength, mm(&geometry.flute_length)),
-            (Field::CornerRadius, mm(&geometry.corner_radius).filter(|_| has_corner)),
+            (Field::CornerRadius, mm(&geometry.corner_radius).filter(|_| has_corner).or(ball_mm)),
             (Field::Angle, angle_deg),
             (Field::Pitch, mm(&geometry.pitch)),
             (Field::ShankDiameter, mm(&geometry.shank_diameter)),
@@ -163,6 +168,23 @@ pub(super) mod tests {
         assert_eq!(file.magazine, [(ToolCode(3), 3), (ToolCode(8), 8)].into());
         assert!(notes[0].message.contains("tool 1000 and not in the magazine"));
         assert!(notes[2].message.contains("not a kind of cutting tool; it was left out"));
+    }
+
+    #[test]
+    fn undercut_tools_keep_the_form_of_their_heads() {
+        for (kind, geometry, expected) in [
+            ("dovetail mill", r#""TA": 30"#, (0.0, Some(60.0))),
+            ("lollipop mill", r#""RE": 0"#, (4.0, None)),
+            ("slot mill", r#""RE": 0.5"#, (0.5, None)),
+            ("radius mill", r#""RE": 3"#, (0.0, None)),
+        ] {
+            let record = format!(
+                r#""type": "{kind}", "unit": "millimeters", "geometry": {{"DC": 8, {geometry}}}"#
+            );
+            let file = read(&format!(r#"{{"data": [{{{record}}}]}}"#)).unwrap().file;
+            let tool = file.library.iter().next().unwrap();
+            assert_eq!((tool.corner_radius_mm, tool.angle_deg), expected, "{kind}");
+        }
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! Which axes a machine has, and their limits.
 
 use eframe::egui::{self, Ui};
+use glam::DVec3;
 
 use super::draft::Draft;
-use super::fields;
+use super::fields::{self, Fields};
 use crate::model::Axis;
 use crate::ui::widgets::{self, needs};
 
@@ -43,5 +44,25 @@ pub(super) fn show(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draft) {
     });
     if profile.axis_names().any(Axis::is_rotary) {
         ui.weak("A, B and C are in degrees. With no travel, one turns without end.");
+        fields::grid(ui, "centre lines", |ui| {
+            for (&axis, limits) in profile.axes.iter_mut().filter(|(axis, _)| axis.is_rotary()) {
+                edit_centre_line(ui, fields, axis, &mut limits.through);
+            }
+        });
     }
+}
+
+/// A row with the two coordinates that say where a rotary axis lies.
+fn edit_centre_line(ui: &mut Ui, fields: &mut Fields, axis: Axis, through: &mut Option<DVec3>) {
+    let mut is_known = through.is_some();
+    ui.checkbox(&mut is_known, format!("The centre line of {axis} is known"))
+        .on_hover_text("In machine coordinates. Otherwise the proof takes it through work zero");
+    *through = is_known.then(|| through.unwrap_or_default());
+    if let Some(point) = through {
+        for across in Axis::LINEAR.into_iter().filter(|it| it.index() != axis.index() % 3) {
+            fields::axis_label(ui, across);
+            fields.edit(ui, &format!("{axis} through {across}"), &mut point[across.index()]);
+        }
+    }
+    ui.end_row();
 }

@@ -40,6 +40,17 @@ fn a_preset_is_edited_saved_and_simulated() {
 }
 
 #[test]
+fn a_rotary_axis_is_given_its_centre_line() {
+    let mut window = page("mill-4axis");
+    window.enter("Machine name", "indexer");
+    window.click("The centre line of A is known");
+    window.enter("A through Z", "-412.5");
+    window.click("Save profile");
+    let saved: Profile = load_ron(&window.folder.path().join("home/machines/indexer.ron")).unwrap();
+    assert_eq!(saved.axes[&Axis::A].through, Some(glam::DVec3::Z * -412.5));
+}
+
+#[test]
 fn a_machine_that_the_board_cannot_keep_up_with_is_refused_with_the_figure() {
     let mut window = page("grbl-uno");
     window.enter("Port", "port");

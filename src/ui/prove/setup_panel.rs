@@ -4,9 +4,10 @@ use eframe::egui::{self, Response, Ui};
 
 use super::part_editor::PartEditor;
 use super::program_inputs;
+use super::shape_editor::point_row;
 use super::tool_editor::{ToolContext, ToolEditor};
 use crate::model::setup::Setup;
-use crate::model::{Severity, ToolCode, WorkSystem};
+use crate::model::{MachineKind, Severity, ToolCode, WorkSystem};
 use crate::proof::{Proof, setup_file};
 use crate::store::Versioned;
 use crate::tools::Field;
@@ -100,6 +101,7 @@ impl SetupPanel {
                 Tab::Options => {
                     widgets::section(ui, "Stock model");
                     edit_model(ui, &mut setup, workspace, proof);
+                    edit_rotary_axes(ui, &mut setup, workspace);
                     program_inputs::show(ui, &mut setup, workspace);
                 }
             }
@@ -138,6 +140,34 @@ fn edit_model(ui: &mut Ui, setup: &mut Setup, workspace: &mut Workspace, proof: 
     let mut on_run_page = !workspace.prover.hidden_on_run_page;
     ui.checkbox(&mut on_run_page, "Show it being cut on the Run page");
     workspace.prover.hidden_on_run_page = !on_run_page;
+}
+
+/// Where each rotary axis lies, for a job whose work zero is not on it.
+fn edit_rotary_axes(ui: &mut Ui, setup: &mut Setup, workspace: &Workspace) {
+    let profile = workspace.profile();
+    let mut axes = profile.axes.iter().filter(|(axis, _)| axis.is_rotary()).peekable();
+    if profile.kind == MachineKind::Lathe || axes.peek().is_none() {
+        return;
+    }
+    widgets::section(ui, "Rotary axes");
+    for (&axis, built) in axes {
+        let mut is_placed = setup.rotary_axes.contains_key(&axis);
+        ui.checkbox(&mut is_placed, format!("Place {axis} from work zero"))
+            .on_hover_text("Give any point of its centre line, with the rotary axes at zero");
+        if !is_placed {
+            setup.rotary_axes.remove(&axis);
+            ui.weak(match built.through {
+                Some(_) => format!("{axis} is where the machine's profile has it."),
+                None => format!("{axis} passes through work zero."),
+            });
+            continue;
+        }
+        let point = setup.rotary_axes.entry(axis).or_default();
+        let names = ["X", "Y", "Z"].map(|along| format!("{axis} through {along}"));
+        let grid =
+            egui::Grid::new(("rotary", axis.index())).spacing([4.0, 3.0]).min_col_width(62.0);
+        grid.show(ui, |ui| point_row(ui, "X, Y, Z", names, point, None, workspace.units()));
+    }
 }
 
 fn show_where_it_is_kept(ui: &mut Ui, workspace: &Workspace) {

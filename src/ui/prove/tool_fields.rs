@@ -73,6 +73,7 @@ pub(super) fn tooltip(field: Field) -> &'static str {
             "Its own length offset. With it, a wrong or missing H is seen to dig in"
         }
         Field::SetX => "Its own X offset, from the centre line",
+        Field::ShankDiameter => "Of the part above the cutting edges",
         Field::Pitch => "With it, the feed is checked against the speed",
         Field::MaxChip | Field::MaxForce => "With none, the loads are held to a cautious estimate",
         _ => "",

@@ -28,6 +28,19 @@ fn each_part_keeps_its_own_fixtures_and_zero() {
 }
 
 #[test]
+fn placing_the_rotary_axis_moves_the_underside_that_comes_up() {
+    let text = "G21 G90 M3 S900\nG0 Z30\nX4 Y0 A180\nZ1\nG1 Z-1 F200\nG0 Z30\nM2\n";
+    let setup = "origins: {G54: (0, 0, -50)}, stock: box(from: (0, -4, -8), to: (8, 4, 0)), \
+        tools: {1: (number: 1, kind: flat, diameter_mm: 3)}";
+    let mut window = page_with_setup("mill-4axis", text, setup);
+    window.assert_shows("FAIL");
+    window.click("Options of the setup");
+    window.click("Place A from work zero");
+    window.enter("A through Z", "-4");
+    window.assert_shows("NO ERRORS FOUND");
+}
+
+#[test]
 fn a_taps_pitch_hand_and_length_reach_the_proof() {
     let text = "G21 G90 T1 M6\nS400 M3\nG0 X0 Y0 Z30\nG84 Z10 R20 F500\nG80\nM2\n";
     let mut window =
