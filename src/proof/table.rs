@@ -6,11 +6,11 @@ use super::layout::Layout;
 use super::parts::{Provenance, ZeroSource};
 use super::survey::Survey;
 use crate::model::setup::{Setup, Shape};
-use crate::model::{Axis, Coords, MachineKind};
+use crate::model::{Axis, Coords, MachineKind, turn_onto_part};
 
 const ROTARY: [Axis; 3] = [Axis::A, Axis::B, Axis::C];
 
-/// Signs and order are those of [`turn_onto_part`](crate::model::turn_onto_part).
+/// Signs and order are those of [`turn_onto_part`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Table {
     /// A point of each of A, B and C, in machine coordinates with the axes at `zero_deg`.
@@ -43,9 +43,9 @@ impl Table {
     /// Takes a point of the machine to where it is on the part, with the table back at its zero.
     pub(crate) fn onto_part(&self, angles: DVec3) -> DAffine3 {
         let (turned_deg, mut onto) = (self.turned_deg(angles), DAffine3::IDENTITY);
-        let about = [DMat3::from_rotation_x, DMat3::from_rotation_y, DMat3::from_rotation_z];
         for axis in (0..3).filter(|&axis| turned_deg[axis] != 0.0) {
-            let turn = about[axis]((turned_deg[axis] % 360.0).to_radians());
+            let turn =
+                DMat3::from_quat(turn_onto_part(ROTARY[axis].along(turned_deg[axis] % 360.0)));
             let through = self.through[axis];
             onto = DAffine3::from_mat3_translation(turn, through - turn * through) * onto;
         }

@@ -114,13 +114,12 @@ impl<'a> Walk<'a> {
     pub(super) fn moment(&self, source: SourceLine) -> Moment {
         let modal = self.checker.modal();
         let tip = modal.position - self.checker.real_offset();
-        let onto_part = self.layout.parts[0].frame.table.onto_part(tip.abc());
         Moment {
             block: self.blocks,
             source,
             tool: modal.tool,
             at_s: self.times.total_s(),
-            place: Some(onto_part.transform_point3(tip.xyz())),
+            place: Some(self.layout.parts[0].frame.table.on_part(tip)),
         }
     }
 
@@ -373,7 +372,7 @@ impl<'a> Walk<'a> {
         let radius_mm = self.tools.current().cutter.tool.diameter_mm / 2.0;
         self.layout.stocks().all(|(shape, part)| {
             let table = part.frame.table;
-            let tip = part.frame.to_part(table.onto_part(at.abc()).transform_point3(at.xyz()));
+            let tip = part.frame.to_part(table.on_part(at));
             if table.turned_deg(at.abc()) != DVec3::ZERO {
                 let (least, greatest) = shape.bounds();
                 return tip.distance(tip.clamp(least, greatest)) > radius_mm;

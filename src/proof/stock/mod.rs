@@ -1,8 +1,8 @@
 //! The stock, and what sweeping a tool through it removes and hits.
 //!
 //! Each model is made of lines whose histories do not depend on each other. So a batch of sweeps is
-//! applied to bands of them in parallel, and every contact is still judged
-//! against the stock as it is at that moment.
+//! applied to bands of them in parallel, and every contact is still judged against the stock as
+//! it is at that moment. docs/stock.md describes the models.
 
 mod bands;
 mod blanks;
@@ -13,7 +13,6 @@ mod envelope;
 mod gauge;
 mod height_map;
 mod lattice;
-mod map_mesh;
 mod map_passes;
 mod section;
 mod section_mesh;
@@ -240,7 +239,8 @@ impl Stock {
         (self.uncut_mm3 - self.volume_mm3()).max(0.0)
     }
 
-    /// The whole surface, closed and at full resolution, measured from `zero`.
+    /// The whole surface, closed and at full resolution, measured from `zero`. A height map has
+    /// none unless its surface was asked for.
     pub(crate) fn solid(&self, zero: DVec3, emit: &mut dyn FnMut(Triangle)) {
         for Blank { model, frame, surface, .. } in &self.blanks {
             let frame = Frame { zero: frame.zero - zero, ..*frame };
@@ -249,7 +249,7 @@ impl Stock {
                 (Model::Solid(solid), _) | (_, Some(solid)) => {
                     solid.closed_surface(zero).facets().for_each(&mut *emit)
                 }
-                (Model::Milled(map), _) => map_mesh::triangles(map, 1, zero, &mut turned),
+                (Model::Milled(_), None) => {}
                 (Model::Turned(section), _) => {
                     section_mesh::triangles(section, 180, zero, &mut turned)
                 }

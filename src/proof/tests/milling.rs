@@ -67,7 +67,7 @@ proptest! {
     ) {
         let moves = points.iter().map(|(x, y, z)| format!("|X{x:.2} Y{y:.2} Z{z:.2}"));
         let program = format!("G1 Z0{}", String::from_iter(moves));
-        let stock = case("mill", "box:0,0,-1,8,6,0", &[tool]).cut(&program).stock.unwrap();
+        let stock = case("mill", "box:0,0,-1,8,6,0", &[tool]).cut(&program).recut(0.1);
         prop_assert!((closed_volume_mm3(&stock) / stock.volume_mm3() - 1.0).abs() < 0.03);
     }
 }

@@ -123,12 +123,22 @@ impl Proof {
             (removed_mm3 / volume_mm3 - 1.0).abs() < 0.02,
             "{removed_mm3} against {volume_mm3}"
         );
-        let stock = self.stock.as_ref().unwrap();
-        let meshed_mm3 = closed_volume_mm3(stock);
+        let stock = self.recut(0.4);
+        let meshed_mm3 = closed_volume_mm3(&stock);
         assert!(
             (meshed_mm3 / stock.volume_mm3() - 1.0).abs() < 0.005,
             "the mesh holds {meshed_mm3}"
         );
+    }
+
+    /// The stock, with a surface of this cell if it is a height map.
+    fn recut(&self, cell_mm: f64) -> Stock {
+        let mut layout = self.layout.clone();
+        layout.models.surface_cell_mm = Some(cell_mm);
+        let mut stock = layout.uncut_stock().unwrap();
+        stock.carve(&self.path);
+        stock.catch_up();
+        stock
     }
 }
 
