@@ -7,6 +7,8 @@ use crate::replay::{CRASH_DEPTH, Crash, Model, OVERCUT};
 const PITCH: f64 = 0.373;
 /// A fixture is only the points of its faces.
 const FIXTURE_PITCH: f64 = 0.7;
+/// A tool change counts as a move so long that everything is looked at again.
+const NEW_TOOL: f64 = 1e4;
 /// Points each way in a cluster.
 const CLUSTER: usize = 6;
 
@@ -16,7 +18,8 @@ type Point = [f64; 3];
 struct Cluster {
     centre: Point,
     radius: f64,
-    points: Vec<Point>,
+    /// Each with its own `due`.
+    points: Vec<(Point, f64)>,
     is_fixture: bool,
     /// The tool cannot reach it before the odometer says this.
     due: f64,
@@ -61,6 +64,7 @@ fn clusters(solid: &Solid, is_fixture: bool) -> Vec<Cluster> {
             |axis| points.iter().map(|it: &Point| it[axis]).sum::<f64>() / points.len() as f64;
         let centre = std::array::from_fn(mean);
         let radius = points.iter().map(|&it| distance(it, centre)).fold(0.0, f64::max);
+        let points = points.into_iter().map(|point| (point, 0.0)).collect();
         Cluster { centre, radius, points, is_fixture, due: 0.0 }
     };
     groups.into_values().map(cluster).collect()
@@ -81,12 +85,12 @@ impl Cloud {
 /// How deep a point is in the cutting part, at a distance from the axis and a height above the tip.
 fn depth_in_edges(tool: &Tool, distance: f64, height: f64) -> f64 {
     let (radius, is_head) = (tool.diameter / 2.0, tool.kind == Kind::Undercut);
-    let in_ball = || radius - distance.hypot(height - radius);
-    let (sine, cosine) = tool.angle_deg.to_radians().sin_cos();
+    let in_ball = || radius - (distance.powi(2) + (height - radius).powi(2)).sqrt();
     let under_top = tool.cutting_length + if is_head { 0.0 } else { 2.0 * CRASH_DEPTH } - height;
     let depth = match tool.kind {
         Kind::Undercut if tool.nose_radius > 0.0 => return in_ball(),
         Kind::Undercut if tool.angle_deg > 0.0 => {
+            let (sine, cosine) = tool.angle_deg.to_radians().sin_cos();
             height.min((radius - distance) * sine - height * cosine)
         }
         Kind::Ball if height < radius => in_ball(),
@@ -117,7 +121,7 @@ impl Model for Cloud {
     fn place(&mut self, tool: &Tool, tip: Point, fault: Option<Crash>) -> Result<(), Crash> {
         self.odometer += distance(tip, std::mem::replace(&mut self.tip, tip));
         if std::mem::replace(&mut self.tool, *tool) != *tool {
-            self.clusters.iter_mut().for_each(|cluster| cluster.due = 0.0);
+            self.odometer += NEW_TOOL;
         }
         let [(sin_a, cos_a), (sin_c, cos_c)] = self.angles.map(|deg| deg.to_radians().sin_cos());
         let [tip_x, tip_y, tip_z] = std::array::from_fn(|axis| tip[axis] - self.zero[axis]);
@@ -140,14 +144,18 @@ impl Model for Cloud {
                 continue;
             }
             let mut crash = None;
-            cluster.points.retain(|&point| {
-                let (distance, height) = about_tool(point);
+            cluster.points.retain_mut(|(point, due)| {
+                if *due > self.odometer {
+                    return true;
+                }
+                let (distance, height) = about_tool(*point);
                 let in_edges = depth_in_edges(tool, distance, height);
                 let met = [
                     (in_edges, if cluster.is_fixture { Some(Crash::Fixture) } else { fault }),
                     (depth_in_shank(tool, distance, height), Some(Crash::Shank)),
                     (depth_in_holder(tool, distance, height), Some(Crash::Holder)),
                 ];
+                *due = self.odometer - met[0].0.max(met[1].0).max(met[2].0) - OVERCUT;
                 crash = crash.or(met.iter().find_map(|met| met.1.filter(|_| met.0 > CRASH_DEPTH)));
                 cluster.is_fixture || fault.is_some() || in_edges < -OVERCUT
             });

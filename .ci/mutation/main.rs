@@ -103,7 +103,7 @@ impl Bench {
         let job = match machine {
             Machine::Mill => milled_job::generate(&mut random),
             Machine::Lathe => turned_job::generate(&mut random),
-            Machine::Rotary | Machine::Undercut => solid_jobs::generate(machine, &mut random),
+            Machine::Rotary | Machine::Undercut => solid_jobs::generate(machine, seed, &mut random),
         };
         std::fs::write(self.folder.join("machine.ron"), job.profile())?;
         std::fs::write(self.folder.join("setup.ron"), job.setup())?;

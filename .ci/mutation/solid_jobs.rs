@@ -150,10 +150,10 @@ fn with_undercuts(random: &mut Random) -> Work {
     }
 }
 
-pub fn generate(machine: Machine, random: &mut Random) -> Job {
+pub fn generate(machine: Machine, seed: u64, random: &mut Random) -> Job {
     let Work { part, fixtures, clear_z, operations } = match machine {
         Machine::Undercut => with_undercuts(random),
-        _ if random.flip() => on_a_fourth_axis(random),
+        _ if seed.is_multiple_of(2) => on_a_fourth_axis(random),
         _ => on_a_trunnion(random),
     };
     let g54 = [random.between(-60.0, -20.0), random.between(-40.0, 0.0), -170.0];

@@ -48,8 +48,7 @@ pub(super) fn rod(survey: &Survey) -> Option<Shape> {
     let ((least, greatest), (least_deg, greatest_deg)) =
         (survey.cuts.about(zero)?, survey.angles.0?);
     let turns_only_a = least_deg.with_x(0.0) == greatest_deg.with_x(0.0);
-    let lowest_rapid = survey.rapid_stops.about(zero).map_or(f64::MAX, |rapids| rapids.0.z);
-    let radius_mm = survey.widest_turning_mm.min(lowest_rapid);
+    let radius_mm = survey.widest_turning_mm;
     (turns_only_a && least.z > -radius_mm / 2.0 && radius_mm > least.z).then(|| Shape::Rod {
         diameter_mm: (20.0 * radius_mm).round() / 10.0,
         from_x: (least.x - SIDE_MARGIN_MM).floor(),

@@ -30,6 +30,8 @@ pub(crate) enum Gap {
     /// On a lathe.
     Rotary,
     EndlessTurn,
+    /// This M-code usually asks for tool-centre-point control.
+    Kinematics(u32),
     FarPastTravel,
     /// The corners at the ends of a helix of hundreds of turns, under a loose G64 P.
     LongBlend,
@@ -130,6 +132,9 @@ impl Gap {
             Gap::Probing => "a probe is taken to trip at the end of its move".into(),
             Gap::Rotary => "the stock model cannot follow a lathe's rotary axis".into(),
             Gap::EndlessTurn => "a rotary axis makes over 10,000 turns in one move".into(),
+            Gap::Kinematics(code) => {
+                format!("M{code} is taken to leave the program in the machine's own axes")
+            }
             Gap::FarPastTravel => "the program stays far beyond the machine's travel".into(),
             Gap::BoardChange => "the moves of the board's own tool change are not known".into(),
             Gap::NoSpeed => "the spindle's speed is taken to be set by hand".into(),

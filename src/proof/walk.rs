@@ -15,8 +15,8 @@ use super::unchecked::Gap;
 use super::{Provenance, Unchecked};
 use crate::checker::Checker;
 use crate::model::{
-    Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, MachineKind, Move, MoveKind,
-    OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
+    Axis, Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, MachineKind, Move,
+    MoveKind, OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
 };
 use crate::motion::Chords;
 
@@ -27,6 +27,8 @@ const MAX_TOOL_CHANGES: usize = 100_000;
 const MAX_FAR_MOVES: u32 = 20;
 /// Ten thousand turns in one move are a slip, and would take a minute to cut.
 const MAX_TURN_DEG: f64 = 3.6e6;
+/// With these, LinuxCNC's five-axis configurations leave the machine's own axes for the part's.
+const SWITCHES_KINEMATICS: [u32; 2] = [428, 430];
 
 /// How the machine carries out a block.
 #[derive(Clone, Copy, Default)]
@@ -141,6 +143,11 @@ impl<'a> Walk<'a> {
             Op::Oriented(is_oriented) => {
                 self.is_oriented = *is_oriented;
                 self.note_gap(Gap::Oriented, source);
+            }
+            Op::UnknownM(code) if SWITCHES_KINEMATICS.contains(code) => {
+                if self.layout.job.profile.axis_names().any(Axis::is_rotary) {
+                    self.note_gap(Gap::Kinematics(*code), source);
+                }
             }
             Op::Move(step) => self.take_move(step, source, planned, sweeps),
             _ => {}

@@ -210,11 +210,12 @@ fn shapes_are_given_at_the_work_zero_of_the_rotary_axes() {
 }
 
 #[test]
-fn a_rotary_job_is_proved_and_an_endless_turn_is_not() {
+fn a_rotary_job_is_proved_unless_it_turns_without_end_or_may_mean_other_axes() {
     let holder = Some(Holder { diameter_mm: 20.0, stick_out_mm: 30.0 });
     let job = four_axis(ROD, "1=flat:4:10").tool(1, |tool| tool.holder = holder);
     let cut = "G0 X8 Y0 Z12|G1 Z9|A20|G0 Z30";
     assert_eq!(job.cut(&format!("{cut}|A-36000")).verdict(), Verdict::Proved);
+    assert_eq!(job.cut(&format!("M428|{cut}")).verdict(), Verdict::Incomplete);
     assert_eq!(job.cut(&format!("{cut}|A9000000")).found(), [(NotModelled, Severity::Warning, 6)]);
 }
 
