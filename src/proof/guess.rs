@@ -53,6 +53,7 @@ pub(super) fn rod(survey: &Survey) -> Option<Shape> {
         diameter_mm: (20.0 * radius_mm).round() / 10.0,
         from_x: (least.x - SIDE_MARGIN_MM).floor(),
         to_x: (greatest.x + SIDE_MARGIN_MM).ceil(),
+        centre_z: 0.0,
     })
 }
 

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::layout::Layout;
-use super::parts::{Provenance, ZeroSource};
+use super::parts::{ClampedPart, Provenance, ZeroSource};
 use super::survey::Survey;
 use crate::model::setup::{Setup, Shape};
 use crate::model::{Axis, Coords, MachineKind, turn_onto_part};
@@ -56,15 +56,20 @@ impl Table {
 impl Layout {
     /// Settles where each part's rotary axes lie, and which parts never turn.
     pub(super) fn mount_on_tables(&mut self, setup: &Setup, survey: &Survey) {
-        let (profile, main) = (&self.job.profile, self.parts[0].frame);
+        let profile = &self.job.profile;
+        let centre_of = |part: &ClampedPart| match part.stock {
+            Some(Shape::Rod { centre_z, .. }) => part.frame.to_machine(DVec3::Z * centre_z),
+            _ => part.frame.zero,
+        };
+        let main = (self.parts[0].frame, centre_of(&self.parts[0]));
         for part in &mut self.parts {
             // Parts that the proof placed stand anywhere, so each has axes of its own.
             let is_placed = part.zero_source == ZeroSource::Placed;
-            let frame = if is_placed { part.frame } else { main };
+            let (frame, centre) = if is_placed { (part.frame, centre_of(part)) } else { main };
             part.frame.table.through = ROTARY.map(|axis| {
                 let given = setup.rotary_axes.get(&axis).map(|&point| frame.to_machine(point));
                 let built = profile.axis(axis).and_then(|it| it.through).filter(|_| !is_placed);
-                given.or(built).unwrap_or(frame.zero)
+                given.or(built).unwrap_or(centre)
             });
             let is_guessed_block = part.stock_source == Provenance::Assumed && !survey.turns_table;
             if profile.kind == MachineKind::Lathe || is_guessed_block {

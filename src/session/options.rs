@@ -48,7 +48,7 @@ pub(crate) struct JobOptions {
     /// The origin of G54, or of the work system named, in machine coordinates; repeatable
     #[arg(long = "origin", value_name = "[G55=]X,Y,Z", allow_hyphen_values = true)]
     pub(crate) origins: Vec<String>,
-    /// box:X0,Y0,Z0,X1,Y1,Z1, bar:DIAMETER,Z0,Z1, rod:DIAMETER,X0,X1, mesh:FILE[@X,Y,Z[,A,B,C]] or
+    /// box:X0,Y0,Z0,X1,Y1,Z1, bar:DIAMETER,Z0,Z1, rod:DIAMETER,X0,X1[,Z], mesh:FILE[@X,Y,Z[,A,B,C]] or
     /// after:PROGRAM[@…], in work coordinates; one for each work system
     #[arg(long = "stock", value_name = "[G55=]SHAPE")]
     pub(crate) stocks: Vec<String>,

@@ -41,11 +41,12 @@ pub(crate) enum Shape {
         /// The inside diameter of a lathe's tube stock.
         bore_mm: f64,
     },
-    /// A cylinder about the X axis.
+    /// A cylinder along X, whose centre line is at Y0 and `centre_z`.
     Rod {
         diameter_mm: f64,
         from_x: f64,
         to_x: f64,
+        centre_z: f64,
     },
     Mesh(Arc<MeshShape>),
 }
@@ -101,8 +102,8 @@ impl Shape {
             Shape::Bar { bore_mm, .. } => {
                 prism::tube([bore_mm / 2.0, greatest.x], [least.z, greatest.z], ROUND_SIDES)
             }
-            Shape::Rod { .. } => {
-                let end = prism::polygon(DVec2::ZERO, greatest.z, ROUND_SIDES);
+            Shape::Rod { centre_z, .. } => {
+                let end = prism::polygon(DVec2::new(0.0, *centre_z), greatest.y, ROUND_SIDES);
                 prism::prism(0, &end, [least.x, greatest.x])
             }
             Shape::Mesh(shape) => shape.mesh().triangles().to_vec(),
@@ -129,9 +130,9 @@ impl Shape {
                 let radius_mm = diameter_mm / 2.0;
                 (DVec3::new(-radius_mm, -radius_mm, from_z), DVec3::new(radius_mm, radius_mm, to_z))
             }
-            Shape::Rod { diameter_mm, from_x, to_x } => {
-                let corner = DVec3::splat(diameter_mm / 2.0);
-                ((-corner).with_x(from_x), corner.with_x(to_x))
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                let (centre, corner) = (DVec3::Z * centre_z, DVec3::splat(diameter_mm / 2.0));
+                ((centre - corner).with_x(from_x), (centre + corner).with_x(to_x))
             }
             Shape::Mesh(ref shape) => shape.mesh().bounds(),
         };
@@ -145,8 +146,8 @@ impl Shape {
             Shape::Bar { diameter_mm, from_z, to_z, bore_mm } => {
                 Shape::Bar { diameter_mm, from_z: from_z + by.z, to_z: to_z + by.z, bore_mm }
             }
-            Shape::Rod { diameter_mm, from_x, to_x } => {
-                Shape::Rod { diameter_mm, from_x: from_x + by.x, to_x: to_x + by.x }
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                Shape::Rod { diameter_mm, from_x: from_x + by.x, to_x: to_x + by.x, centre_z }
             }
             Shape::Mesh(shape) => {
                 let pose = Pose { at: shape.pose.at + by, ..shape.pose };
@@ -170,8 +171,9 @@ impl Shape {
         match self {
             _ if foot.z > greatest.z => false,
             Shape::Mesh(shape) => shape.mesh().meets_upright(foot, radius_mm),
-            Shape::Rod { .. } => {
-                let half_mm = (greatest.z.powi(2) - foot.z.max(0.0).powi(2)).sqrt();
+            Shape::Rod { centre_z, .. } => {
+                let above_mm = (foot.z - centre_z).clamp(0.0, greatest.y);
+                let half_mm = (greatest.y.powi(2) - above_mm.powi(2)).sqrt();
                 let nearest = foot.clamp(least.with_y(-half_mm), greatest.with_y(half_mm));
                 (foot - nearest).truncate().length() <= radius_mm
             }
@@ -190,9 +192,12 @@ impl Shape {
             Shape::Bar { diameter_mm, bore_mm, .. } if !(0.0..diameter_mm).contains(&bore_mm) => {
                 return Err(ShapeError::BadBore);
             }
-            Shape::Bar { diameter_mm, from_z: from, to_z: to, .. }
-            | Shape::Rod { diameter_mm, from_x: from, to_x: to } => {
+            Shape::Bar { diameter_mm, from_z: from, to_z: to, .. } => {
                 check_point(DVec3::new(diameter_mm, from, to))?;
+            }
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                check_point(DVec3::new(diameter_mm, from_x, to_x))
+                    .and(check_point(DVec3::splat(centre_z)))?;
             }
             Shape::Mesh(ref shape) => return shape.check(),
         }

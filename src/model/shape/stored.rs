@@ -26,6 +26,8 @@ pub(super) enum StoredShape {
         diameter_mm: f64,
         from_x: f64,
         to_x: f64,
+        #[serde(default)]
+        centre_z: f64,
     },
     Mesh {
         file: PathBuf,
@@ -82,8 +84,8 @@ impl From<StoredShape> for Shape {
             StoredShape::Bar { diameter_mm, from_z, to_z, bore_mm } => {
                 return Shape::Bar { diameter_mm, from_z, to_z, bore_mm };
             }
-            StoredShape::Rod { diameter_mm, from_x, to_x } => {
-                return Shape::Rod { diameter_mm, from_x, to_x };
+            StoredShape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                return Shape::Rod { diameter_mm, from_x, to_x, centre_z };
             }
             StoredShape::Mesh { file, units, at, turn_deg } => {
                 (MeshSource::File { file, units }, at, turn_deg)
@@ -112,8 +114,8 @@ impl From<Shape> for StoredShape {
             Shape::Bar { diameter_mm, from_z, to_z, bore_mm } => {
                 return StoredShape::Bar { diameter_mm, from_z, to_z, bore_mm };
             }
-            Shape::Rod { diameter_mm, from_x, to_x } => {
-                return StoredShape::Rod { diameter_mm, from_x, to_x };
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                return StoredShape::Rod { diameter_mm, from_x, to_x, centre_z };
             }
             Shape::Mesh(shape) => Arc::unwrap_or_clone(shape),
         };

@@ -26,9 +26,14 @@ impl FromStr for Shape {
                     numbers(values, "tube:DIAMETER,BORE,Z0,Z1")?;
                 Shape::Bar { diameter_mm, from_z, to_z, bore_mm }
             }
+            "rod" if values.split(',').count() == 4 => {
+                let [diameter_mm, from_x, to_x, centre_z] =
+                    numbers(values, "rod:DIAMETER,X0,X1,Z")?;
+                Shape::Rod { diameter_mm, from_x, to_x, centre_z }
+            }
             "rod" => {
                 let [diameter_mm, from_x, to_x] = numbers(values, "rod:DIAMETER,X0,X1")?;
-                Shape::Rod { diameter_mm, from_x, to_x }
+                Shape::Rod { diameter_mm, from_x, to_x, centre_z: 0.0 }
             }
             form @ ("mesh" | "after" | "vice" | "vise" | "clamp" | "chuck") => {
                 let (values, pose) = split_pose(values)?;
@@ -102,7 +107,12 @@ impl fmt::Display for Shape {
             Shape::Bar { diameter_mm, from_z, to_z, bore_mm } => {
                 ("tube", vec![diameter_mm, bore_mm, from_z, to_z])
             }
-            Shape::Rod { diameter_mm, from_x, to_x } => ("rod", vec![diameter_mm, from_x, to_x]),
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z: 0.0 } => {
+                ("rod", vec![diameter_mm, from_x, to_x])
+            }
+            Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
+                ("rod", vec![diameter_mm, from_x, to_x, centre_z])
+            }
             Shape::Mesh(ref shape) => {
                 return write!(formatter, "{}{}", shape.source, shape.pose);
             }

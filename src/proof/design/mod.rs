@@ -66,7 +66,7 @@ impl Inspection {
             && match &self.blank {
                 Shape::Box { .. } => true,
                 Shape::Bar { .. } => point.truncate().length() < greatest.x,
-                Shape::Rod { .. } => point.with_x(0.0).length() < greatest.z,
+                Shape::Rod { centre_z, .. } => point.y.hypot(point.z - centre_z) < greatest.y,
                 Shape::Mesh(shape) => shape.mesh().contains(point),
             }
     }

@@ -51,7 +51,10 @@ pub(crate) fn shape_text(shape: &Shape, units: Units) -> String {
         Shape::Bar { bore_mm, .. } => {
             format!("Ø{x} × {z} {unit} tube, Ø{} bore, face at Z{top}", round(bore_mm))
         }
-        Shape::Rod { .. } => format!("Ø{y} × {x} {unit} rod along X, from X{}", round(least.x)),
+        Shape::Rod { centre_z, .. } => {
+            let top = if centre_z == 0.0 { String::new() } else { format!(", top at Z{top}") };
+            format!("Ø{y} × {x} {unit} rod along X, from X{}{top}", round(least.x))
+        }
         Shape::Mesh(ref shape) => {
             let size = format!("{x} × {y} × {z} {unit}");
             let what = match &shape.source {

@@ -12,6 +12,7 @@ const EMPTY_MM: f64 = 1e-3;
 /// With a window, only what lies in that box.
 pub(super) fn of(shape: &Shape, cell_mm: f64, window: Option<(DVec3, DVec3)>) -> Dexels {
     let (mut least, mut greatest) = shape.bounds();
+    let centre = least.midpoint(greatest);
     if let Some(window) = window {
         (least, greatest) = (least.max(window.0), greatest.min(window.1));
     }
@@ -23,7 +24,7 @@ pub(super) fn of(shape: &Shape, cell_mm: f64, window: Option<(DVec3, DVec3)>) ->
     let cylinder = |along: usize, diameters_mm: [f64; 2]| {
         let crossings = |axis, start, found: &mut Vec<Crossing>| {
             let inward = |crossing: Crossing| Crossing { normal: -crossing.normal, ..crossing };
-            match diameters_mm.map(|mm| through_cylinder(along, mm / 2.0, axis, start)) {
+            match diameters_mm.map(|mm| through_cylinder((centre, along), mm / 2.0, axis, start)) {
                 [None, Some(outer)] => found.extend(outer),
                 [Some(bore), Some(outer)] => {
                     found.extend([outer[0], inward(bore[0]), inward(bore[1]), outer[1]])
@@ -47,21 +48,21 @@ pub(super) fn of(shape: &Shape, cell_mm: f64, window: Option<(DVec3, DVec3)>) ->
     }
 }
 
-/// Of one about the axis `along`, with no ends: the lattice's bounds cut it off.
+/// Of one through `centre` and along an axis, with no ends: the lattice's bounds cut it off.
 fn through_cylinder(
-    along: usize,
+    (centre, along): (DVec3, usize),
     radius_mm: f64,
     axis: usize,
     start: DVec3,
 ) -> Option<[Crossing; 2]> {
     let mut offset = DVec3::ZERO;
     for other in across(along).into_iter().filter(|&other| other != axis) {
-        offset[other] = start[other];
+        offset[other] = start[other] - centre[other];
     }
     let half_mm2 = Some(radius_mm.powi(2) - offset.length_squared()).filter(|&mm2| mm2 > 0.0)?;
     let half_mm = if axis == along { f64::MAX } else { half_mm2.sqrt() };
     Some([-half_mm, half_mm].map(|at_mm| {
         let normal = (offset + DVec3::AXES[axis] * at_mm).as_vec3();
-        Crossing { at_mm, normal }
+        Crossing { at_mm: centre[axis] + at_mm, normal }
     }))
 }

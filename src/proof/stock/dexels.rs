@@ -27,14 +27,6 @@ pub(crate) struct Crossing {
     pub(crate) normal: Vec3,
 }
 
-/// A point of the surface.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Sample {
-    pub(crate) point: DVec3,
-    pub(crate) normal: Vec3,
-    pub(crate) mark: u32,
-}
-
 impl Dexels {
     /// The memory that a ray of one span takes.
     pub(crate) const RAY_BYTES: f64 = (size_of::<Rays>() / (TILE * TILE)) as f64;
@@ -101,20 +93,6 @@ impl Dexels {
         }
         let tile = &self.tiles[axis][j / TILE * columns.div_ceil(TILE) + i / TILE];
         tile.rays.ends([i % TILE, j % TILE])
-    }
-
-    /// Every end of every ray.
-    pub(crate) fn samples(&self) -> impl ParallelIterator<Item = Sample> + '_ {
-        self.rows().flat_map_iter(move |(axis, j)| {
-            (0..self.lattice.rays(axis)[0]).flat_map(move |i| {
-                let start = self.lattice.ray_start(axis, [i, j]);
-                self.ray(axis, [i, j]).iter().map(move |end| Sample {
-                    point: start + DVec3::AXES[axis] * f64::from(end.at_mm),
-                    normal: end.normal(),
-                    mark: end.mark,
-                })
-            })
-        })
     }
 
     /// Each axis with each row of its rays.

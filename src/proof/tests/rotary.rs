@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::{Case, case};
 use crate::model::FindingKind::*;
@@ -61,11 +60,18 @@ fn every_end_in_a_groove_is_on_its_surface_and_knows_its_line() {
     let text = "M3 S900 F300|G0 X8 Y0 Z12|G1 Z7|A180|A360|G0 Z12|M2";
     let proof = prove(&job.job(text), &job.setup, options, &Progress::default()).unwrap();
     let stock = proof.stock.as_ref().unwrap();
-    let samples: Vec<_> = stock.solids().next().unwrap().dexels.samples().collect();
-    let cut = Vec::from_iter(samples.iter().filter(|sample| sample.mark != SKIN));
+    let (dexels, mut cut) = (&stock.solids().next().unwrap().dexels, Vec::new());
+    for axis in 0..3 {
+        let [columns, rows] = dexels.lattice.rays(axis);
+        for ray in (0..columns * rows).map(|index| [index % columns, index / columns]) {
+            let at =
+                |mm: f32| dexels.lattice.ray_start(axis, ray) + DVec3::AXES[axis] * f64::from(mm);
+            let ends = dexels.ray(axis, ray).iter().filter(|end| end.mark != SKIN);
+            cut.extend(ends.map(|end| (at(end.at_mm), end.normal().as_dvec3(), end.mark)));
+        }
+    }
     assert!(cut.len() > 2000);
-    for sample in cut {
-        let (point, normal) = (sample.point, sample.normal.as_dvec3());
+    for sample @ (point, normal, mark) in cut {
         let (radial, wall_mm) = (point.with_x(0.0), (point.x - 8.0).abs());
         if wall_mm < 2.45 {
             assert!((radial.length() - 7.0).abs() < 0.012, "{sample:?}");
@@ -78,7 +84,7 @@ fn every_end_in_a_groove_is_on_its_surface_and_knows_its_line() {
         }
         // A positive A brings up the side of -Y.
         if point.y.abs() > 3.0 {
-            let line = stock.cut(sample.mark).unwrap().source.line;
+            let line = stock.cut(mark).unwrap().source.line;
             assert_eq!(line, if point.y < 0.0 { 4 } else { 5 }, "{sample:?}");
         }
     }
@@ -198,6 +204,13 @@ fn the_axis_lies_where_the_setup_or_the_profile_says() {
         let holds = |z| stock.contains(proof.layout.zero + DVec3::new(8.0, 0.0, z));
         assert_eq!([-19.0, -17.0, -1.0].map(holds), [false, true, true]);
     }
+}
+
+#[test]
+fn a_rod_with_z0_on_top_turns_about_its_own_centre_line() {
+    let job = four_axis("rod:20,0,16,-10", "1=flat:3").fixture("rod:30,-9,0,-10");
+    job.cut("G0 X8 Y0 Z2|G1 Z-2|A360|G0 Z5.1|X0|A0").takes(PI * 36.0 * 3.0);
+    job.cut("G0 X8 Y0 Z4.9|A90|X0").fails_with(FixtureCollision, 4);
 }
 
 #[test]

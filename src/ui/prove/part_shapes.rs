@@ -220,8 +220,12 @@ fn reshaped(shape: Shape, kind: StockKind) -> Option<Shape> {
             let diameter_mm = across.x.max(across.y);
             Some(Shape::Bar { diameter_mm, from_z: from.z, to_z: to.z, bore_mm: 0.0 })
         }
-        (StockKind::Rod, _) => {
-            Some(Shape::Rod { diameter_mm: across.y.max(across.z), from_x: from.x, to_x: to.x })
-        }
+        (StockKind::Rod, Shape::Rod { .. }) => Some(shape),
+        (StockKind::Rod, _) => Some(Shape::Rod {
+            diameter_mm: across.y.max(across.z),
+            from_x: from.x,
+            to_x: to.x,
+            centre_z: 0.0,
+        }),
     }
 }

@@ -63,13 +63,14 @@ pub(super) fn edit_shape(
     };
     let edit = |ui: &mut Ui| match *shape {
         Shape::Mesh(_) => None,
-        Shape::Rod { mut diameter_mm, .. } => {
+        Shape::Rod { mut diameter_mm, mut centre_z, .. } => {
             let (mut length_mm, mut from_x) = (greatest.x - least.x, least.x);
             let mut fields = cell(ui, "Diameter", &mut diameter_mm, LEAST_SIZE_MM)
                 | cell(ui, "Length", &mut length_mm, LEAST_SIZE_MM);
             ui.end_row();
-            fields |= cell(ui, "Left X", &mut from_x, None);
-            Some((fields, Shape::Rod { diameter_mm, from_x, to_x: from_x + length_mm }))
+            fields |=
+                cell(ui, "Left X", &mut from_x, None) | cell(ui, "Centre Z", &mut centre_z, None);
+            Some((fields, Shape::Rod { diameter_mm, from_x, to_x: from_x + length_mm, centre_z }))
         }
         Shape::Box { .. } => {
             let (mut size, mut corner) = (greatest - least, least.with_z(greatest.z));

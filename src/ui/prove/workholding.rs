@@ -62,7 +62,7 @@ impl Holding {
                 (clamp, DVec3::new(gripped.x.min(least.x + 6.0), middle.y, greatest.z), DVec3::ZERO)
             }
             Holding::Chuck if matches!(stock, Shape::Rod { .. }) => {
-                (chuck(size.y), DVec3::X * gripped.x, DVec3::Y * 90.0)
+                (chuck(size.y), DVec3::new(gripped.x, 0.0, middle.z), DVec3::Y * 90.0)
             }
             Holding::Chuck => (chuck(size.x.max(size.y)), DVec3::Z * gripped.z, DVec3::ZERO),
             Holding::Block => {

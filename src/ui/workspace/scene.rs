@@ -164,9 +164,9 @@ fn edges_of(shape: &Shape, is_lathe: bool) -> Vec<[Vec3; 2]> {
         }
         _ if is_lathe => flat(least, greatest).collect(),
         Shape::Box { .. } | Shape::Mesh(_) => Bounds::between(least, greatest).edges().collect(),
-        Shape::Rod { diameter_mm, from_x, to_x } => {
+        Shape::Rod { diameter_mm, from_x, to_x, centre_z } => {
             let bar = Shape::Bar { diameter_mm, from_z: from_x, to_z: to_x, bore_mm: 0.0 };
-            let laid_down = |at: Vec3| Vec3::new(at.z, at.x, at.y);
+            let laid_down = |at: Vec3| Vec3::new(at.z, at.x, at.y + centre_z as f32);
             edges_of(&bar, false).into_iter().map(|ends| ends.map(laid_down)).collect()
         }
         Shape::Bar { .. } => {
