@@ -7,6 +7,7 @@ mod edges;
 mod editor;
 mod level;
 mod plan;
+mod pocket;
 mod prove;
 mod rotary;
 #[cfg(feature = "gui")]
@@ -29,6 +30,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("edges", edges::run),
     ("translate", translate::run),
     ("level", level::run),
+    ("pocket", pocket::run),
     ("plan", plan::run),
     ("prove", prove::run),
     ("design", design::run),

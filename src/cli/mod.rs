@@ -2,6 +2,7 @@
 
 mod console;
 mod edges;
+mod import;
 mod machine;
 mod moves;
 mod operate;
@@ -15,6 +16,7 @@ mod run;
 mod simulation;
 mod tools;
 mod trace;
+mod versions;
 
 use std::process::ExitCode;
 
@@ -59,6 +61,12 @@ enum Command {
     Tools(tools::Args),
     /// Import a machine from Klipper's printer.cfg
     Machine(machine::Args),
+    /// Write a DXF or SVG drawing as TAPROS geometry
+    Import(import::Args),
+    /// Write a program with new block numbers, and its jumps to match
+    Renumber(versions::RenumberArgs),
+    /// Compare two versions of a program, in text and in path
+    Compare(versions::CompareArgs),
 }
 
 /// The `nonius` program.
@@ -76,6 +84,9 @@ pub fn main() -> ExitCode {
         Some(Command::Operate(args)) => operate::run(args),
         Some(Command::Tools(args)) => tools::run(args),
         Some(Command::Machine(args)) => machine::run(args),
+        Some(Command::Import(args)) => import::run(args),
+        Some(Command::Renumber(args)) => versions::renumber(args),
+        Some(Command::Compare(args)) => versions::compare(args),
     })
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ropey::{Rope, RopeSlice};
+use ropey::{Rope, RopeBuilder, RopeSlice};
 
 use super::disk::DiskFile;
 use crate::model::{Diagnostic, History, Span};
@@ -199,6 +199,25 @@ impl Document {
     pub(crate) fn replace(&mut self, range: Range<usize>, text: &str) -> Result<(), Locked> {
         self.typing_at = None;
         self.splice(range, text)
+    }
+
+    /// Gives these lines, which are in order, new texts. One undo step; each keeps its line end.
+    pub(crate) fn replace_lines(&mut self, lines: &[(u32, String)]) -> Result<(), Locked> {
+        if lines.is_empty() {
+            return self.ensure_unlocked();
+        }
+        let (mut builder, mut copied_to, cursor_line) = (RopeBuilder::new(), 0, self.cursor_line());
+        for (line, text) in lines {
+            let old = self.line_range(*line);
+            self.text().slice(copied_to..old.start).chunks().for_each(|it| builder.append(it));
+            builder.append(text);
+            copied_to = old.end;
+        }
+        self.text().slice(copied_to..).chunks().for_each(|chunk| builder.append(chunk));
+        self.typing_at = None;
+        self.commit(builder.finish(), 0)?;
+        self.go_to_line(cursor_line);
+        Ok(())
     }
 
     /// Replaces the selection. Typing within one word is one undo step.

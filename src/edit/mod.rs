@@ -2,6 +2,7 @@
 
 mod autosave;
 mod command;
+mod compare;
 mod cursor;
 mod disk;
 mod document;
@@ -12,6 +13,7 @@ mod tests;
 
 pub(crate) use autosave::{Autosave, AutosaveSlot};
 pub(crate) use command::{CommandError, Reply};
+pub(crate) use compare::{ComparedLine, compare_texts, differences};
 pub(crate) use cursor::CursorMotion;
 pub(crate) use disk::{DiskFile, DiskState};
 pub(crate) use document::{Document, Locked, Selection};

@@ -118,6 +118,12 @@ impl Job {
         self.subprograms.have_changed() || self.setup_files.have_changed()
     }
 
+    /// Another version of the program, on the same machine, tools and subprogram files. It has its
+    /// own dialect, unless one was chosen.
+    pub(crate) fn with_text(&self, source: Source) -> Job {
+        Job { source, ..self.clone() }
+    }
+
     pub(crate) fn language(&self) -> Language {
         Language::of(&self.source)
     }

@@ -1,11 +1,13 @@
 //! The part languages. Each is a lazy stream of blocks that can be checkpointed by cloning it.
 
 mod changer;
+pub(crate) mod compare;
 pub(crate) mod cycle;
 pub(crate) mod gcode;
 mod job;
 mod pipeline;
 pub(crate) mod post;
+pub(crate) mod renumber;
 mod setup_files;
 mod stages;
 mod subprograms;

@@ -5,17 +5,21 @@
 //! - `state`: the modes, parameters and position that the next block depends on.
 //! - `execute` and `cycles`: what each word does to that state.
 //! - `run`: the order of statements: branches, loops and calls.
+//!
+//! `renumber` rewrites the text, and needs only `read`.
 
 mod cycles;
 mod execute;
 mod path;
 mod read;
+mod renumber;
 mod run;
 mod state;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use read::syntax;
+pub(super) use renumber::renumbered;
 
 use super::{Dialect, Interpreter, Job};
 use crate::model::{Diagnostic, MachineKind, ModeSet};

@@ -3,7 +3,7 @@
 use super::keyword::{Keyword, Modifier, Operation};
 use super::statement::Cut;
 use crate::model::{
-    Coords, Diagnostic, FindingKind, Material, ModalState, Rotation, Span, Tool, ToolCode,
+    Coolant, Coords, Diagnostic, FindingKind, Material, ModalState, Rotation, Span, Tool, ToolCode,
     ToolKind, ToolSet,
 };
 
@@ -24,6 +24,9 @@ pub(super) struct Conditions {
     pub(super) reverse: Rotation,
     pub(super) rpm: f64,
     pub(super) feed_mm_per_min: f64,
+    /// An end mill's feed straight down, if that is another.
+    pub(super) plunge_mm_per_min: Option<f64>,
+    pub(super) coolant: Coolant,
     pub(super) depth_mm: f64,
     /// Where the rapid ends: negative above the place.
     pub(super) approach_depth_mm: f64,
@@ -44,17 +47,38 @@ impl Operation {
             Operation::Ream => &[Reamer],
             Operation::Bore => &[BoringBar],
             Operation::Mill => &[Flat, Ball, Bull, Vee, Undercut],
+            Operation::Pocket | Operation::Face => &[Flat, Bull, Ball],
         }
     }
 
-    fn modifiers(self) -> Vec<Modifier> {
+    pub(crate) fn modifiers(self) -> Vec<Modifier> {
         use Modifier::*;
         let own: &[Modifier] = match self {
             Operation::Drill => &[ChamferDiameter, Dwell, Step],
             Operation::Tap | Operation::Ream | Operation::Bore => &[Dwell],
-            Operation::Mill => &[ChamferDiameter, Step, Right, Left],
+            Operation::Mill => &[
+                ChamferDiameter,
+                Right,
+                Left,
+                Outside,
+                Inside,
+                Helix,
+                LeadIn,
+                LeadOut,
+                Tabs,
+                TabWidth,
+                TabHeight,
+            ],
+            Operation::Pocket => &[Stepover, Helix, LeadIn, LeadOut],
+            Operation::Face => &[Stepover, Inside],
         };
-        [&[Depth, Feed, Speed, Gap, RapidDepth], own].concat()
+        let milling: &[Modifier] = match self {
+            Operation::Mill | Operation::Pocket | Operation::Face => {
+                &[Step, Climb, Conventional, Ramp, PlungeFeed, Allowance, Finish]
+            }
+            _ => &[],
+        };
+        [&[Depth, Feed, Speed, Gap, RapidDepth, Flood, Mist], milling, own].concat()
     }
 }
 
@@ -101,6 +125,13 @@ impl Conditions {
             reverse,
             rpm,
             feed_mm_per_min: given.feed_mm_per_min(rpm)?,
+            plunge_mm_per_min: (cut.modifiers.get(Modifier::PlungeFeed))
+                .map(|_| given.given_or_own(Modifier::PlungeFeed, None, "plunge feed"))
+                .transpose()?,
+            coolant: Coolant {
+                mist: cut.modifiers.get(Modifier::Mist).is_some(),
+                flood: cut.modifiers.get(Modifier::Flood).is_some(),
+            },
             depth_mm,
             approach_depth_mm: rapid_depth_mm
                 - cut.modifiers.get(Modifier::Gap).unwrap_or(usual_gap_mm),
@@ -266,7 +297,8 @@ impl CutWithTool<'_> {
                     0.0
                 };
                 // A path may carry its own heights, and a point may be all that is wanted.
-                let zero_is_a_cut = self.cut.operation == Operation::Mill || point_mm > 0.0;
+                let zero_is_a_cut = matches!(self.cut.operation, Operation::Mill | Operation::Face)
+                    || point_mm > 0.0;
                 let depth_mm = match modifiers.get(Modifier::Depth) {
                     Some(depth_mm) if zero_is_a_cut => depth_mm,
                     _ => self.given_or_own(
@@ -278,7 +310,11 @@ impl CutWithTool<'_> {
                 (depth_mm + point_mm, Modifier::Depth)
             }
         };
-        match tool.effective_length_mm.filter(|&length_mm| depth_mm > length_mm + 1e-9) {
+        // A face leaves no wall, so only one pass at a time meets the flutes.
+        let step_mm =
+            modifiers.get(Modifier::Step).filter(|_| self.cut.operation == Operation::Face);
+        let in_stock_mm = step_mm.map_or(depth_mm, |step_mm| step_mm.min(depth_mm));
+        match tool.effective_length_mm.filter(|&length_mm| in_stock_mm > length_mm + 1e-9) {
             Some(length_mm) => Err(self
                 .refusal(source, format!(
                     "the tip would go {depth_mm:.3} mm deep, beyond tool {}'s effective length of {length_mm} mm",

@@ -5,12 +5,13 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 
 use super::curve::{Curve, TOUCH_MM};
+use super::edge::{Chain, Edge};
 use super::keyword::Pick;
 use super::names::{Located, within_reach};
 use super::statement::Name;
 use crate::model::{Diagnostic, Span};
 
-const MAX_SEGMENTS: u64 = 100_000;
+pub(super) const MAX_SEGMENTS: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Segment {
@@ -44,11 +45,70 @@ pub(super) struct Contour {
 
 impl Contour {
     pub(super) fn along(list: &[(Located, Span)], statement: Span) -> Result<Contour, Diagnostic> {
+        if let [(Located::Path(contour, shift), _)] = list {
+            return Ok(contour.shifted(*shift));
+        }
         let mut builder = Builder::default();
-        for &(item, span) in list {
-            builder.add(item, span)?;
+        for (item, span) in list {
+            builder.add(item, *span)?;
         }
         builder.finish(statement)
+    }
+
+    /// The paths of a statement's list, each with the place where it is written. Named paths are
+    /// never joined to each other. A pocket's first path is its outline, and the rest are islands.
+    pub(super) fn all(
+        list: &[(Located, Span)],
+        statement: Span,
+        is_pocket: bool,
+    ) -> Result<Vec<(Contour, Span)>, Diagnostic> {
+        let is_island = |item: &(Located, Span)| is_pocket && matches!(item.0, Located::Island);
+        let mut contours = Vec::new();
+        for (index, group) in list.split(is_island).enumerate() {
+            let Some(&(_, span)) = group.first() else {
+                return Err(Diagnostic::error(statement, "a path is missing before or after ISL")
+                    .with_help("Write the outline, and then ISL and a path for each island"));
+            };
+            if !group.iter().all(|item| matches!(item.0, Located::Path(..))) {
+                contours.push((Contour::along(group, statement)?, span));
+            } else if let Some(&(_, second)) = group.get(1).filter(|_| is_pocket && index == 0) {
+                return Err(Diagnostic::error(second, "a pocket has one outline")
+                    .with_help("Put ISL before an island, or give this a statement of its own"));
+            } else {
+                for path in group.chunks(1) {
+                    contours.push((Contour::along(path, statement)?, path[0].1));
+                }
+            }
+        }
+        Ok(contours)
+    }
+
+    fn shifted(&self, by: DVec3) -> Contour {
+        let shifted = |segment: &Segment| Segment {
+            start: segment.start + by,
+            end: segment.end + by,
+            bend: segment.bend.map(|bend| Bend { centre: bend.centre + by.truncate(), ..bend }),
+            span: segment.span,
+        };
+        Contour { start: self.start + by, segments: self.segments.iter().map(shifted).collect() }
+    }
+
+    /// As seen from above.
+    pub(super) fn chain(&self) -> Chain {
+        let mut edges = Vec::new();
+        for &Segment { start, end, bend, .. } in &self.segments {
+            match bend {
+                Some(bend) => {
+                    edges.extend(Edge::arcs(bend.centre, start.truncate(), bend.sweep_rad))
+                }
+                None => edges.push(Edge::line(start.truncate(), end.truncate())),
+            }
+            if let Some(last) = edges.last_mut() {
+                last.end = end.truncate();
+            }
+        }
+        let chain = Chain::from_iter(edges);
+        if self.is_closed() { chain.closed() } else { chain }
     }
 
     pub(super) fn end(&self) -> DVec3 {
@@ -79,12 +139,28 @@ struct Builder {
     segments: Vec<Segment>,
     following: Option<Following>,
     pick: Option<(Pick, Span)>,
+    /// Of the arc to the next point.
+    radius: Option<(f64, Span)>,
     clockwise: bool,
 }
 
 impl Builder {
-    fn add(&mut self, item: Located, span: Span) -> Result<(), Diagnostic> {
-        match item {
+    fn add(&mut self, item: &Located, span: Span) -> Result<(), Diagnostic> {
+        match *item {
+            Located::Island => {
+                return Err(Diagnostic::error(span, "only PKT has islands").with_help("Remove ISL"));
+            }
+            Located::Path(..) => {
+                return Err(Diagnostic::error(span, "a named path is not joined to other places")
+                    .with_help("List it alone, or with other named paths"));
+            }
+            Located::Radius(radius_mm) => {
+                self.no_radius_waits()?;
+                self.radius = Some((radius_mm, span));
+                if self.at.is_none() || self.following.is_some() {
+                    self.no_radius_waits()?;
+                }
+            }
             Located::Turn { clockwise } => self.clockwise = clockwise,
             Located::Pick(pick) => {
                 self.no_pick_waits()?;
@@ -100,6 +176,7 @@ impl Builder {
                 (0..points.count).try_for_each(|index| self.reach(points.point(index), span))?;
             }
             Located::Curve(name, curve) => {
+                self.no_radius_waits()?;
                 let pick = self.pick.map(|(pick, _)| pick);
                 if let Some(Following { name: previous, curve: leaving, .. }) = self.following {
                     let corner = leaving.crossing(&curve, pick).map_err(|cause| {
@@ -122,6 +199,13 @@ impl Builder {
         self.pick.map_or(Ok(()), |(_, span)| {
             Err(Diagnostic::error(span, "this chooses between nothing")
                 .with_help("Put it between the two that cross: L1,XL,C1"))
+        })
+    }
+
+    fn no_radius_waits(&self) -> Result<(), Diagnostic> {
+        self.radius.map_or(Ok(()), |(_, span)| {
+            Err(Diagnostic::error(span, "a radius stands between two points")
+                .with_help("Write an arc as (0,0),R5,(5,5)"))
         })
     }
 
@@ -150,6 +234,11 @@ impl Builder {
                 (segment.end, segment.bend) = (end, Some(bend));
             }
         }
+        if let Some((radius_mm, span)) = self.radius.take() {
+            let bend =
+                arc_between(start.truncate(), end.truncate(), radius_mm, self.clockwise, span)?;
+            (segment.bend, segment.span) = (Some(bend), span);
+        }
         self.start.get_or_insert(start);
         let moves = segment.bend.is_some() || start.distance(end) >= TOUCH_MM;
         self.at = Some(if moves { end } else { start });
@@ -158,7 +247,7 @@ impl Builder {
     }
 
     fn finish(mut self, statement: Span) -> Result<Contour, Diagnostic> {
-        self.no_pick_waits()?;
+        self.no_pick_waits().and(self.no_radius_waits())?;
         if let Some(Following { name, curve, .. }) = self.following {
             let end = match curve {
                 Curve::Circle { centre, radius_mm } => {
@@ -175,6 +264,28 @@ impl Builder {
             self.start.ok_or_else(|| Diagnostic::error(statement, "the path has no place"))?;
         Ok(Contour { start, segments: self.segments })
     }
+}
+
+/// The shorter of the two that go this way round.
+fn arc_between(
+    start: DVec2,
+    end: DVec2,
+    radius_mm: f64,
+    clockwise: bool,
+    span: Span,
+) -> Result<Bend, Diagnostic> {
+    let (toward, apart_mm) = (end - start).normalize_and_length();
+    if apart_mm < TOUCH_MM || apart_mm / 2.0 > radius_mm + TOUCH_MM {
+        let message = format!("no arc of radius {radius_mm} joins points {apart_mm:.3} mm apart");
+        return Err(Diagnostic::error(span, message)
+            .with_help("Check the radius. A whole circle is written as C1 = P1,R20"));
+    }
+    let way = if clockwise { -1.0 } else { 1.0 };
+    let away_mm = (radius_mm.powi(2) - (apart_mm / 2.0).powi(2)).max(0.0).sqrt();
+    Ok(Bend {
+        centre: start.midpoint(end) + toward.perp() * away_mm * way,
+        sweep_rad: 2.0 * (apart_mm / 2.0).atan2(away_mm) * way,
+    })
 }
 
 fn lies_on(point: DVec3, name: Name, curve: &Curve, span: Span) -> Result<(), Diagnostic> {

@@ -1,4 +1,4 @@
-//! A cutting statement under way. It yields one hole or one milling pass at a time.
+//! A cutting statement under way. It yields one hole, one milling pass or a stretch of a route at a time.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::conditions::{Conditions, USUAL_GAP_MM};
 use super::contour::Contour;
 use super::keyword::Operation;
+use super::milling::{self, Route, Strategy};
 use super::names::{Located, only_points};
 use super::pattern::Pattern;
 use super::writer::BlockWriter;
@@ -27,7 +28,8 @@ pub(super) struct Cycle {
 #[derive(Clone, Debug)]
 enum Work {
     Holes(Points),
-    Passes { contour: Arc<Contour>, done: u64 },
+    Passes { contours: Arc<[Contour]>, done: u64 },
+    Route(Route),
 }
 
 /// The points of several patterns, one after another.
@@ -66,15 +68,25 @@ impl Cycle {
     pub(super) fn new(
         span: Span,
         conditions: Conditions,
+        strategy: Option<Strategy>,
         list: &[(Located, Span)],
         clearance_mm: Option<f64>,
+        notes: &mut Vec<Diagnostic>,
     ) -> Result<Cycle, Diagnostic> {
-        let (top_mm, work) = if conditions.operation == Operation::Mill {
-            let mut contour = Contour::along(list, span)?;
-            if let Some(left_mm) = conditions.left_mm {
-                contour = contour.offset(left_mm, span)?;
-            }
-            (contour.top_mm(), Work::Passes { contour: Arc::new(contour), done: 0 })
+        let (top_mm, work) = if let Some(strategy) = strategy {
+            let (route, top_mm) = milling::route(strategy, list, span, notes)?;
+            (top_mm, Work::Route(route))
+        } else if conditions.operation == Operation::Mill {
+            let beside = |(contour, _): (Contour, Span)| match conditions.left_mm {
+                Some(left_mm) => contour.offset(left_mm, span),
+                None => Ok(contour),
+            };
+            let contours: Arc<[Contour]> = Contour::all(list, span, false)?
+                .into_iter()
+                .map(beside)
+                .collect::<Result<_, _>>()?;
+            let top_mm = contours.iter().map(Contour::top_mm).fold(f64::MIN, f64::max);
+            (top_mm, Work::Passes { contours, done: 0 })
         } else {
             let holes = Points::of(list)?;
             (holes.top_mm(), Work::Holes(holes))
@@ -103,23 +115,27 @@ impl Cycle {
         if writer.state.tool_offset != tool_offset {
             writer.put(Op::ToolOffset(tool_offset));
         }
+        let gap_above = |place: DVec3| place - DVec3::Z * conditions.approach_depth_mm;
         match &mut self.work {
             Work::Holes(holes) => {
                 if let Some(place) = holes.next() {
-                    approach(writer, &conditions, place, travel_mm);
+                    approach(writer, &conditions, gap_above(place), travel_mm);
                     hole(writer, &conditions, place.z);
                     return true;
                 }
             }
-            Work::Passes { contour, done } if *done < conditions.steps() => {
-                if *done == 0 || !contour.is_closed() {
-                    approach(writer, &conditions, contour.start, travel_mm);
+            Work::Passes { contours, done } => {
+                let (index, step) = (*done / conditions.steps(), *done % conditions.steps());
+                if let Some(contour) = contours.get(index as usize) {
+                    if step == 0 || !contour.is_closed() {
+                        approach(writer, &conditions, gap_above(contour.start), travel_mm);
+                    }
+                    pass(writer, &conditions, contour, conditions.depth_after_mm(step));
+                    *done += 1;
+                    return true;
                 }
-                pass(writer, &conditions, contour, conditions.depth_after_mm(*done));
-                *done += 1;
-                return true;
             }
-            Work::Passes { .. } => {}
+            Work::Route(route) => return route.advance(writer, &conditions, travel_mm),
         }
         false
     }
@@ -129,11 +145,18 @@ impl Cycle {
     }
 }
 
-fn approach(writer: &mut BlockWriter, conditions: &Conditions, place: DVec3, travel_mm: f64) {
+/// Rapids to `to`, ready to cut.
+pub(super) fn approach(
+    writer: &mut BlockWriter,
+    conditions: &Conditions,
+    to: DVec3,
+    travel_mm: f64,
+) {
     // A stopped boring bar is out of its hole before it turns again.
     writer.rise_to(travel_mm);
     writer.spindle(conditions.forward, conditions.rpm);
-    writer.travel(place - DVec3::Z * conditions.approach_depth_mm, travel_mm);
+    writer.coolant(conditions.coolant, true);
+    writer.travel(to, travel_mm);
 }
 
 fn hole(writer: &mut BlockWriter, conditions: &Conditions, top_mm: f64) {
@@ -167,7 +190,9 @@ fn hole(writer: &mut BlockWriter, conditions: &Conditions, top_mm: f64) {
 
 fn pass(writer: &mut BlockWriter, conditions: &Conditions, contour: &Contour, depth_mm: f64) {
     let feed = MoveKind::Feed(Feed::MmPerMin(conditions.feed_mm_per_min));
-    writer.straight(contour.start - DVec3::Z * depth_mm, feed);
+    let plunge_mm_per_min = conditions.plunge_mm_per_min.unwrap_or(conditions.feed_mm_per_min);
+    let plunge = MoveKind::Feed(Feed::MmPerMin(plunge_mm_per_min));
+    writer.straight(contour.start - DVec3::Z * depth_mm, plunge);
     for segment in &contour.segments {
         writer.follow(segment, depth_mm, feed);
     }

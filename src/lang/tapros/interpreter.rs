@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::conditions::Conditions;
 use super::cycle::{Cycle, Points};
+use super::milling::Strategy;
 use super::names::{Names, Scope, Value, within_reach};
 use super::parse::next_statement;
 use super::statement::{Instruction, Name, Statement};
@@ -136,7 +137,14 @@ impl Tapros {
                 notes.retain(|note| Arc::make_mut(&mut self.said).insert(note.message.clone()));
                 output.notes.append(&mut notes);
                 let list = scope.locate(&cut.places, shift)?;
-                self.start(Cycle::new(span, conditions, &list, self.clearance_mm)?, output);
+                let tool = self.tools.get(conditions.code);
+                let strategy =
+                    tool.map_or(Ok(None), |tool| Strategy::of(cut, tool, &conditions))?;
+                let (clearance_mm, notes) = (self.clearance_mm, &mut scope.warnings);
+                self.start(
+                    Cycle::new(span, conditions, strategy, &list, clearance_mm, notes)?,
+                    output,
+                );
             }
             Instruction::End => {
                 if next_statement(&mut self.lines).is_ok_and(|next| next.is_none()) {
@@ -256,6 +264,7 @@ impl Tapros {
                         cycle.travel_mm(),
                         self.start_z_mm.filter(|_| self.clearance_mm.is_none()),
                     );
+                    writer.coolant(cycle.conditions.coolant, false);
                 }
                 Ok(more)
             }

@@ -1,23 +1,35 @@
 //! TAPROS: the program gives geometry and operations, and the tool file gives feeds and speeds.
 //!
 //! `lex` and `parse` read one statement; `names` looks its places up; `conditions` chooses speed,
-//! feed and depth; `contour` and `offset` build a milling path; `cycle` writes the blocks.
+//! feed and depth; `contour` and `offset` build a milling path, and `milling` plans pockets, faces
+//! and profiles on it; `cycle` writes the blocks. `drawing` and `form` write TAPROS for the user.
 
 mod conditions;
 mod contour;
 mod curve;
 mod cycle;
+pub(crate) mod drawing;
+pub(crate) mod edge;
+pub(crate) mod form;
 mod interpreter;
 pub(crate) mod keyword;
 pub(crate) mod lex;
+pub(crate) mod milling;
 mod names;
+mod numbering;
 mod offset;
 mod parse;
 mod pattern;
 mod statement;
+mod survey;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
+pub(crate) mod text;
 mod writer;
+
+pub(crate) use numbering::FreeNames;
+pub(super) use numbering::renumbered;
+pub(crate) use survey::{Defined, Geometry, Survey};
 
 use super::{Interpreter, Job};
 use crate::model::Diagnostic;

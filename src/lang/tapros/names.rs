@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
+use super::contour::Contour;
 use super::curve::{Curve, TOUCH_MM};
 use super::keyword::{Family, Pick};
 use super::lex::MAX_VALUE;
@@ -12,22 +13,30 @@ use super::pattern::Pattern;
 use super::statement::{Definition, Name, Place, Places, Position, Statement};
 use crate::model::{Diagnostic, Span};
 
+const MAX_PLACES: usize = 1_000_000;
+
 #[derive(Clone, Debug)]
 pub(super) enum Value {
     Position(DVec3),
     Curve(Curve),
-    Pattern(Pattern),
+    /// One pattern, or the places that a pattern lists.
+    Patterns(Arc<[Pattern]>),
+    Path(Arc<Contour>),
     Macro(Arc<[Statement]>),
 }
 
 pub(super) type Names = HashMap<(Family, u32), Value>;
 
 /// An item of a list, with its datum added.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Located {
     /// A point is a pattern of one.
     Points(Pattern),
     Curve(Name, Curve),
+    /// With the shift that it still needs.
+    Path(Arc<Contour>, DVec3),
+    Radius(f64),
+    Island,
     Pick(Pick),
     Turn {
         clockwise: bool,
@@ -55,7 +64,7 @@ impl<'a> Scope<'a> {
         self.added.insert((name.family, name.number), value);
     }
 
-    fn get(&self, name: Name) -> Option<&Value> {
+    pub(super) fn get(&self, name: Name) -> Option<&Value> {
         let key = (name.family, name.number);
         self.added.get(&key).or_else(|| self.known.get(&key))
     }
@@ -124,8 +133,21 @@ impl<'a> Scope<'a> {
                 let shift = datum.map_or(Ok(DVec3::ZERO), |datum| self.named_position(datum))?;
                 let mut pattern = Pattern::new(name, self.position(origin)? + shift, sizes)?;
                 pattern.has_datum = datum.is_some();
-                Value::Pattern(pattern)
+                Value::Patterns(Arc::new([pattern]))
             }
+            Definition::Points(ref places) => {
+                let mut patterns = only_points(&self.locate(places, DVec3::ZERO)?)?;
+                let is_datum =
+                    |it: &Place| matches!(it, Place::Named(it) if it.family == Family::Datum);
+                if places.iter().any(|(place, _)| is_datum(place)) {
+                    patterns.iter_mut().for_each(|pattern| pattern.has_datum = true);
+                }
+                Value::Patterns(patterns.into())
+            }
+            Definition::Path(ref places) => Value::Path(Arc::new(Contour::along(
+                &self.locate(places, DVec3::ZERO)?,
+                name.span,
+            )?)),
         };
         self.insert(name, value);
         Ok(())
@@ -141,6 +163,8 @@ impl<'a> Scope<'a> {
         for &(place, span) in places {
             let item = match place {
                 Place::Pick(pick) => Located::Pick(pick),
+                Place::Radius(radius_mm) => Located::Radius(radius_mm),
+                Place::Island => Located::Island,
                 Place::Turn { clockwise } => Located::Turn { clockwise },
                 Place::Point(position, name) => {
                     let point = self.position(position)?;
@@ -155,12 +179,19 @@ impl<'a> Scope<'a> {
                         continue;
                     }
                     Value::Curve(curve) => Located::Curve(name, curve.shifted(datum + shift)),
-                    Value::Pattern(mut pattern) => {
-                        if pattern.has_datum && datum != DVec3::ZERO {
+                    Value::Path(ref contour) => Located::Path(contour.clone(), datum + shift),
+                    Value::Patterns(ref patterns) => {
+                        if located.len() + patterns.len() > MAX_PLACES {
+                            let message = format!("the list has more than {MAX_PLACES} items");
+                            return Err(Diagnostic::error(span, message));
+                        }
+                        let place =
+                            |&it: &Pattern| (Located::Points(it.shifted(datum + shift)), span);
+                        located.extend(patterns.iter().map(place));
+                        if datum != DVec3::ZERO && patterns.iter().any(|it| it.has_datum) {
                             self.warnings.push(second_datum(name));
                         }
-                        pattern.origin += datum + shift;
-                        Located::Points(pattern)
+                        continue;
                     }
                     Value::Macro(_) => return Err(undefined(name)),
                 },
@@ -194,12 +225,14 @@ pub(super) fn within_reach(point: DVec3, span: Span) -> Result<DVec3, Diagnostic
     }
 }
 
-/// A list that may hold only points and patterns.
+/// A list that may hold only points, patterns, and circles, which stand for their centres.
 pub(super) fn only_points(located: &[(Located, Span)]) -> Result<Vec<Pattern>, Diagnostic> {
-    let points = |&(item, span): &(Located, Span)| match item {
+    let points = |(item, span): &(Located, Span)| match *item {
         Located::Points(points) => Ok(points),
-        _ => Err(Diagnostic::error(span, "only MIL follows lines and circles")
-            .with_help("Name points or patterns here; P5 = L1,L2 defines an intersection")),
+        Located::Curve(_, Curve::Circle { centre, .. }) => Ok(Pattern::single(centre)),
+        _ => Err(Diagnostic::error(*span, "only MIL and PKT follow a path").with_help(
+            "Name points, patterns or circles here; P5 = L1,L2 defines an intersection",
+        )),
     };
     located.iter().map(points).collect()
 }

@@ -11,7 +11,8 @@ use super::statement::{
 use crate::model::{Diagnostic, Span, Tool};
 use crate::store::LineReader;
 
-const MAX_TOKENS: usize = 200_000;
+/// Enough for the longest path, with an arc to each point.
+const MAX_TOKENS: usize = 1_500_000;
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -116,7 +117,7 @@ impl Parser<'_> {
 
     fn action(&mut self) -> Parsed<Instruction> {
         use Family::*;
-        if let Some(name) = self.take_name(&[Datum, Point, Line, Circle, Pattern, Macro])? {
+        if let Some(name) = self.take_name(&[Datum, Point, Line, Circle, Pattern, Path, Macro])? {
             return self.named(name);
         }
         let unexpected =
@@ -165,9 +166,15 @@ impl Parser<'_> {
                     radius_mm.ok_or_else(|| self.expected("a radius such as R20"))?,
                 )
             }
-            Family::Pattern => self.pattern(name)?,
+            Family::Pattern if self.has_size() => self.pattern(name)?,
+            Family::Pattern => Definition::Points(self.places()?),
+            Family::Path => Definition::Path(self.places()?),
         };
         Ok(Instruction::Define(name, definition))
+    }
+
+    fn has_size(&self) -> bool {
+        self.rest.iter().any(|token| matches!(token.kind, Kind::Word(Keyword::Size(_), _)))
     }
 
     fn take_size(&mut self, size: Size) -> Option<f64> {
@@ -282,8 +289,8 @@ impl Parser<'_> {
         let refusal = |cause| Diagnostic::error(span, format!("{} {cause}", keyword.spelling()));
         let value = match (modifier, value) {
             _ if modifiers.get(modifier).is_some() => return Err(refusal("comes twice")),
-            (Modifier::Right | Modifier::Left, Some(_)) => return Err(refusal("takes no value")),
-            (Modifier::Right | Modifier::Left | Modifier::RapidDepth, None) => 0.0,
+            (_, Some(_)) if modifier.is_switch() => return Err(refusal("takes no value")),
+            (_, None) if modifier.may_be_bare() => 0.0,
             (_, None) => return Err(needs_value(keyword, span)),
             (_, Some(value)) if value < 0.0 => {
                 return Err(refusal("cannot be negative")
@@ -304,7 +311,7 @@ impl Parser<'_> {
 
     fn place(&mut self) -> Parsed<Place> {
         use Family::*;
-        if let Some(name) = self.take_name(&[Datum, Line, Circle, Pattern])? {
+        if let Some(name) = self.take_name(&[Datum, Line, Circle, Pattern, Path])? {
             return Ok(Place::Named(name));
         }
         match (self.peek(0), self.peek(1)) {
@@ -323,6 +330,8 @@ impl Parser<'_> {
             _ => {
                 let place = self.take(|kind| match kind {
                     Kind::Word(Keyword::Pick(pick), None) => Some(Place::Pick(pick)),
+                    Kind::Word(Keyword::Island, None) => Some(Place::Island),
+                    Kind::Word(Keyword::Size(Size::Radius), radius) => radius.map(Place::Radius),
                     Kind::Word(Keyword::Turn { clockwise }, None) => {
                         Some(Place::Turn { clockwise })
                     }

@@ -86,6 +86,10 @@ impl Pattern {
         Ok(Pattern { origin, count, has_datum: false, layout })
     }
 
+    pub(super) fn shifted(self, by: DVec3) -> Pattern {
+        Pattern { origin: self.origin + by, ..self }
+    }
+
     /// A grid's rows run back and forth, which keeps the rapids short.
     pub(super) fn point(&self, index: u64) -> DVec3 {
         let from_origin = match self.layout {

@@ -53,7 +53,14 @@ pub(super) enum Definition {
     LineThrough(Position, Position),
     LineAt(Position, f64),
     Circle(Position, f64),
-    Pattern { datum: Option<Name>, origin: Position, sizes: Words<Size> },
+    Pattern {
+        datum: Option<Name>,
+        origin: Position,
+        sizes: Words<Size>,
+    },
+    /// A pattern that lists its places.
+    Points(Places),
+    Path(Places),
 }
 
 /// One item of the list that ends a statement.
@@ -61,8 +68,11 @@ pub(super) enum Definition {
 pub(super) enum Place {
     /// With the name that `(… = P3)` gives it.
     Point(Position, Option<Name>),
-    /// A datum, a line, a circle or a pattern.
+    /// A datum, a line, a circle, a pattern or a path.
     Named(Name),
+    /// Of the arc to the next point.
+    Radius(f64),
+    Island,
     Pick(Pick),
     Turn {
         clockwise: bool,

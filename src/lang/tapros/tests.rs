@@ -13,26 +13,27 @@ use crate::store::Source;
 use crate::tools::{Field, ToolFile};
 
 const PATENT: &str = include_str!("../../../programs/patent.tapros");
-const SAMPLES: [&str; 4] = [
+pub(crate) const SAMPLES: [&str; 5] = [
     PATENT,
     include_str!("../../../programs/lever.tapros"),
     include_str!("../../../programs/grid-plate.tapros"),
     include_str!("../../../programs/three-pads.tapros"),
+    include_str!("../../../programs/tray.tapros"),
 ];
 
-fn job(text: &str) -> Job {
+pub(super) fn job(text: &str) -> Job {
     Job::for_test("mill", "part.tapros", text)
 }
 
-fn translate(job: &Job) -> Result<Vec<Block>, Diagnostic> {
+pub(super) fn translate(job: &Job) -> Result<Vec<Block>, Diagnostic> {
     Translator::new(job)?.collect()
 }
 
-fn blocks(text: &str) -> Vec<Block> {
+pub(super) fn blocks(text: &str) -> Vec<Block> {
     translate(&job(text)).unwrap()
 }
 
-fn moves(blocks: &[Block]) -> impl Iterator<Item = &Move> {
+pub(super) fn moves(blocks: &[Block]) -> impl Iterator<Item = &Move> {
     blocks.iter().filter_map(|block| if let Op::Move(step) = &block.op { Some(step) } else { None })
 }
 
@@ -41,7 +42,7 @@ fn show(point: Coords) -> String {
 }
 
 /// The blocks in short, with the tool tip's positions.
-fn story(blocks: &[Block]) -> String {
+pub(super) fn story(blocks: &[Block]) -> String {
     let told = |block: &Block| match &block.op {
         Op::Move(step) => match (step.feed_mm_per_min(0.0), step.arc) {
             (None, _) => format!("rapid {}", show(step.tip_end())),
@@ -302,7 +303,7 @@ fn errors_name_the_place_and_the_cause() {
         ("DRL,105/DP5,SDP9/P1", "5:13", "full depth at rapid"),
         ("DRL,105/DI6/P1", "5:9", "at most tool 105's diameter"),
         ("DRL,105/RGT/P1", "5:9", "RGT does not apply to DRL"),
-        ("DRL,105/L1", "5:9", "only MIL follows"),
+        ("DRL,105/L1", "5:9", "only MIL and PKT follow"),
         ("TAP,208/FR100/P1", "5:9", "needs a feed of 400, not 100"),
         ("DRIL,105/P1", "5:1", "Did you mean DRL?"),
         ("DRL,105/P1,", "5:11", "the statement ends where a place"),
@@ -421,7 +422,7 @@ proptest! {
     }
 }
 
-fn check_safe(block: &Block, state: &mut ModalState, text: &str) {
+pub(super) fn check_safe(block: &Block, state: &mut ModalState, text: &str) {
     match &block.op {
         Op::Move(step) => {
             assert!(step.start == state.position && step.end.is_finite(), "{text}");

@@ -6,13 +6,16 @@ use glam::DVec3;
 
 use super::contour::Segment;
 use super::curve::TOUCH_MM;
+use super::edge::Edge;
 use crate::lang::Output;
 use crate::model::{
-    Arc, Block, Coords, ModalState, Move, MoveKind, Op, Plane, Rotation, Span, Spindle,
-    SpindleSpeed,
+    Arc, Block, Coolant, Coords, Feed, ModalState, Move, MoveKind, Op, Plane, Rotation, Span,
+    Spindle, SpindleSpeed,
 };
 
 const SAME_MM: f64 = 1e-9;
+/// An arc that stands no further than this from its chord is cut as a line.
+const FLAT_MM: f64 = 2e-4;
 
 pub(super) struct BlockWriter<'a> {
     pub(super) state: &'a mut ModalState,
@@ -81,6 +84,34 @@ impl BlockWriter<'_> {
         let centre = Plane::Xy.project(self.slides(bend.centre.extend(0.0)));
         let arc = Arc { plane: Plane::Xy, centre, turns: bend.sweep_rad.signum() as i32 };
         self.put_move(self.slides(end), Some(arc), kind);
+    }
+
+    pub(super) fn feed_vertically(&mut self, z_mm: f64, mm_per_min: f64) {
+        self.vertical(z_mm, MoveKind::Feed(Feed::MmPerMin(mm_per_min)));
+    }
+
+    /// From the edge's start, where the tool is, to its end at `z_mm`.
+    pub(super) fn feed_along(&mut self, edge: &Edge, z_mm: f64, mm_per_min: f64) {
+        let is_arc = edge.rise_mm() > FLAT_MM && edge.chord().length() >= 2.5 * TOUCH_MM;
+        let arc = is_arc.then(|| Arc {
+            plane: Plane::Xy,
+            centre: Plane::Xy.project(self.slides(edge.centre().extend(0.0))),
+            turns: edge.bulge.signum() as i32,
+        });
+        let feed = MoveKind::Feed(Feed::MmPerMin(mm_per_min));
+        self.put_move(self.slides(edge.end.extend(z_mm)), arc, feed);
+    }
+
+    /// Switches the kinds that are true in `kinds`, and leaves the others as they are.
+    pub(super) fn coolant(&mut self, kinds: Coolant, is_on: bool) {
+        let Coolant { mist, flood } = self.state.coolant;
+        let coolant = Coolant {
+            mist: if kinds.mist { is_on } else { mist },
+            flood: if kinds.flood { is_on } else { flood },
+        };
+        if coolant != self.state.coolant {
+            self.put(Op::Coolant(coolant));
+        }
     }
 
     pub(super) fn spindle(&mut self, rotation: Rotation, rpm: f64) {

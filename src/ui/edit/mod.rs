@@ -2,11 +2,18 @@
 
 #[cfg(feature = "bench")]
 pub(crate) mod bench;
+mod comparison;
+mod figures;
 mod file_tabs;
 mod find;
+mod form;
+mod form_fields;
 mod highlight;
+mod import;
 mod keys;
+mod renumbering;
 mod safekeeping;
+mod sheets;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -19,7 +26,9 @@ pub(crate) use self::file_tabs::file_tabs;
 pub(crate) use self::highlight::Syntax;
 pub(crate) use self::safekeeping::{Safekeeping, notice};
 
+use self::figures::Figures;
 use self::find::{FindBar, Mode};
+use self::sheets::Sheets;
 use self::view::{Marks, TextView};
 use super::theme::palette;
 use super::viewport::Viewport;
@@ -41,6 +50,8 @@ pub(crate) struct EditPage {
     view: TextView,
     find: FindBar,
     viewport: Viewport,
+    figures: Figures,
+    sheets: Sheets,
     command: String,
     wants_command_focus: bool,
     /// A click beside the text takes the keyboard from it in that frame, so it is asked for after.
@@ -61,8 +72,10 @@ fn can_edit(document: &Document) -> Availability {
 impl EditPage {
     pub(crate) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.greet(ui, workspace);
+        self.sheets.start_form(workspace);
         self.read_shortcuts(ui, workspace.text_mut(self.file));
         self.gather_problems(workspace);
+        self.figures.follow(ui, workspace);
         if workspace.selected_line != self.linked.0 {
             self.follow_selection(workspace);
         }
@@ -71,12 +84,18 @@ impl EditPage {
         Panel::top("edit tools")
             .frame(bar)
             .show(ui, |ui| ui.horizontal(|ui| self.show_tools(ui, workspace)));
+        if self.sheets.fill_page(ui, workspace, self.file) {
+            return;
+        }
         Panel::right("edit preview")
             .frame(bar.inner_margin(0))
             .resizable(true)
             .default_size(width * 0.4)
             .size_range(260.0..=(width - 480.0).max(260.0))
             .show(ui, |ui| self.show_side(ui, workspace, bar));
+        if self.sheets.take_place_of_text(ui, workspace, &self.figures) {
+            return self.wants_text_focus = true;
+        }
         if self.find.is_open() {
             Panel::top("edit find")
                 .frame(bar)
@@ -118,6 +137,7 @@ impl EditPage {
             *self = EditPage {
                 programs_seen: workspace.opening.count,
                 linked: (None, 1),
+                sheets: self.sheets.for_next_program(),
                 ..EditPage::default()
             };
         }
@@ -207,6 +227,9 @@ impl EditPage {
                 self.find.open(mode, document);
             }
         }
+        ui.separator();
+        self.sheets.show_buttons(ui, workspace, self.file, &self.figures);
+        let document = workspace.text(self.file);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Err(why) = can_edit(document) {
                 widgets::badge(ui, "LOCKED", palette(ui).warning).on_hover_text(why);
@@ -258,7 +281,13 @@ impl EditPage {
             .exact_size(150.0)
             .show(ui, |ui| self.show_problems(ui, workspace));
         CentralPanel::no_frame().frame(Frame::new().fill(palette(ui).well)).show(ui, |ui| {
-            let shown = self.viewport.show(ui, &workspace.scene());
+            if self.sheets.show_preview(ui, workspace) {
+                return;
+            }
+            let mut scene = workspace.scene();
+            self.figures.add_to(&mut scene, ui, workspace);
+            self.sheets.add_to(&mut scene, ui);
+            let shown = self.viewport.show(ui, &scene);
             if let Some(origin) = shown.picked.flatten() {
                 workspace.selected_line = Some(origin.line);
                 self.follow_selection(workspace);

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::Workspace;
 use crate::edit::Document;
+use crate::lang::tapros::drawing::is_drawing;
 use crate::model::setup::Setup;
 use crate::model::{Diagnostic, Severity, SourceLine, ToolSet};
 use crate::proof::setup_file;
 use crate::session::{refuse_blank, try_out};
 use crate::tools::ToolFile;
+use crate::ui::Page;
 use crate::ui::samples::{self, Sample};
 use crate::ui::task::Task;
 use crate::ui::widgets::{Availability, needs};
@@ -38,6 +40,8 @@ pub(crate) struct Opening {
     pub(crate) waiting: Option<Program>,
     /// It has a mistake, and the operator may still want it in the editor.
     pub(crate) refused: Option<(Program, Diagnostic)>,
+    /// A DXF or SVG that was opened, for the Edit page to import.
+    pub(crate) drawing: Option<PathBuf>,
     /// Grows with each program opened.
     pub(crate) count: u64,
 }
@@ -169,6 +173,10 @@ impl Workspace {
     fn begin_opening(&mut self, path: PathBuf, setup: Option<Setup>) {
         if let Err(why) = self.can_replace_program() {
             return self.messages.say(Severity::Warning, why);
+        }
+        if is_drawing(&path) {
+            (self.opening.drawing, self.page) = (Some(path), Page::Edit);
+            return self.context.request_repaint();
         }
         (self.opening.refused, self.messages.unread) = (None, None);
         self.opening.task =

@@ -7,6 +7,7 @@ mod expression;
 mod index;
 mod label;
 mod meaning;
+pub(super) mod numbering;
 mod parse;
 mod program;
 mod remarks;

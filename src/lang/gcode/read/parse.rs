@@ -57,7 +57,7 @@ pub(crate) fn block(
     if words.g.len() > 1 { check_groups(words) } else { Ok(()) }
 }
 
-fn is_file_name(text: &str) -> bool {
+pub(super) fn is_file_name(text: &str) -> bool {
     text.rsplit_once('.').is_some_and(|(_, extension)| {
         !extension.is_empty() && extension.bytes().all(|byte| byte.is_ascii_alphabetic())
     })

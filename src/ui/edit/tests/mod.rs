@@ -1,3 +1,5 @@
+mod conversing;
+
 use eframe::egui::{Event, Key, Modifiers};
 
 use crate::control::State;

@@ -1,0 +1,524 @@
+//! The fields of the TAPROS forms. A value that is not ticked is left to the tool file or the language.
+
+use std::ops::RangeInclusive;
+
+use eframe::egui::{self, ComboBox, Ui};
+use glam::DVec2;
+
+use super::form::fitting_tool;
+use crate::lang::tapros::form::{Form, Layout};
+use crate::lang::tapros::keyword::Modifier::{self, *};
+use crate::lang::tapros::keyword::{Keyword, Operation};
+use crate::lang::tapros::milling::strategy;
+use crate::lang::tapros::text::number;
+use crate::lang::tapros::{Defined, Geometry};
+use crate::model::{Tool, Units};
+use crate::ui::format;
+use crate::ui::theme::palette;
+use crate::ui::widgets::{self, feed_field, length_field, number_field};
+
+const LABEL_WIDTH: f32 = 118.0;
+const PLACES_MM: RangeInclusive<f64> = -1e5..=1e5;
+const SIZES_MM: RangeInclusive<f64> = 0.01..=1e5;
+const MAX_LISTED: usize = 200;
+
+/// How a modifier's value is shown.
+#[derive(Clone, Copy)]
+enum Measure {
+    Length,
+    Rate,
+    Whole(f64),
+    /// With its unit and its greatest value.
+    Plain(&'static str, f64),
+}
+
+pub(super) struct Fields<'a> {
+    pub(super) form: &'a mut Form,
+    pub(super) units: Units,
+    pub(super) tools: &'a [Tool],
+    /// What the program has defined by the form's line.
+    pub(super) known: &'a [&'a Defined],
+}
+
+fn row<R>(ui: &mut Ui, head: impl FnOnce(&mut Ui), rest: impl FnOnce(&mut Ui) -> R) -> R {
+    let row = |ui: &mut Ui| {
+        let size = egui::vec2(LABEL_WIDTH, ui.spacing().interact_size.y);
+        ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
+            ui.set_min_width(LABEL_WIDTH);
+            head(ui);
+        });
+        rest(ui)
+    };
+    ui.horizontal(row).inner
+}
+
+pub(super) fn labelled<R>(ui: &mut Ui, label: &str, rest: impl FnOnce(&mut Ui) -> R) -> R {
+    row(ui, |ui| drop(ui.label(label)), rest)
+}
+
+fn whole_field(ui: &mut Ui, name: &str, count: &mut f64, most: f64) {
+    if number_field(ui, name, count, 1.0..=most, "").changed() {
+        *count = count.round();
+    }
+}
+
+impl Fields<'_> {
+    pub(super) fn show(&mut self, ui: &mut Ui) {
+        let (operation, makes_holes) = (self.form.operation, self.form.makes_holes());
+        widgets::section(ui, "Where");
+        self.show_layout(ui);
+        if operation == Operation::Pocket {
+            self.show_islands(ui);
+        }
+        widgets::section(ui, "Cut");
+        if makes_holes {
+            self.show_hole_operation(ui);
+        }
+        self.show_tool(ui);
+        let tool = self
+            .tools
+            .iter()
+            .find(|it| it.number == self.form.tool_number)
+            .cloned()
+            .unwrap_or_default();
+        let (depth_mm, feed) =
+            (tool.standard_depth_mm.unwrap_or(1.0), tool.feed_mm_per_min.unwrap_or(500.0));
+        self.optional(ui, "Depth", Depth, depth_mm, Measure::Length);
+        self.optional(
+            ui,
+            if makes_holes { "Peck" } else { "Each pass" },
+            Step,
+            depth_mm.min(5.0),
+            Measure::Length,
+        );
+        self.optional(ui, "Dwell", Dwell, 0.5, Measure::Plain("s", 600.0));
+        let percent = strategy::usual_stepover_percent(operation, tool.kind);
+        self.optional(
+            ui,
+            "Stepover",
+            Stepover,
+            percent,
+            Measure::Plain("%", strategy::MAX_STEPOVER_PERCENT),
+        );
+        if !makes_holes {
+            self.show_milling(ui, feed);
+        }
+        widgets::section(ui, "Speed and coolant");
+        self.optional(
+            ui,
+            "Speed",
+            Speed,
+            tool.speed_rpm.unwrap_or(10_000.0),
+            Measure::Plain("rpm", 1e6),
+        );
+        if operation != Operation::Tap {
+            self.optional(ui, "Feed", Feed, feed, Measure::Rate);
+        }
+        self.optional(ui, "Plunge feed", PlungeFeed, (feed / 3.0).ceil(), Measure::Rate);
+        labelled(ui, "Coolant", |ui| {
+            self.tick(ui, "Flood", Flood, 0.0);
+            self.tick(ui, "Mist", Mist, 0.0);
+        });
+    }
+
+    fn show_milling(&mut self, ui: &mut Ui, feed_mm_per_min: f64) {
+        let operation = self.form.operation;
+        let sides = [
+            (Some(Outside), "Outside"),
+            (Some(Inside), "Inside"),
+            (None, "On"),
+            (Some(Left), "Left"),
+            (Some(Right), "Right"),
+        ];
+        let ways = [(Some(Climb), "Climb"), (Some(Conventional), "Conventional")];
+        let entries = [(Some(Ramp), "Ramp"), (Some(Helix), "Helix")];
+        match operation {
+            Operation::Face => {
+                self.choice(
+                    ui,
+                    "Surface",
+                    &[(None, "Stock: enter beside it"), (Some(Inside), "Spoilboard")],
+                );
+                self.choice(ui, "Direction", &[(None, "To and fro"), ways[0], ways[1]]);
+            }
+            Operation::Pocket => {
+                self.choice(ui, "Direction", &[(None, "Climb"), ways[1]]);
+                self.choice(ui, "Entry", &[(None, "Helix"), entries[0]]);
+            }
+            _ => {
+                self.choice(ui, "Tool's side", &sides);
+                match (self.has_any(&[Outside, Inside]), self.has_any(&[Left, Right])) {
+                    (true, _) => self.choice(ui, "Direction", &[(None, "Climb"), ways[1]]),
+                    (_, true) => {
+                        self.choice(ui, "Direction", &[(None, "As written"), ways[0], ways[1]])
+                    }
+                    _ => self.remove(&[Climb, Conventional, Allowance, Finish, LeadIn, LeadOut]),
+                }
+                self.choice(ui, "Entry", &[(None, "Plunge"), entries[0], entries[1]]);
+            }
+        }
+        self.show_slope(ui);
+        if operation == Operation::Mill {
+            self.optional(ui, "Tabs", Tabs, 4.0, Measure::Whole(1000.0));
+            if self.has_any(&[Tabs]) {
+                self.optional(
+                    ui,
+                    "Tab width",
+                    TabWidth,
+                    strategy::USUAL_TAB_WIDTH_MM,
+                    Measure::Length,
+                );
+                self.optional(
+                    ui,
+                    "Tab height",
+                    TabHeight,
+                    strategy::USUAL_TAB_HEIGHT_MM,
+                    Measure::Length,
+                );
+            } else {
+                self.remove(&[TabWidth, TabHeight]);
+            }
+            if !self.has_any(&[Outside, Inside, Left, Right]) {
+                return;
+            }
+        }
+        widgets::section(ui, "Finish");
+        self.optional(ui, "Allowance", Allowance, 0.2, Measure::Length);
+        self.optional(ui, "Finishing pass", Finish, feed_mm_per_min, Measure::Rate);
+        if if operation == Operation::Mill {
+            !self.has_any(&[Helix])
+        } else {
+            self.has_any(&[Finish])
+        } {
+            self.optional(ui, "Lead-in", LeadIn, 3.0, Measure::Length);
+            self.optional(ui, "Lead-out", LeadOut, 3.0, Measure::Length);
+        } else {
+            self.remove(&[LeadIn, LeadOut]);
+        }
+    }
+
+    fn show_slope(&mut self, ui: &mut Ui) {
+        let given = [Ramp, Helix].into_iter().find(|&it| self.has_any(&[it]));
+        if let Some(modifier) =
+            given.or((self.form.operation == Operation::Pocket).then_some(Helix))
+        {
+            let mut degrees =
+                self.form.get(modifier).filter(|&it| it > 0.0).unwrap_or(strategy::USUAL_SLOPE_DEG);
+            if labelled(ui, "Entry angle", |ui| {
+                number_field(ui, "Entry angle", &mut degrees, 0.1..=90.0, "°")
+            })
+            .changed()
+            {
+                self.form.set(modifier, Some(degrees));
+            }
+        }
+    }
+
+    fn has_any(&self, modifiers: &[Modifier]) -> bool {
+        modifiers.iter().any(|&modifier| self.form.get(modifier).is_some())
+    }
+
+    fn remove(&mut self, modifiers: &[Modifier]) {
+        modifiers.iter().for_each(|&modifier| self.form.set(modifier, None));
+    }
+
+    fn tick(&mut self, ui: &mut Ui, label: &str, modifier: Modifier, usual: f64) {
+        let mut is_given = self.has_any(&[modifier]);
+        if ui
+            .checkbox(&mut is_given, label)
+            .on_hover_text(Keyword::Modifier(modifier).help())
+            .changed()
+        {
+            self.form.set(
+                modifier,
+                is_given.then_some(if modifier.may_be_bare() { 0.0 } else { usual }),
+            );
+        }
+    }
+
+    /// A row for a modifier that applies to the operation. `usual` is what ticking it gives.
+    fn optional(
+        &mut self,
+        ui: &mut Ui,
+        label: &str,
+        modifier: Modifier,
+        usual: f64,
+        measure: Measure,
+    ) {
+        if !self.form.operation.modifiers().contains(&modifier) {
+            return;
+        }
+        let (given, units, name) = (self.form.get(modifier), self.units, format!("{label} value"));
+        let before =
+            given.map(|value| if value == 0.0 && modifier.may_be_bare() { usual } else { value });
+        let mut value = before;
+        row(
+            ui,
+            |ui| self.tick(ui, label, modifier, usual),
+            |ui| match (&mut value, measure) {
+                (None, _) => {}
+                (Some(mm), Measure::Length) => drop(length_field(ui, &name, mm, 0.0..=1e4, units)),
+                (Some(feed), Measure::Rate) => drop(feed_field(ui, &name, feed, 1.0..=1e6, units)),
+                (Some(count), Measure::Whole(most)) => whole_field(ui, &name, count, most),
+                (Some(value), Measure::Plain(unit, most)) => {
+                    drop(number_field(ui, &name, value, 0.0..=most, unit))
+                }
+            },
+        );
+        if value != before {
+            self.form.set(modifier, value);
+        }
+    }
+
+    /// At most one of some switches.
+    fn choice(&mut self, ui: &mut Ui, label: &str, choices: &[(Option<Modifier>, &str)]) {
+        let mut chosen = choices.iter().filter_map(|it| it.0).find(|&it| self.has_any(&[it]));
+        if labelled(ui, label, |ui| widgets::segmented(ui, &mut chosen, choices)) {
+            let rivals =
+                [&[Climb, Conventional][..], &[Ramp, Helix], &[Outside, Inside, Left, Right]];
+            let is_ours = |group: &&[Modifier]| {
+                choices.iter().any(|it| it.0.is_some_and(|it| group.contains(&it)))
+            };
+            rivals.into_iter().filter(is_ours).for_each(|group| self.remove(group));
+            chosen.into_iter().for_each(|modifier| self.form.set(modifier, Some(0.0)));
+        }
+    }
+
+    fn show_hole_operation(&mut self, ui: &mut Ui) {
+        use Operation::*;
+        let (mut operation, choices) =
+            (self.form.operation, [(Drill, "Drill"), (Tap, "Tap"), (Ream, "Ream"), (Bore, "Bore")]);
+        if labelled(ui, "Operation", |ui| widgets::segmented(ui, &mut operation, &choices)) {
+            let own = self.tools.iter().find(|tool| tool.number == self.form.tool_number);
+            self.form.change_operation(operation);
+            self.remove(&[Feed, Speed]);
+            self.fit_tool(own.map(|tool| tool.diameter_mm));
+        }
+    }
+
+    fn fit_tool(&mut self, diameter_mm: Option<f64>) {
+        let fitting = fitting_tool(self.tools, self.form.operation, diameter_mm);
+        self.form.tool_number = fitting.unwrap_or(self.form.tool_number);
+    }
+
+    fn show_tool(&mut self, ui: &mut Ui) {
+        let (kinds, units) = (self.form.operation.tool_kinds(), self.units);
+        let name = |tool: &Tool| format!("{}: {}", tool.number, format::tool(tool, units));
+        let own = self.tools.iter().find(|tool| tool.number == self.form.tool_number);
+        let shown =
+            own.map_or_else(|| format!("{}: not in the magazine", self.form.tool_number), name);
+        labelled(ui, "Tool", |ui| {
+            let list = ComboBox::from_id_salt("tool").width(220.0).selected_text(shown).show_ui(
+                ui,
+                |ui| {
+                    for tool in self.tools.iter().filter(|tool| kinds.contains(&tool.kind)) {
+                        ui.selectable_value(&mut self.form.tool_number, tool.number, name(tool));
+                    }
+                },
+            );
+            list.response.accessible_name("Tool");
+        });
+        let listed = |it: &&&Defined| self.form.layout == Layout::Listed(it.name.clone());
+        if let Some((tool, &Geometry::Holes(_, _, Some(drawn_mm)))) =
+            own.zip(self.known.iter().find(listed).map(|it| &it.geometry))
+            && self.form.operation == Operation::Drill
+            && (tool.diameter_mm - drawn_mm).abs() > 0.05
+        {
+            let [drawn, drill] = [drawn_mm, tool.diameter_mm].map(|mm| format::length(mm, units));
+            ui.colored_label(
+                palette(ui).warning,
+                format!("The holes are drawn at {drawn}, and this drill is {drill}."),
+            );
+        }
+    }
+
+    fn show_layout(&mut self, ui: &mut Ui) {
+        let (units, is_face) = (self.units, self.form.operation == Operation::Face);
+        let first = self.offered().next().map_or("(0,0)".into(), |figure| figure.name.clone());
+        let pair = DVec2::splat;
+        let mut kinds = match (self.form.makes_holes(), is_face) {
+            (true, _) => vec![
+                (Layout::Grid { counts: pair(2.0), steps_mm: pair(20.0) }, "Grid or row"),
+                (
+                    Layout::BoltCircle { count: 6.0, diameter_mm: 30.0, start_deg: 0.0 },
+                    "Bolt circle",
+                ),
+            ],
+            _ => vec![
+                (
+                    Layout::Rectangle { size_mm: DVec2::new(40.0, 30.0), corner_radius_mm: 0.0 },
+                    "Rectangle",
+                ),
+                (Layout::Circle { diameter_mm: 30.0 }, "Circle"),
+            ],
+        };
+        kinds.truncate(if is_face { 1 } else { 2 });
+        kinds
+            .push((Layout::Listed(if is_face { "(0,0),(80,60)".into() } else { first }), "Listed"));
+        let kind_of = std::mem::discriminant::<Layout>;
+        let (mut kind, choices) = (
+            kind_of(&self.form.layout),
+            Vec::from_iter(kinds.iter().map(|it| (kind_of(&it.0), it.1))),
+        );
+        if labelled(ui, "Shape", |ui| widgets::segmented(ui, &mut kind, &choices))
+            && let Some((layout, _)) = kinds.into_iter().find(|it| kind_of(&it.0) == kind)
+        {
+            self.form.layout = layout;
+        }
+        let two = |ui: &mut Ui, label: &str, mm: [&mut f64; 2], range: RangeInclusive<f64>| {
+            labelled(ui, &format!("{label} X, Y"), |ui| {
+                for (mm, axis) in mm.into_iter().zip(["X", "Y"]) {
+                    length_field(ui, &format!("{label} {axis}"), mm, range.clone(), units);
+                }
+            })
+        };
+        let one = |ui: &mut Ui, label: &str, mm: &mut f64, range| {
+            drop(labelled(ui, label, |ui| length_field(ui, label, mm, range, units)))
+        };
+        let Form { layout, origin, .. } = &mut *self.form;
+        let at = [&mut origin.x, &mut origin.y];
+        match layout {
+            Layout::Listed(_) => return self.show_list(ui),
+            Layout::Rectangle { size_mm, corner_radius_mm } => {
+                two(ui, "Corner", at, PLACES_MM);
+                two(ui, "Size", [&mut size_mm.x, &mut size_mm.y], SIZES_MM);
+                if !is_face {
+                    one(ui, "Corner radius", corner_radius_mm, 0.0..=size_mm.min_element() / 2.0);
+                }
+            }
+            Layout::Circle { diameter_mm } => {
+                two(ui, "Centre", at, PLACES_MM);
+                one(ui, "Diameter", diameter_mm, SIZES_MM);
+            }
+            Layout::Grid { counts, steps_mm } => {
+                two(ui, "First hole", at, PLACES_MM);
+                labelled(ui, "Holes X, Y", |ui| {
+                    whole_field(ui, "Holes X", &mut counts.x, 1000.0);
+                    whole_field(ui, "Holes Y", &mut counts.y, 1000.0);
+                });
+                two(ui, "Spacing", [&mut steps_mm.x, &mut steps_mm.y], PLACES_MM);
+            }
+            Layout::BoltCircle { count, diameter_mm, start_deg } => {
+                two(ui, "Centre", at, PLACES_MM);
+                one(ui, "Diameter", diameter_mm, SIZES_MM);
+                labelled(ui, "Holes", |ui| whole_field(ui, "Holes", count, 1000.0));
+                labelled(ui, "First at", |ui| {
+                    number_field(ui, "First at", start_deg, -360.0..=360.0, "°")
+                });
+            }
+        }
+        one(ui, "Top Z", &mut origin.z, PLACES_MM);
+    }
+
+    /// The figures that the operation can cut.
+    fn offered(&self) -> impl Iterator<Item = &Defined> {
+        let suits = |figure: &&Defined| match (&figure.geometry, self.form.operation) {
+            (_, Operation::Face) => false,
+            (Geometry::Path(chain, _), Operation::Pocket) => chain.is_closed(),
+            (geometry, _) => matches!(geometry, Geometry::Holes(..)) == self.form.makes_holes(),
+        };
+        self.known.iter().copied().filter(suits)
+    }
+
+    fn about(&self, figure: &Defined) -> String {
+        let length = |mm: f64| number((mm / self.units.mm_per_unit() * 1e3).round() / 1e3);
+        let unit = format::unit_symbol(self.units);
+        let words = match figure.geometry {
+            Geometry::Path(ref chain, _) => {
+                let (size, open) = (
+                    chain.bounds()[1] - chain.bounds()[0],
+                    if chain.is_closed() { "" } else { ", open" },
+                );
+                format!("{} × {} {unit}{open}", length(size.x), length(size.y))
+            }
+            Geometry::Circle(_, radius_mm) => format!("Ø{} {unit}", length(2.0 * radius_mm)),
+            Geometry::Holes(count, _, diameter_mm) => {
+                let size = diameter_mm.map(|mm| format!(" of {} {unit}", length(mm)));
+                format::count(count as usize, "hole") + &size.unwrap_or_default()
+            }
+        };
+        format!("{}: {words}", figure.name)
+    }
+
+    fn show_list(&mut self, ui: &mut Ui) {
+        let Layout::Listed(mut list) = self.form.layout.clone() else { return };
+        let (mut drawn_mm, own) = (None, self.offered().find(|figure| figure.name == list));
+        if self.offered().next().is_some() {
+            let shown = own.map_or("Choose…".into(), |figure| self.about(figure));
+            labelled(ui, "Figure", |ui| {
+                let choice = ComboBox::from_id_salt("figure")
+                    .width(220.0)
+                    .selected_text(shown)
+                    .show_ui(ui, |ui| {
+                        for figure in self.offered().take(MAX_LISTED) {
+                            if ui
+                                .selectable_value(
+                                    &mut list,
+                                    figure.name.clone(),
+                                    self.about(figure),
+                                )
+                                .clicked()
+                                && let Geometry::Holes(_, _, diameter_mm) = figure.geometry
+                            {
+                                drawn_mm = diameter_mm;
+                            }
+                        }
+                    });
+                choice.response.accessible_name("Figure");
+            });
+        }
+        labelled(ui, "Places", |ui| {
+            ui.spacing_mut().text_edit_width = ui.available_width() - 24.0;
+            widgets::text_field(ui, "Places", &mut list, "Names and points, as in TAPROS")
+        });
+        self.form.layout = Layout::Listed(list);
+        if drawn_mm.is_some() {
+            self.fit_tool(drawn_mm);
+        }
+    }
+
+    /// Those that are islands now, and any closed figure whose box lies within the outline's.
+    fn show_islands(&mut self, ui: &mut Ui) {
+        let (box_of, origin) =
+            (|it: &Defined| Some(it.geometry.outline()?.0.bounds()), self.form.origin.truncate());
+        let outline = match &self.form.layout {
+            Layout::Rectangle { size_mm, .. } => Some([origin, origin + *size_mm]),
+            Layout::Circle { diameter_mm } => {
+                Some([origin - diameter_mm / 2.0, origin + diameter_mm / 2.0])
+            }
+            Layout::Listed(list) => self.offered().find(|it| it.name == *list).and_then(box_of),
+            _ => None,
+        };
+        let is_within = |it: &&Defined| {
+            outline.zip(box_of(it)).is_some_and(|(outer, own)| {
+                own != outer && own[0].cmpge(outer[0]).all() && own[1].cmple(outer[1]).all()
+            })
+        };
+        let mut names = Vec::from_iter(
+            self.offered().filter(is_within).take(MAX_LISTED).map(|it| it.name.clone()),
+        );
+        names.extend(
+            self.form.islands.iter().filter(|it| !names.contains(it)).cloned().collect::<Vec<_>>(),
+        );
+        if names.is_empty() {
+            return;
+        }
+        labelled(ui, "Islands", |ui| {
+            ui.horizontal_wrapped(|ui| {
+                for name in names {
+                    let mut is_island = self.form.islands.contains(&name);
+                    let about =
+                        self.known.iter().find(|it| it.name == name).map(|it| self.about(it));
+                    if ui
+                        .checkbox(&mut is_island, &name)
+                        .on_hover_text(about.unwrap_or(name.clone()))
+                        .changed()
+                    {
+                        self.form.islands.retain(|island| *island != name);
+                        self.form.islands.extend(is_island.then_some(name));
+                    }
+                }
+            })
+        });
+    }
+}
