@@ -5,15 +5,19 @@ use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::html::{Html, element, text};
 use super::picture::{HEIGHT, Picture, SKIN, Shot, WIDTH};
-use crate::model::MachineKind;
+use crate::model::{MachineKind, Tool, ToolKind};
 use crate::proof::{
     ClampedPart, Detail, Paint, Proof, Replay, Rgb, Silhouette, Sweep, Tint, ToolPart,
 };
 
 const AXIS_PIXELS: f32 = 46.0;
 const MARK_PIXELS: f32 = 28.0;
-/// The stock is drawn from at most this many rays, which puts them about two pixels apart.
-const RAYS: f64 = 80_000.0;
+/// The stock is drawn from this many rays, which puts them about two pixels apart. Engraving needs
+/// them closer.
+const RAYS: f64 = 60_000.0;
+const RAYS_FOR_ENGRAVING: f64 = 400_000.0;
+/// A cut that is this many cells wide is drawn well.
+const CELLS_ACROSS_A_CUT: f64 = 6.0;
 const FROM_THE_FRONT: Vec3 = Vec3::new(0.45, -1.0, 0.95);
 const FROM_BEHIND: Vec3 = Vec3::new(-0.45, 1.0, 0.95);
 /// A part that the table turns is cut on its underside too.
@@ -21,7 +25,7 @@ const FROM_BEHIND_AND_BELOW: Vec3 = Vec3::new(-0.45, 1.0, -0.95);
 
 pub(super) fn pictures(proof: &Proof) -> Html {
     let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
-    let stock = Replay::once(proof, Detail::whole(proof, RAYS), f64::MAX, |_| true);
+    let stock = Replay::once(proof, detail(proof), f64::MAX, |_| true);
     let painted = |tint| {
         let paint = Paint { proof, tint, skin: SKIN };
         stock.as_ref().map(|stock| (stock.surface(1, &paint), paint.legend(proof.units))).unzip()
@@ -63,6 +67,19 @@ pub(super) fn pictures(proof: &Proof) -> Html {
             .extend((!is_lathe).then(|| figure(proof, Shot { eye, ..front }, None, caption, &[])));
     }
     element("div class=\"pictures\"", figures.into_iter().flatten())
+}
+
+/// A pointed or round tool may cut a groove of any width.
+fn detail(proof: &Proof) -> Detail {
+    let coarse = Detail::whole(proof, RAYS);
+    let is_fine = |tool: &Tool| {
+        matches!(tool.kind, ToolKind::Vee | ToolKind::Ball)
+            || tool.diameter_mm < CELLS_ACROSS_A_CUT * coarse.cell_mm
+    };
+    match proof.tools.iter().any(|used| used.cut_length_mm > 0.0 && is_fine(&used.cutter.tool)) {
+        true => Detail::whole(proof, RAYS_FOR_ENGRAVING),
+        false => coarse,
+    }
 }
 
 /// The tool and its tip at the first error that has a place. Failing that, the tool that ends a

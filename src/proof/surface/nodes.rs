@@ -17,6 +17,9 @@ pub(super) struct Nodes<'a> {
     dexels: &'a Dexels,
     /// Every this many rays are used.
     step: usize,
+    /// The lattice's first node that is used. The top layer always is, since it shows shallow cuts.
+    first: Node,
+    first_mm: Vec3,
     pub(super) counts: [usize; 3],
     pub(super) pitch_mm: Vec3,
 }
@@ -32,11 +35,21 @@ pub(super) struct Crossing {
 impl Nodes<'_> {
     pub(super) fn new(dexels: &Dexels, step: usize) -> Nodes<'_> {
         let counts = dexels.lattice.nodes.map(|count| count.div_ceil(step) + 2);
-        Nodes { dexels, step, counts, pitch_mm: (dexels.lattice.pitch * step as f64).as_vec3() }
+        let below = (dexels.lattice.nodes[2] - 1) % step;
+        let (first, first_mm) =
+            ([0, 0, below], Vec3::Z * (dexels.lattice.pitch.z * below as f64) as f32);
+        Nodes {
+            dexels,
+            step,
+            first,
+            first_mm,
+            counts,
+            pitch_mm: (dexels.lattice.pitch * step as f64).as_vec3(),
+        }
     }
 
     pub(super) fn position(&self, [x, y, z]: Node) -> Vec3 {
-        Vec3::new(x as f32 - 1.0, y as f32 - 1.0, z as f32 - 1.0) * self.pitch_mm
+        Vec3::new(x as f32 - 1.0, y as f32 - 1.0, z as f32 - 1.0) * self.pitch_mm + self.first_mm
     }
 
     fn ray(&self, axis: usize, node: Node) -> &[End] {
@@ -44,7 +57,10 @@ impl Nodes<'_> {
         if node[u] == 0 || node[v] == 0 {
             return &[];
         }
-        self.dexels.ray(axis, [(node[u] - 1) * self.step, (node[v] - 1) * self.step])
+        self.dexels.ray(
+            axis,
+            [self.first[u] + (node[u] - 1) * self.step, self.first[v] + (node[v] - 1) * self.step],
+        )
     }
 
     pub(super) fn words_per_column(&self) -> usize {
@@ -55,7 +71,9 @@ impl Nodes<'_> {
     pub(super) fn row(&self, y: usize) -> Vec<u64> {
         let words = self.words_per_column();
         let mut bits = vec![0; self.counts[0] * words];
-        let after = |mm: f32| ((mm / self.pitch_mm.z + 2.0) as usize).clamp(1, self.counts[2] - 1);
+        let after = |mm: f32| {
+            (((mm - self.first_mm.z) / self.pitch_mm.z + 2.0) as usize).clamp(1, self.counts[2] - 1)
+        };
         for (x, column) in bits.chunks_mut(words).enumerate() {
             for [enters, leaves] in self.ray(2, [x, y, 0]).as_chunks().0 {
                 let (mut next, end) =

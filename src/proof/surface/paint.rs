@@ -87,7 +87,7 @@ impl Paint<'_> {
         match (self.tint, &self.proof.comparison) {
             (Tint::Tool, _) => Vec::from_iter(self.cutting_tools().map(|used| {
                 let (code, shape) = (used.cutter.code, tool_text(&used.cutter.tool, units));
-                (self.of_tool(code), format!("{code} {shape}"))
+                (self.of_tool(code), format!("{code}, {shape}"))
             })),
             (Tint::Deviation, Some(comparison)) => {
                 let limits = BANDS.map(|band| length_text(band * comparison.tolerance_mm, units));

@@ -141,7 +141,7 @@ fn each_surface_has_the_colour_and_the_line_of_the_tool_that_cut_it_first() {
     assert_eq!([line_at(5.0, 11.05, 0.0), line_at(0.0, 2.0, -4.0)], [None; 2]);
 
     let legend = Paint { proof: &proof, tint: Tint::Tool, skin: SKIN }.legend(Units::Millimetres);
-    assert_eq!([&legend[0].1, &legend[1].1], ["T1 6 mm flat end mill", "T2 3 mm drill"]);
+    assert_eq!([&legend[0].1, &legend[1].1], ["T1, 6 mm flat end mill", "T2, 3 mm drill"]);
     let hue = |colour: Rgb| Vec3::from(colour.map(f32::from)).normalize();
     for corner in surface_of(&proof, &stock, Tint::Tool).corners {
         let inside = corner.position - corner.normal * 0.05;
@@ -157,7 +157,7 @@ fn each_surface_has_the_colour_and_the_line_of_the_tool_that_cut_it_first() {
         assert!(is_right || is_at_an_end || is_at_a_foot, "{corner:?}");
     }
     let sheet = report::sheet(&[&proof]);
-    assert!(sheet.contains("fill=\"#e8b24a\"") && sheet.contains("T2 3 mm drill</li>"));
+    assert!(sheet.contains("fill=\"#e8b24a\"") && sheet.contains("T2, 3 mm drill</li>"));
 }
 
 #[test]

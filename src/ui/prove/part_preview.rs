@@ -27,7 +27,7 @@ impl PartPreview {
             is_moving: false,
             tint: Tint::Tool,
         };
-        self.stock.follow(ui, Some(moment));
+        self.stock.follow(ui, moment);
         self.path.take_if(|(of, _)| !Arc::ptr_eq(of, proof));
         let (_, path) = self.path.get_or_insert_with(|| (proof.clone(), path_of(proof)));
         let layout = &proof.layout;

@@ -53,7 +53,7 @@ impl Prover {
     /// The tools' colours with only their numbers, for a small view.
     pub(crate) fn short_legend(&self, units: Units) -> Legend {
         let mut legend = self.stock.legend(units);
-        legend.rows.iter_mut().for_each(|(_, words)| words.truncate(words.find(' ').unwrap_or(0)));
+        legend.rows.iter_mut().for_each(|(_, words)| words.truncate(words.find(',').unwrap_or(0)));
         legend
     }
 }
@@ -109,5 +109,9 @@ pub(crate) fn follow(workspace: &mut Workspace) {
         let tint = if workspace.page == Page::Prove { prover.tint(&proof) } else { Tint::Tool };
         Some(Moment { proof, time_s, is_moving, tint })
     });
-    workspace.prover.stock.follow(&workspace.context, wanted);
+    let proof = shown_proof(workspace);
+    match wanted {
+        Some(moment) => workspace.prover.stock.follow(&workspace.context, moment),
+        None => workspace.prover.stock.hide(proof.as_ref()),
+    }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use eframe::egui::{self, Color32};
 use glam::{DVec3, Vec3};
 
+use crate::model::Units;
 use crate::proof::{
     Detail, DrawnStock, Paint, Proof, Replay, Rgb, Surface, Sweep, Tint, cell_for_rays,
 };
@@ -19,6 +20,8 @@ const RAYS_UNSEEN: f64 = 12_000.0;
 /// While the time moves, the stock is drawn from every other ray, and at most this often.
 const MOVING_STEP: usize = 2;
 const REDRAW_S: f64 = 0.1;
+/// Of the time that drawing may take then, since a machine may need the processor too.
+const BUSY_SHARE: f64 = 0.6;
 /// A finer cell than this, or than `FINEST_MM`, would show nothing more.
 const FINEST_PIXELS: f64 = 2.0;
 const FINEST_MM: f64 = 0.02;
@@ -67,6 +70,10 @@ pub(super) struct StockView {
     scenery: Option<Scenery>,
     asked: Option<Request>,
     asked_at_s: f64,
+    /// Of the next drawing, while the time moves.
+    due_s: f64,
+    /// What there is was made for another page.
+    is_hidden: bool,
     close_up: Option<(Bounds, Drawn)>,
     close_up_task: Option<Task<(Bounds, Drawn)>>,
     /// The box and the cell of the close-up that is on show, or on its way.
@@ -100,14 +107,25 @@ impl Request {
 }
 
 impl StockView {
-    /// With `None`, nothing is shown and nothing is kept.
-    pub(super) fn follow(&mut self, context: &egui::Context, wanted: Option<Moment>) {
-        let Some(moment) = wanted else { return *self = StockView::default() };
+    /// What has been cut of `proof` is kept for when it is next shown.
+    pub(super) fn hide(&mut self, proof: Option<&Arc<Proof>>) {
+        let asked = self.asked.as_ref().map(|asked| &asked.moment.proof);
+        if asked.map(Arc::as_ptr) != proof.map(Arc::as_ptr) {
+            *self = StockView::default();
+        }
+        self.is_hidden = true;
+    }
+
+    pub(super) fn follow(&mut self, context: &egui::Context, moment: Moment) {
+        let now_s = context.input(|input| input.time);
         let wanted = Request { moment, colours: palette(context) };
         if let Some((scenery, drawn)) = Task::finished(&mut self.task) {
             (self.fixtures, self.ghosts) = (scenery.fixtures.clone(), scenery.ghosts.clone());
             (self.scenery, self.whole) = (Some(scenery), Some(drawn));
             self.drop_close_up();
+            self.due_s =
+                self.asked_at_s + REDRAW_S.max((now_s - self.asked_at_s).min(1.0) / BUSY_SHARE);
+            self.is_hidden = false;
             context.request_repaint();
         }
         if self.asked.take_if(|asked| !asked.has_scenery_of(&wanted)).is_some() {
@@ -117,10 +135,12 @@ impl StockView {
         if self.task.is_some() {
             return;
         } else if self.asked.as_ref().is_some_and(|asked| wanted.is_met_by(asked)) {
+            if std::mem::take(&mut self.is_hidden) {
+                context.request_repaint();
+            }
             return self.follow_sight(context, rays);
         }
-        let now_s = context.input(|input| input.time);
-        if wanted.moment.is_moving && now_s < self.asked_at_s + REDRAW_S {
+        if wanted.moment.is_moving && now_s < self.due_s {
             return context.request_repaint_after_secs(REDRAW_S as f32);
         }
         (self.asked, self.asked_at_s, self.close_up_task) = (Some(wanted.clone()), now_s, None);
@@ -174,6 +194,9 @@ impl StockView {
         let progress = self.task.as_ref().map(Task::fraction);
         let progress = progress.or(self.close_up_task.as_ref().map(Task::fraction));
         let is_moving = self.asked.as_ref().is_some_and(|asked| asked.moment.is_moving);
+        if self.is_hidden {
+            return Solids { progress, ..Solids::default() };
+        }
         Solids {
             stock: self.whole.as_ref().map(meshes).unwrap_or_default(),
             close_up: self.close_up.as_ref().map(|(bounds, drawn)| (*bounds, meshes(drawn))),
@@ -184,10 +207,10 @@ impl StockView {
     }
 
     /// The colours on show, with their meanings.
-    pub(super) fn legend(&self, units: crate::model::Units) -> viewport::Legend {
-        let rows = self.whole.iter().filter(|whole| whole.stock.is_some());
+    pub(super) fn legend(&self, units: Units) -> viewport::Legend {
+        let rows = self.whole.iter().filter(|whole| whole.stock.is_some() && !self.is_hidden);
         let rows = rows.flat_map(|whole| whole.request.paint().legend(units));
-        let rows = rows.map(|([r, g, b], words)| (Color32::from_rgb(r, g, b), words)).collect();
+        let rows = rows.map(|(colour, words)| (colour_of(colour), words)).collect();
         viewport::Legend { rows, is_scale: false }
     }
 
@@ -212,12 +235,17 @@ fn draw_whole(
         let faded =
             |strength: f32| rgb(colours.well.lerp_to_gamma(colours.fixture, 0.75 * strength));
         let fixtures = Surface::of_fixtures(&proof.layout, faded);
+        let fixture_edge = |fixture: &Surface| {
+            let own = fixture.corners.first().map_or(colours.fixture, |it| colour_of(it.colour));
+            own.lerp_to_gamma(edge_of(own), 0.7)
+        };
+        // Its faces have no hue, which would change the meaning of the colours behind them.
         let designs =
             proof.layout.parts.iter().filter_map(|it| Some(it.facets_of(it.design.as_ref()?)));
-        let designs = designs.map(|it| Surface::faceted(&it, rgb(colours.accent)));
+        let designs = designs.map(|it| Surface::faceted(&it, rgb(colours.text_weak)));
         Scenery {
             replay: Replay::new(proof, detail),
-            fixtures: fixtures.iter().map(|it| mesh_of(it, edge_of(colours.fixture))).collect(),
+            fixtures: fixtures.iter().map(|it| mesh_of(it, fixture_edge(it))).collect(),
             ghosts: designs.map(|it| mesh_of(&it, colours.accent)).collect(),
         }
     });
@@ -232,15 +260,19 @@ fn rgb(colour: Color32) -> Rgb {
     [colour.r(), colour.g(), colour.b()]
 }
 
+fn colour_of([r, g, b]: Rgb) -> Color32 {
+    Color32::from_rgb(r, g, b)
+}
+
 fn edge_of(colour: Color32) -> Color32 {
     colour.lerp_to_gamma(Color32::BLACK, EDGE_SHADE)
 }
 
 fn mesh_of(surface: &Surface, edge: Color32) -> Arc<Mesh> {
-    let vertices = surface.corners.iter().map(|corner| {
-        let [r, g, b] = corner.colour;
-        MeshVertex::new(corner.position, corner.normal, Color32::from_rgb(r, g, b))
-    });
+    let vertices = surface
+        .corners
+        .iter()
+        .map(|it| MeshVertex::new(it.position, it.normal, colour_of(it.colour)));
     let edges = surface.creases.iter().map(|&ends| (ends, edge));
     Mesh::with_lines(vertices.collect(), surface.triangles.as_flattened().into(), edges)
 }

@@ -17,6 +17,14 @@ const HIDDEN_OPACITY: f32 = 0.45;
 /// How far a mesh's lines stand off its faces, for each point of their width.
 const EDGE_LIFT_POINTS: f32 = 1.4;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Fixture,
+    Stock,
+    Layer,
+    Ghost,
+}
+
 pub(super) struct Lens {
     /// In the machine's coordinates.
     pub(super) camera: Camera,
@@ -54,33 +62,37 @@ impl Lens {
             .section
             .map(|plane| plane.normal().extend(plane.height_mm(Vec3::ZERO) - IN_PLANE_MM));
         // `window` is a box, and the side of it that is drawn.
-        let mut add =
-            |added: &[Arc<Mesh>], lift_points: f32, window: Option<(Bounds, f32)>, is_ghost| {
-                let (bounds, window_side) = window.unwrap_or((self.everything, 0.0));
-                let uniforms = |width_points, lift_points| Uniforms {
-                    section: section.unwrap_or_default().into(),
-                    window_least: bounds.least.into(),
-                    window_greatest: bounds.greatest.into(),
-                    window_side,
-                    ..self.uniforms(on_part, width_points, lift_points)
-                };
-                meshes.extend_from_slice(added);
-                looks.extend(added.iter().map(|mesh| MeshLook {
-                    faces: uniforms(1.0, lift_points),
-                    lines: uniforms(
-                        mesh.line_points,
-                        lift_points + EDGE_LIFT_POINTS * mesh.line_points,
-                    ),
-                    is_ghost,
-                }));
+        let mut add = |added: &[Arc<Mesh>], kind: Kind, window: Option<(Bounds, f32)>| {
+            let (bounds, window_side) = window.unwrap_or((self.everything, 0.0));
+            let uniforms = |width_points, lift_points| Uniforms {
+                section: section.unwrap_or_default().into(),
+                window_least: bounds.least.into(),
+                window_greatest: bounds.greatest.into(),
+                window_side,
+                ..self.uniforms(on_part, width_points, lift_points)
             };
-        add(&solids.fixtures, 0.0, None, false);
-        add(&solids.stock, 0.0, solids.close_up.as_ref().map(|it| (it.0, -1.0)), false);
+            meshes.extend_from_slice(added);
+            looks.extend(added.iter().map(|mesh| {
+                let (lift_points, line_points) = match kind {
+                    // It covers a fixture's face and outline, in case that is given with no bore.
+                    Kind::Stock if mesh.is_cut_face => (EDGE_LIFT_POINTS + 0.2, 1.8),
+                    Kind::Stock | Kind::Fixture => (0.0, 1.0),
+                    Kind::Layer | Kind::Ghost => (0.5, 1.0),
+                };
+                MeshLook {
+                    faces: uniforms(1.0, lift_points),
+                    lines: uniforms(line_points, lift_points + EDGE_LIFT_POINTS * line_points),
+                    is_ghost: kind == Kind::Ghost,
+                }
+            }));
+        };
+        add(&solids.fixtures, Kind::Fixture, None);
+        add(&solids.stock, Kind::Stock, solids.close_up.as_ref().map(|it| (it.0, -1.0)));
         if let Some((bounds, finer)) = &solids.close_up {
-            add(finer, 0.0, Some((*bounds, 1.0)), false);
+            add(finer, Kind::Stock, Some((*bounds, 1.0)));
         }
-        add(&scene.layers, 0.5, None, false);
-        add(&scene.ghosts, 0.5, None, true);
+        add(&scene.layers, Kind::Layer, None);
+        add(&scene.ghosts, Kind::Ghost, None);
         let path = |feed: Color32, rapid: Color32, width_points, lift_points| Uniforms {
             feed: feed.to_normalized_gamma_f32(),
             rapid: rapid.to_normalized_gamma_f32(),

@@ -45,7 +45,6 @@ pub(crate) struct Mesh {
     pub(super) vertices: Vec<MeshVertex>,
     pub(super) indices: Vec<u32>,
     pub(super) lines: Vec<Segment>,
-    pub(super) line_points: f32,
     pub(super) is_cut_face: bool,
     /// The image, and then each half of the last.
     pub(super) image: Vec<ColorImage>,
@@ -71,9 +70,8 @@ impl Mesh {
         vertices: Vec<MeshVertex>,
         indices: Vec<u32>,
         outline: impl IntoIterator<Item = ([Vec3; 2], Color32)>,
-        line_points: f32,
     ) -> Arc<Mesh> {
-        Arc::new(Mesh { line_points, is_cut_face: true, ..Mesh::of(vertices, indices, outline) })
+        Arc::new(Mesh { is_cut_face: true, ..Mesh::of(vertices, indices, outline) })
     }
 
     fn of(
@@ -85,15 +83,7 @@ impl Mesh {
         let lines = Vec::from_iter(lines.into_iter().filter(|line| line.1.a() > 0).map(segment));
         let corners = vertices.iter().map(|vertex| vertex.position.into());
         let bounds = Bounds::around(corners.chain(lines.iter().flat_map(Segment::ends)));
-        Mesh {
-            vertices,
-            indices,
-            lines,
-            line_points: 1.0,
-            is_cut_face: false,
-            image: Vec::new(),
-            bounds,
-        }
+        Mesh { vertices, indices, lines, is_cut_face: false, image: Vec::new(), bounds }
     }
 
     /// Each triangle is shaded flat, with a colour at each corner.

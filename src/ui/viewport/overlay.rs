@@ -11,7 +11,7 @@ use crate::ui::format;
 use crate::ui::theme::Palette;
 
 /// Of what lies under words and marks.
-pub(crate) const PLATE_OPACITY: f32 = 0.85;
+pub(crate) const PLATE_OPACITY: f32 = 0.9;
 
 pub(super) struct Overlay<'a> {
     pub(super) painter: Painter,
@@ -26,17 +26,21 @@ impl Overlay<'_> {
     }
 
     pub(super) fn segments(&self, segments: impl Iterator<Item = [Vec3; 2]>, colour: Color32) {
-        for ends in segments {
-            let ends = ends.map(|end| self.at(end));
-            if ends[0].distance(ends[1]) < 1.0 {
-                self.painter.circle_filled(ends[0], 2.0, colour);
-            } else {
-                self.painter.line_segment(ends, Stroke::new(2.6, colour));
+        let segments = Vec::from_iter(segments.map(|ends| ends.map(|end| self.at(end))));
+        // A casing keeps it apart from stock of the same hue.
+        for (width, colour) in [(4.4, self.palette.well), (2.4, colour)] {
+            for &ends in &segments {
+                if ends[0].distance(ends[1]) < 1.0 {
+                    self.painter.circle_filled(ends[0], width / 2.0 + 0.5, colour);
+                } else {
+                    self.painter.line_segment(ends, Stroke::new(width, colour));
+                }
             }
         }
     }
 
     pub(super) fn marker(&self, point: Vec3, colour: Color32) {
+        self.painter.circle_stroke(self.at(point), 6.0, Stroke::new(4.0, self.palette.well));
         self.painter.circle_stroke(self.at(point), 7.0, Stroke::new(2.0, colour));
         self.painter.circle_filled(self.at(point), 2.0, colour);
     }

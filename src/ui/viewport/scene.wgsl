@@ -108,7 +108,7 @@ fn surface_colour(point: SurfacePoint) -> @location(0) vec4<f32> {
     }
     let key = max(dot(normal, normalize(vec3(-0.45, 0.7, 0.55))), 0.0);
     let gloss = pow(max(dot(normal, normalize(vec3(-0.25, 0.4, 0.88))), 0.0), 40.0);
-    let lit = point.colour.rgb * (0.34 + 0.48 * key + 0.25 * normal.z) + 0.08 * gloss;
+    let lit = point.colour.rgb * (0.46 + 0.42 * key + 0.2 * normal.z) + 0.07 * gloss;
     // An alpha of a half is a cut face with rising lines, and one of zero with falling lines.
     let across = point.clip.x + select(-1.0, 1.0, point.colour.a > 0.25) * point.clip.y;
     let is_line = fract((across + 0.5) / (9.0 * view.line_width)) < 1.0 / 9.0;
@@ -123,7 +123,7 @@ fn ghost_colour(point: SurfacePoint) -> @location(0) vec4<f32> {
     if is_cut_away(point.position) {
         discard;
     }
-    return vec4(point.colour.rgb, 1.0) * (0.05 + 0.25 * grazing * grazing);
+    return vec4(point.colour.rgb, 1.0) * (0.04 + 0.22 * grazing * grazing * grazing);
 }
 
 @fragment

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Color32, Frame, Rect, Ui, vec2};
+use eframe::egui::{self, Frame, Rect, Ui, vec2};
 use glam::Vec3;
 
 use super::overlay::PLATE_OPACITY;
@@ -13,16 +13,14 @@ use crate::ui::task::Task;
 use crate::ui::theme::{Palette, palette};
 use crate::ui::widgets;
 
-/// How far a fixture's cut face lies behind the stock's, in case it is given with no bore.
-const BEHIND_MM: f32 = 0.02;
-const OUTLINE_POINTS: f32 = 1.8;
-
 #[derive(Default)]
 pub(super) struct Section {
     /// A mill's, which the user places.
     plane: Option<SectionPlane>,
     /// A lathe's part is cut along the spindle unless this is asked for.
     shows_whole: bool,
+    /// The stock that the plane was placed in.
+    placed_in: Option<Bounds>,
     asked: Option<(SectionPlane, Solids, &'static Palette)>,
     task: Option<Task<Solids>>,
     cut: Option<Solids>,
@@ -39,6 +37,13 @@ impl Section {
 
     /// The solids to draw. They stay as they were last cut until the next cut is ready.
     pub(super) fn apply(&mut self, ui: &Ui, scene: &Scene) -> Solids {
+        // A plane that misses new stock would leave the view empty.
+        if std::mem::replace(&mut self.placed_in, scene.stock_bounds) != scene.stock_bounds
+            && let Some((plane, stock)) = self.plane.as_mut().zip(scene.stock_bounds)
+            && !(stock.least[plane.axis]..=stock.greatest[plane.axis]).contains(&plane.at_mm)
+        {
+            plane.at_mm = stock.centre()[plane.axis];
+        }
         let Some(plane) = self.plane(scene) else {
             (self.asked, self.task, self.cut) = (None, None, None);
             return scene.solids.clone();
@@ -138,25 +143,22 @@ fn through_middle(scene: &Scene, axis: usize, toward_eye: Vec3) -> SectionPlane 
 /// A lathe's section hides the surface, so there the outline carries the surface's colour.
 fn cut(mut solids: Solids, plane: SectionPlane, is_lathe: bool, colours: &Palette) -> Solids {
     let add_faces = |meshes: &mut Vec<Arc<Mesh>>, is_stock: bool| {
-        let (colour, ink, hatch, behind_mm) = match is_stock {
-            true => (colours.stock, colours.text, Hatch::Rising, 0.0),
-            false => (colours.fixture, colours.fixture, Hatch::Falling, BEHIND_MM),
+        let (colour, ink, hatch) = match is_stock {
+            true => (colours.stock, colours.text, Hatch::Rising),
+            false => (colours.fixture, colours.fixture, Hatch::Falling),
         };
+        let fill = colours.well.lerp_to_gamma(colour, 0.5);
         let face = |mesh: &Arc<Mesh>| {
             let face = plane.cut(mesh.facets());
-            let (fill, back) =
-                (colours.well.lerp_to_gamma(colour, 0.5), plane.normal() * behind_mm);
             let corners = face.triangles.iter().flatten();
-            let vertices =
-                Vec::from_iter(corners.map(|&at| MeshVertex::hatched(at - back, fill, hatch)));
-            let own_ink = |facet: usize| -> Color32 {
-                Some(mesh.colour_of(facet))
-                    .filter(|&it| is_lathe && is_stock && it != colour)
-                    .unwrap_or(ink)
+            let vertices = Vec::from_iter(corners.map(|&at| MeshVertex::hatched(at, fill, hatch)));
+            let ink = |facet: usize| match mesh.colour_of(facet) {
+                own if is_lathe && is_stock && own != colour => own,
+                _ => ink,
             };
-            let outline = face.outline.iter().map(|&(ends, facet)| (ends, own_ink(facet)));
+            let outline = face.outline.iter().map(|&(ends, facet)| (ends, ink(facet)));
             let indices = (0..vertices.len() as u32).collect();
-            Mesh::cut_face(vertices, indices, outline, if is_stock { OUTLINE_POINTS } else { 1.0 })
+            Mesh::cut_face(vertices, indices, outline)
         };
         let faces = Vec::from_iter(meshes.iter().map(face));
         meshes.extend(faces);
