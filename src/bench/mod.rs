@@ -6,6 +6,7 @@ mod edges;
 #[cfg(feature = "gui")]
 mod editor;
 mod level;
+mod picture;
 mod plan;
 mod pocket;
 mod prove;
@@ -35,6 +36,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
     ("design", design::run),
     ("rotary", rotary::run),
+    ("picture", picture::run),
     ("tools", tools::run),
     ("drives", drives::run),
     #[cfg(feature = "gui")]

@@ -7,6 +7,7 @@ use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
 use proptest::prelude::*;
 
 use super::{case, lathe};
+use crate::model::mesh::prism::cuboid;
 use crate::model::{Units, repeatable};
 use crate::proof::{
     Detail, DrawnStock, Paint, Proof, Replay, Rgb, SectionPlane, Surface, Tint, report,
@@ -217,6 +218,51 @@ fn a_replay_shows_the_same_stock_going_forward_and_back() {
         );
     }
     assert!(removed_mm3(0.0, true).unwrap().abs() < 0.01);
+}
+
+#[test]
+fn a_cut_shallower_than_the_cell_keeps_its_edges_when_rays_are_skipped() {
+    let proof = case("mill", BLOCK, &["1=flat:6"]).cut("G0 X-4 Y8.1|Z-0.05|G1 X24");
+    let (stock, paint) =
+        (stock_of(&proof, 0.3, None), Paint { proof: &proof, tint: Tint::Plain, skin: SKIN });
+    for step in 1..=3 {
+        let held_mm3 = volume_mm3(stock.surface(step, &paint).facets());
+        assert!((held_mm3 - (2560.0 - 6.0)).abs() < 0.05, "{held_mm3} from every {step}");
+    }
+}
+
+#[test]
+fn the_part_is_coloured_by_its_deviation_and_the_sheet_has_the_scale() {
+    let (folder, mut job) = (tempfile::tempdir().unwrap(), case("mill", BLOCK, &["1=flat:4"]));
+    let design = cuboid(DVec3::new(0.0, 0.0, -8.0), DVec3::new(20.0, 16.0, -2.0));
+    job.setup.design = Some(super::design::saved(&folder, "part.stl", &design).parse().unwrap());
+    job.setup.cell_mm = Some(0.4);
+    let floors = [(2.0, -1.9), (6.0, -2.04), (10.0, -2.1), (14.0, -3.5)];
+    let slots = floors.map(|(x, z)| format!("G0 Z5|X{x} Y-3|Z{z}|G1 Y19|"));
+    let proof = job.cut(&(slots.concat() + "G0 Z5"));
+    let legend =
+        Paint { proof: &proof, tint: Tint::Deviation, skin: SKIN }.legend(Units::Millimetres);
+    let surface = surface_of(&proof, &stock_of(&proof, 0.4, None), Tint::Deviation);
+    let meaning_at = |x: f32| {
+        let upward = surface.corners.iter().filter(|corner| corner.normal.z > 0.9);
+        let away = |at: Vec3| at.xy().distance(Vec2::new(x, 8.0));
+        let nearest = upward.min_by(|a, b| away(a.position).total_cmp(&away(b.position))).unwrap();
+        legend.iter().find(|row| row.0 == nearest.colour).unwrap().1.as_str()
+    };
+    assert_eq!(
+        [2.0, 6.0, 10.0, 14.0, 18.0].map(meaning_at),
+        [
+            "Excess over 0.05 mm",
+            "Within 0.05 mm",
+            "Gouge over 0.05 mm",
+            "Gouge over 1 mm",
+            "Excess over 1 mm"
+        ]
+    );
+    let sheet = report::sheet(&[&proof]);
+    assert!(
+        sheet.contains("The part against its design") && sheet.contains("Gouge over 0.2 mm</li>")
+    );
 }
 
 proptest! {

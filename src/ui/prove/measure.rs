@@ -1,12 +1,11 @@
 //! Measuring between two points of the cut part.
 
-use eframe::egui::Ui;
+use eframe::egui::Color32;
 use glam::DVec3;
 
 use crate::model::{MachineKind, Units};
 use crate::proof::{Proof, on_true_circle, report};
 use crate::ui::format;
-use crate::ui::theme::palette;
 use crate::ui::viewport::Scene;
 
 #[derive(Default)]
@@ -36,8 +35,7 @@ impl Ruler {
         self.points.push(point);
     }
 
-    pub(super) fn draw(&self, ui: &Ui, scene: &mut Scene) {
-        let colour = palette(ui).accent;
+    pub(super) fn draw(&self, colour: Color32, scene: &mut Scene) {
         scene.markers.extend(self.points.iter().map(|point| (point.as_vec3(), colour)));
         if let [from, to] = self.points[..] {
             scene.highlights.push(([from.as_vec3(), to.as_vec3()], colour));

@@ -199,7 +199,7 @@ impl ProvePage {
             let has_more = picker.show(ui, &mut self.viewport, workspace, proof);
             return self.setup.parts.picker = has_more.then_some(picker);
         }
-        let scene = self.scene(ui, workspace, proof, findings);
+        let scene = self.scene(workspace, proof, findings);
         let mut output = self.viewport.show(ui, &scene);
         if self.ruler.is_on && output.picked.take().is_some() {
             output.touched.into_iter().for_each(|touch| self.ruler.add(proof, touch.point.into()));
@@ -210,8 +210,8 @@ impl ProvePage {
         part_view::show_selected_line(ui, output.rect, workspace);
     }
 
-    fn scene(&self, ui: &Ui, workspace: &Workspace, proof: &Proof, findings: &[&Finding]) -> Scene {
-        let mut scene = workspace.scene();
+    fn scene(&self, workspace: &Workspace, proof: &Proof, findings: &[&Finding]) -> Scene {
+        let (mut scene, colours) = (workspace.scene(), palette(&workspace.context));
         let time_s = shown_time_s(workspace, proof);
         let sweep = proof.sweep_at(time_s).filter(|_| time_s < proof.cycle_time_s);
         scene.path = self.colours.path(workspace);
@@ -249,10 +249,10 @@ impl ProvePage {
             None => finding.diagnostic.severity == Severity::Error,
         };
         let marker = |finding: &&Finding| {
-            Some((finding.place?.as_vec3(), palette(ui).severity(finding.diagnostic.severity)))
+            Some((finding.place?.as_vec3(), colours.severity(finding.diagnostic.severity)))
         };
         scene.markers.extend(findings.iter().filter(is_marked).filter_map(marker));
-        self.ruler.draw(ui, &mut scene);
+        self.ruler.draw(colours.accent, &mut scene);
         scene
     }
 }
