@@ -53,6 +53,25 @@ xdotool mousemove 650 473 sleep 0.5 mousedown 1 sleep 1 mouseup 1
 shoot prove-lathe
 close_window
 
+cp programs/bracket.nc* "$scratch"
+open_window '' bracket.nc bracket.nc
+press ctrl+3
+sleep 3
+click 911 113
+click 700 232
+shoot picture-section
+close_window
+
+# The bracket as its own design, against a copy with holes out of place, shallow slots and a wide bore.
+"$NONIUS" prove programs/bracket.nc --stl "$scratch/design.stl" >/dev/null
+sed -i 's/version: 2,/version: 2, target: mesh(file: "design.stl"),/' "$scratch/bracket.nc.setup.ron"
+sed -i 's/^X44.5$/X46.5/; s/^X78 Z-6$/X78 Z-5.5/; s/^X33 Y28 I-4 J0$/X33 Y28 I-4.06 J0/' "$scratch/bracket.nc"
+open_window 'light_theme: true' bracket.nc bracket.nc
+press ctrl+3
+sleep 3
+shoot picture-deviation
+close_window
+
 cp programs/chip-breaking.nc* "$scratch"
 open_window 'layout: (bottom_tab: chip, bottom_height: 290)' chip-breaking.nc chip-breaking.nc --machine lathe
 shoot chip

@@ -1,50 +1,38 @@
-//! How long the window's picture of the relief takes, and how true a drawn hole is.
+//! What the relief's picture and mesh cost, and how true a hole is in them.
 
-use std::sync::Arc;
+use std::ffi::OsStr;
+use std::fs::File;
 
-use glam::{Vec2, Vec3Swizzles};
+use glam::Vec2;
 
-use super::{Bench, Outcome, best_seconds};
-use crate::lang::Job;
-use crate::model::setup::Setup;
-use crate::proof::{self, Detail, Options, Paint, Progress, Proof, Replay, Tint};
-use crate::store::{Source, profiles};
-use crate::tools::parse_spec;
+use super::prove::{FOUND_ERRORS, arguments};
+use super::{Bench, Outcome};
 
-/// As many as the window cuts.
-const RAYS: f64 = 300_000.0;
-const SKIN: [u8; 3] = [0; 3];
-
-fn proved(source: Source, tool: &str, stock: &str) -> Result<Proof, Box<dyn std::error::Error>> {
-    let mut setup = Setup { stock: Some(stock.parse()?), ..Setup::default() };
-    setup.tools.0.extend([parse_spec(tool)?]);
-    let mut job = Job::new(source, Arc::new(profiles::load("mill")?));
-    proof::setup_file::apply_tools(&setup, &mut job);
-    let options = Options { place: true, record: true, ..Options::default() };
-    Ok(proof::prove(&job, &setup, options, &Progress::default())?)
-}
+const HOLE: &str = "G21 M3 S5000\nG0 Z5\nX9.37 Y7.21\nG1 Z-5 F300\nG0 Z5\nM2\n";
+const HOLE_CENTRE: Vec2 = Vec2::new(9.37, 7.21);
+const HOLE_SETUP: [&str; 4] = ["--tool", "1=flat:6", "--stock", "box:0,0,-8,20,16,0"];
 
 pub(super) fn run(bench: &Bench) -> Outcome {
-    let proof = &proved(Source::open(&bench.relief())?, "1=ball:3", "box:-125,-37,-22,125,37,0")?;
-    let cut = || Replay::once(proof, Detail::whole(proof, RAYS), f64::MAX, |_| true);
-    bench.report("Cut the relief for the window", format!("{:.2} s", best_seconds(cut)), "");
-    let (stock, paint) = (cut().ok_or("no stock")?, Paint { proof, tint: Tint::Tool, skin: SKIN });
-    for (step, figure) in [(1, "Make its surface"), (2, "The same, while the time moves")] {
-        let (seconds, surface) =
-            (best_seconds(|| stock.surface(step, &paint)), stock.surface(step, &paint));
-        bench.report(figure, format!("{seconds:.2} s, {} triangles", surface.triangles.len()), "");
+    let (relief, folder) = (bench.relief(), tempfile::tempdir()?);
+    let [program, sheet, mesh] =
+        ["hole.nc", "part.html", "part.stl"].map(|it| folder.path().join(it));
+    for (option, file, what) in [("--html", &sheet, "sheet"), ("--stl", &mesh, "mesh")] {
+        let args = arguments(&relief).chain([option.as_ref(), file.as_os_str()]);
+        let cost = bench.measure_ending_with(FOUND_ERRORS, &bench.binary, args)?;
+        let measured = format!("{:.1} s of CPU time, {:.0} MB", cost.cpu_s, cost.peak_mb);
+        bench.report(&format!("Prove the relief and write its {what}"), measured, "");
     }
-
-    let hole = "G21 M3 S5000\nG0 Z5\nX9.37 Y7.21\nG1 Z-5 F300\nG0 Z5\nM2\n";
-    let proof = &proved(Source::from_text("hole.nc", hole), "1=flat:6", "box:0,0,-8,20,16,0")?;
-    let centre = proof.layout.zero.xy().as_vec2() + Vec2::new(9.37, 7.21);
-    for cell_mm in [0.4, 0.15] {
-        let stock = Replay::once(proof, Detail { cell_mm, window: None }, f64::MAX, |_| true);
-        let surface = stock.ok_or("no stock")?.surface(1, &Paint { proof, ..paint });
-        let wall = surface.corners.iter().filter(|it| it.colour != SKIN && it.normal.z < 0.5);
-        let worst_mm =
-            wall.map(|it| (it.position.xy().distance(centre) - 3.0).abs()).fold(0.0, f32::max);
-        let figure = format!("A 6 mm hole's points from its circle, at a {cell_mm} mm cell");
+    std::fs::write(&program, HOLE)?;
+    for cell in ["0.4", "0.15"] {
+        let options = HOLE_SETUP.into_iter().chain(["--cell", cell, "--stl"]).map(OsStr::new);
+        let args = ["prove".as_ref(), program.as_os_str()].into_iter().chain(options);
+        bench.measure(&bench.binary, args.chain([mesh.as_os_str()]))?;
+        let points = stl_io::read_stl(&mut File::open(&mesh)?)?.vertices;
+        let beside_the_wall = points.iter().filter(|point| (-4.9..-0.1).contains(&point[2]));
+        let off_mm =
+            beside_the_wall.map(|at| (Vec2::new(at[0], at[1]).distance(HOLE_CENTRE) - 3.0).abs());
+        let worst_mm = off_mm.filter(|&mm| mm < 1.0).fold(0.0, f32::max);
+        let figure = format!("A 6 mm hole's points from its circle, at a {cell} mm cell");
         bench.report(&figure, format!("within {worst_mm:.4} mm"), "");
     }
     Ok(())

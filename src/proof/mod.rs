@@ -119,6 +119,7 @@ pub(crate) struct Proof {
     pub(crate) stock: Option<Stock>,
     /// Empty unless it was recorded.
     pub(crate) path: Vec<Sweep>,
+    unrecorded: replay::Unrecorded,
     /// With the design, if any part has one.
     pub(crate) comparison: Option<Comparison>,
     /// The worst of any cut, if the job was run with the servos.

@@ -5,14 +5,18 @@
 
 use glam::{DVec3, Vec3};
 
+use super::run::MAX_RECORDED;
 use super::stock::{Solid, across};
 use super::surface::{Paint, Surface, TurningPasses};
-use super::{ClampedPart, Proof, Stock, Sweep};
+use super::{ClampedPart, Layout, Proof, Stock, Sweep};
 use crate::model::MachineKind;
 
 /// Tiles that have not been cut between two keyframes are shared by them.
 const MAX_KEYFRAMES: usize = 12;
 const BATCH: usize = 8192;
+/// A solid that the proof cut is drawn whole if its cell is at least this share of the one wanted.
+const NEAR_ENOUGH_SHARE: f64 = 0.8;
+const UNRECORDED_RAYS: f64 = 1e6;
 
 /// How finely milled stock is cut, and where.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +29,8 @@ pub(crate) struct Detail {
 /// Cheap to clone.
 #[derive(Clone)]
 pub(crate) enum DrawnStock {
-    Milled(Vec<Solid>),
+    /// With how many rays apart those are that are drawn.
+    Milled(Vec<Solid>, usize),
     /// With how many sweeps have begun.
     Turned(Stock, usize),
 }
@@ -38,6 +43,34 @@ pub(crate) struct Replay {
     /// The stock after each `spacing` sweeps from none, as far as it has been replayed.
     keyframes: Vec<DrawnStock>,
     spacing: usize,
+    detail: Detail,
+}
+
+/// A height map's job whose path is too long to keep cannot be cut again afterwards. So from where
+/// the record ends, it is cut as a solid too.
+#[derive(Default)]
+pub(super) struct Unrecorded(Vec<Solid>);
+
+impl Unrecorded {
+    /// `sweeps` come after all of `recorded`, and are not kept.
+    pub(super) fn cut(&mut self, layout: &Layout, recorded: &[Sweep], sweeps: &[Sweep]) {
+        let has_solids = layout.models.is_solid || layout.models.surface_cell_mm.is_some();
+        if sweeps.is_empty() || has_solids || layout.job.profile.kind == MachineKind::Lathe {
+            return;
+        }
+        if self.0.is_empty() {
+            self.0 = Detail::whole(layout, UNRECORDED_RAYS).uncut(layout);
+            self.0.iter_mut().for_each(|solid| solid.cut(recorded, 0));
+        }
+        self.0.iter_mut().for_each(|solid| solid.cut(sweeps, recorded.len() as u32));
+    }
+}
+
+impl Proof {
+    /// The milled stock as the job leaves it, if the proof cut it as solids.
+    pub(super) fn finished_solids(&self) -> impl Iterator<Item = &Solid> {
+        self.stock.iter().flat_map(Stock::solids).chain(&self.unrecorded.0)
+    }
 }
 
 /// The cell at which boxes of these sizes have `rays` rays in all.
@@ -48,10 +81,17 @@ pub(crate) fn cell_for_rays(sizes: impl IntoIterator<Item = DVec3>, rays: f64) -
 
 impl Detail {
     /// With about `rays` rays at most, and no finer than the proof was.
-    pub(crate) fn whole(proof: &Proof, rays: f64) -> Detail {
-        let bounds = proof.layout.stocks().map(|(shape, _)| shape.bounds());
+    pub(crate) fn whole(layout: &Layout, rays: f64) -> Detail {
+        let bounds = layout.stocks().map(|(shape, _)| shape.bounds());
         let cell_mm = cell_for_rays(bounds.map(|(least, greatest)| greatest - least), rays);
-        Detail { cell_mm: cell_mm.max(proof.layout.cell_mm), window: None }
+        Detail { cell_mm: cell_mm.max(layout.cell_mm), window: None }
+    }
+
+    fn uncut(self, layout: &Layout) -> Vec<Solid> {
+        let solid = |(shape, part): (_, &ClampedPart)| {
+            Solid::new(shape, part.frame, self.cell_mm, self.window_on(part))
+        };
+        layout.stocks().map(solid).collect()
     }
 
     /// The box along a part's own axes that holds the window.
@@ -69,12 +109,17 @@ impl Replay {
         let layout = Some(&proof.layout).filter(|layout| layout.has_stock())?;
         let stock = match layout.job.profile.kind {
             MachineKind::Lathe => DrawnStock::Turned(layout.uncut_stock()?, 0),
-            _ => DrawnStock::Milled(Vec::from_iter(layout.stocks().map(|(shape, part)| {
-                Solid::new(shape, part.frame, detail.cell_mm, detail.window_on(part))
-            }))),
+            _ => DrawnStock::Milled(detail.uncut(layout), 1),
         };
         let spacing = (proof.path.len() / MAX_KEYFRAMES + 1).max(64);
-        Some(Replay { keyframes: vec![stock.clone()], stock, done: 0, time_s: 0.0, spacing })
+        Some(Replay {
+            keyframes: vec![stock.clone()],
+            stock,
+            done: 0,
+            time_s: 0.0,
+            spacing,
+            detail,
+        })
     }
 
     /// The stock at one moment, with nothing kept for the next.
@@ -89,6 +134,7 @@ impl Replay {
     }
 
     /// `goes_on` is told how much of a long replay is done. If it says no, the answer is `None`.
+    /// So it is for a window on the end of a job whose path was too long to keep.
     pub(crate) fn stock_at(
         &mut self,
         proof: &Proof,
@@ -96,9 +142,10 @@ impl Replay {
         mut goes_on: impl FnMut(f64) -> bool,
     ) -> Option<DrawnStock> {
         let is_over = time_s >= proof.cycle_time_s;
-        if let (DrawnStock::Turned(..), Some(finished), true) = (&self.stock, &proof.stock, is_over)
-        {
-            return Some(DrawnStock::Turned(finished.clone(), proof.path.len()));
+        if let Some(finished) = is_over.then(|| self.finished(proof)).flatten() {
+            return Some(finished);
+        } else if is_over && proof.path.len() == MAX_RECORDED {
+            return None;
         }
         let wanted = if is_over { proof.path.len() } else { proof.sweep_index_at(time_s) };
         let keyframe = (wanted / self.spacing).min(self.keyframes.len() - 1);
@@ -124,12 +171,26 @@ impl Replay {
         }
         Some(self.stock.clone())
     }
+
+    /// The proof's own stock, where that will do.
+    fn finished(&self, proof: &Proof) -> Option<DrawnStock> {
+        if let DrawnStock::Turned(..) = self.stock {
+            return Some(DrawnStock::Turned(proof.stock.clone()?, proof.path.len()));
+        }
+        let first = proof.finished_solids().next().filter(|_| self.detail.window.is_none())?;
+        let apart =
+            NEAR_ENOUGH_SHARE * self.detail.cell_mm / first.dexels.lattice.pitch.max_element();
+        Some(DrawnStock::Milled(
+            proof.finished_solids().cloned().collect(),
+            apart.ceil().max(1.0) as usize,
+        ))
+    }
 }
 
 impl DrawnStock {
     fn cut(&mut self, sweeps: &[Sweep], first: usize) {
         match self {
-            DrawnStock::Milled(solids) => {
+            DrawnStock::Milled(solids, _) => {
                 solids.iter_mut().for_each(|it| it.cut(sweeps, first as u32))
             }
             DrawnStock::Turned(stock, begun) => {
@@ -142,8 +203,8 @@ impl DrawnStock {
     /// Milled stock is drawn from every `step`th ray.
     pub(crate) fn surface(&self, step: usize, paint: &Paint) -> Surface {
         match self {
-            DrawnStock::Milled(solids) => {
-                let each = solids.iter().map(|solid| Surface::milled(solid, step, paint));
+            DrawnStock::Milled(solids, apart) => {
+                let each = solids.iter().map(|solid| Surface::milled(solid, apart * step, paint));
                 each.reduce(Surface::joined).unwrap_or_default()
             }
             DrawnStock::Turned(stock, begun) => {
@@ -156,7 +217,7 @@ impl DrawnStock {
     /// The sweep that made the surface at `point`. `None` on the blank's own skin.
     pub(crate) fn cut_at<'a>(&self, proof: &'a Proof, point: DVec3) -> Option<&'a Sweep> {
         match self {
-            DrawnStock::Milled(solids) => {
+            DrawnStock::Milled(solids, _) => {
                 let near = solids.iter().flat_map(|solid| marks_near(solid, point));
                 proof.path.get(near.min_by(|one, other| one.0.total_cmp(&other.0))?.1 as usize)
             }

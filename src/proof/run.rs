@@ -5,6 +5,7 @@ use super::finding::{Moment, is_collision};
 use super::fixture::{FixtureHit, Fixtures};
 use super::layout::Layout;
 use super::loads::{Meter, RateLog};
+use super::replay::Unrecorded;
 use super::stock::{Contact, Solid, Stock};
 use super::survey::SURVEY_SHARE;
 use super::sweep::Sweep;
@@ -18,7 +19,7 @@ use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, Sourc
 
 const BATCH: usize = 4096;
 /// About 300 MB of path.
-const MAX_RECORDED: usize = 2_000_000;
+pub(super) const MAX_RECORDED: usize = 2_000_000;
 
 /// The program as timed blocks.
 struct TimedProgram {
@@ -145,7 +146,7 @@ pub(super) fn prove(
     let (mut walk, mut judge) = (Walk::new(&layout, toolbox), ContactJudge::new(&layout));
     let mut obstacles = Obstacles::of(&layout);
     let (mut cutting, mut filling, mut path) = (Vec::new(), Vec::new(), Vec::new());
-    let mut more = true;
+    let (mut more, mut unrecorded) = (true, Unrecorded::default());
     while more || !cutting.is_empty() {
         let (filled, (contacts, hits)) = rayon::join(
             || program.fill(&mut walk, &layout, &mut filling),
@@ -154,8 +155,10 @@ pub(super) fn prove(
         more = filled?;
         meter.iter_mut().zip(&mut program.rates).for_each(|(meter, rates)| meter.learn(rates));
         judge.judge(&cutting, &contacts, &hits, &mut walk.findings);
-        let room = if options.record { MAX_RECORDED - path.len() } else { 0 };
-        path.extend(cutting.drain(..).take(room).map(|it| flatten(layout.warp.as_ref(), it)));
+        let wanted = if options.record { cutting.len() } else { 0 };
+        let mut kept = cutting.drain(..).take(wanted).map(|it| flatten(layout.warp.as_ref(), it));
+        path.extend(kept.by_ref().take(MAX_RECORDED - path.len()));
+        unrecorded.cut(&layout, &path, &Vec::from_iter(kept));
         std::mem::swap(&mut cutting, &mut filling);
         judge.count_repeats(&mut cutting, &mut walk.findings);
         progress.report(SURVEY_SHARE + (1.0 - SURVEY_SHARE) * program.blocks.progress())?;
@@ -177,7 +180,7 @@ pub(super) fn prove(
         notes.push(format!("The rapid down at {line} is taken to be beside the real stock, which is then smaller than the guess"));
     }
     if path.len() == MAX_RECORDED {
-        notes.push(format!("Only the first {MAX_RECORDED} moves are drawn; all were proved"));
+        notes.push(format!("Only the first {MAX_RECORDED} moves can be replayed; all were proved"));
     }
     let has_moved = walk.last_action.is_some();
     let Walk { findings, tools, times, tool_changes, mut unchecked, .. } = walk;
@@ -210,6 +213,7 @@ pub(super) fn prove(
         units: program.units.unwrap_or_default(),
         stock,
         path,
+        unrecorded,
         comparison: None,
         servo_error_mm: None,
         tool_changes,

@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::html::{Html, element, text};
-use super::picture::{HEIGHT, Picture, SKIN, Shot, WIDTH};
+use super::picture::{HEIGHT, Picture, SKIN, Shot, Subject, WIDTH};
 use crate::model::{MachineKind, Tool, ToolKind};
 use crate::proof::{
     ClampedPart, Detail, Paint, Proof, Replay, Rgb, Silhouette, Sweep, Tint, ToolPart,
@@ -31,10 +31,18 @@ pub(super) fn pictures(proof: &Proof) -> Html {
         stock.as_ref().map(|stock| (stock.surface(1, &paint), paint.legend(proof.units))).unzip()
     };
     let (by_tool, tools) = painted(Tint::Tool);
-    let shot = |eye, up, with_path| Shot { eye, up, stock: by_tool.as_ref(), with_path };
+    let shot = |eye, up, subject| Shot { eye, up, stock: by_tool.as_ref(), subject };
     let (part, path, from) = match is_lathe {
-        true => (shot(Vec3::Y, Vec3::X, false), shot(Vec3::Y, Vec3::X, true), "the side"),
-        false => (shot(FROM_THE_FRONT, Vec3::Z, false), shot(Vec3::Z, Vec3::Y, true), "above"),
+        true => (
+            shot(Vec3::Y, Vec3::X, Subject::Part),
+            shot(Vec3::Y, Vec3::X, Subject::Path),
+            "the side",
+        ),
+        false => (
+            shot(FROM_THE_FRONT, Vec3::Z, Subject::Part),
+            shot(Vec3::Z, Vec3::Y, Subject::Path),
+            "above",
+        ),
     };
     let at_work = is_lathe.then(|| tool_at_work(proof)).flatten();
     let mut caption = String::from(match (&proof.stock, is_lathe) {
@@ -57,7 +65,7 @@ pub(super) fn pictures(proof: &Proof) -> Html {
     if let Some((Some(surface), Some(scale))) =
         proof.comparison.as_ref().map(|_| painted(Tint::Deviation))
     {
-        let front = Shot { stock: Some(&surface), ..part };
+        let front = Shot { stock: Some(&surface), subject: Subject::Colours, ..part };
         figures.push(figure(proof, front, None, "The part against its design", &scale));
         let (eye, caption) = match proof.turns_table() {
             true => (FROM_BEHIND_AND_BELOW, "The same, from behind and below"),
@@ -71,13 +79,13 @@ pub(super) fn pictures(proof: &Proof) -> Html {
 
 /// A pointed or round tool may cut a groove of any width.
 fn detail(proof: &Proof) -> Detail {
-    let coarse = Detail::whole(proof, RAYS);
+    let coarse = Detail::whole(&proof.layout, RAYS);
     let is_fine = |tool: &Tool| {
         matches!(tool.kind, ToolKind::Vee | ToolKind::Ball)
             || tool.diameter_mm < CELLS_ACROSS_A_CUT * coarse.cell_mm
     };
     match proof.tools.iter().any(|used| used.cut_length_mm > 0.0 && is_fine(&used.cutter.tool)) {
-        true => Detail::whole(proof, RAYS_FOR_ENGRAVING),
+        true => Detail::whole(&proof.layout, RAYS_FOR_ENGRAVING),
         false => coarse,
     }
 }
@@ -120,7 +128,8 @@ fn figure(
     }
     layers.extend(proof.layout.parts.iter().map(|part| zero_mark(&picture, part, is_lathe)));
     let mut marked: Vec<Vec2> = Vec::new();
-    layers.extend(proof.findings.iter().zip(1..).filter_map(|(finding, number)| {
+    let findings = proof.findings.iter().filter(|_| shot.subject != Subject::Colours);
+    layers.extend(findings.zip(1..).filter_map(|(finding, number)| {
         // A number that would hide another stands beside it.
         let mut at = picture.locate(finding.place?);
         for other in &marked {

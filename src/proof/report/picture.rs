@@ -17,6 +17,7 @@ const HATCH_PIXELS: usize = 9 * FINER;
 const LIFT_PIXELS: f32 = 2.0 * FINER as f32;
 /// Of the stock's own colour, where the path is drawn over it.
 const UNDER_PATH: f32 = 0.45;
+const BRIGHTEST: f32 = 1.12;
 pub(super) const SKIN: Rgb = [214, 219, 226];
 const PAPER: Vec3 = Vec3::splat(255.0);
 const FIXTURE: Vec3 = Vec3::new(224.0, 202.0, 166.0);
@@ -31,6 +32,8 @@ pub(super) struct Picture {
     pixels_per_mm: f32,
     colours: Vec<Vec3>,
     nearness: Vec<f32>,
+    /// Of a face that the light does not reach.
+    least_light: f32,
 }
 
 /// How a picture is taken.
@@ -40,7 +43,16 @@ pub(super) struct Shot<'a> {
     pub(super) eye: Vec3,
     pub(super) up: Vec3,
     pub(super) stock: Option<&'a Surface>,
-    pub(super) with_path: bool,
+    pub(super) subject: Subject,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subject {
+    /// With what holds it.
+    Part,
+    Path,
+    /// The part alone and evenly lit, so that nothing hides or changes its colours.
+    Colours,
 }
 
 /// Which way a cut face is hatched, so that the part is told from what holds it.
@@ -81,7 +93,7 @@ fn levels(colour: Rgb) -> Vec3 {
 impl Picture {
     /// `None` if there is nothing to show.
     pub(super) fn of(proof: &Proof, shot: Shot) -> Option<Picture> {
-        let with_path = shot.with_path || shot.stock.is_none();
+        let with_path = shot.subject == Subject::Path || shot.stock.is_none();
         let (least, greatest) = subject(proof, with_path)?;
         let size = (greatest - least).as_vec3().max(Vec3::splat(0.1));
         let eye = shot.eye.normalize();
@@ -91,13 +103,16 @@ impl Picture {
             view: Mat3::from_cols(right, right.cross(eye), eye).transpose(),
             centre: least.midpoint(greatest).as_vec3(),
             pixels_per_mm: (Picture::size() / seen).min_element() * FILL,
+            least_light: if shot.subject == Subject::Colours { 0.74 } else { 0.52 },
             colours: vec![PAPER; WIDTH * HEIGHT * FINER * FINER],
             nearness: vec![f32::MIN; WIDTH * HEIGHT * FINER * FINER],
         };
         let section = (proof.layout.job.profile.kind == MachineKind::Lathe)
             .then(|| SectionPlane::along_spindle(proof.layout.zero.as_vec3()));
         let faded = |strength| PAPER.lerp(FIXTURE, strength).to_array().map(|level| level as u8);
-        for fixture in Surface::of_fixtures(&proof.layout, faded) {
+        let fixtures =
+            (shot.subject != Subject::Colours).then(|| Surface::of_fixtures(&proof.layout, faded));
+        for fixture in fixtures.unwrap_or_default() {
             let colour = fixture.corners.first().map_or(SKIN, |corner| corner.colour);
             picture.solid(&fixture, colour, section.zip(Some(Hatch::Falling)));
         }
@@ -123,8 +138,9 @@ impl Picture {
             section.is_none_or(|(plane, _)| points.iter().any(|&at| plane.height_mm(at) < 0.0))
         };
         let lit = Vec::from_iter(surface.corners.iter().map(|corner| {
-            let toward_light = (self.view * corner.normal).dot(Vec3::new(-0.36, -0.48, 0.8));
-            levels(corner.colour) * (0.52 + 0.54 * toward_light.max(0.0))
+            let toward_light = (self.view * corner.normal).dot(Vec3::new(-0.6, -0.46, 0.65));
+            levels(corner.colour)
+                * (self.least_light + (BRIGHTEST - self.least_light) * toward_light.max(0.0))
         }));
         for (facet, corners) in surface.facets().zip(&surface.triangles) {
             if is_kept(&facet) {
@@ -220,8 +236,10 @@ impl Picture {
                 for index in
                     (0..width * width).map(|it| first + it / width * WIDTH * FINER + it % width)
                 {
-                    if pen != Pen::Edge || at.z + LIFT_PIXELS > self.nearness[index] {
+                    if pen != Pen::Edge {
                         self.colours[index] = colour;
+                    } else if at.z + LIFT_PIXELS > self.nearness[index] {
+                        self.colours[index] = colour.min(self.colours[index] * 0.9);
                     }
                 }
             }

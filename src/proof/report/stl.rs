@@ -12,13 +12,17 @@ const RECUT_RAYS: f64 = 2e6;
 /// The proof must have kept its surface, or recorded its path.
 pub(crate) fn write_stl(proof: &Proof, out: &mut dyn Write) -> io::Result<()> {
     let (zero, mut facets) = (proof.layout.zero, Vec::new());
-    let has_solids = proof.stock.iter().any(|stock| stock.solids().next().is_some());
-    let recut = || Replay::once(proof, Detail::whole(proof, RECUT_RAYS), f64::MAX, |_| true);
-    match (!has_solids && !proof.path.is_empty()).then(recut).flatten() {
-        Some(DrawnStock::Milled(solids)) => {
-            solids.iter().for_each(|solid| facets.extend(solid.closed_surface(zero).facets()))
+    let mut solids = Vec::from_iter(proof.finished_solids().cloned());
+    if solids.is_empty() && !proof.path.is_empty() {
+        let detail = Detail::whole(&proof.layout, RECUT_RAYS);
+        if let Some(DrawnStock::Milled(recut, _)) = Replay::once(proof, detail, f64::MAX, |_| true)
+        {
+            solids = recut;
         }
-        _ => proof.stock.iter().for_each(|it| it.solid(zero, &mut |facet| facets.push(facet))),
+    }
+    solids.iter().for_each(|solid| facets.extend(solid.closed_surface(zero).facets()));
+    if let Some(stock) = proof.stock.as_ref().filter(|_| solids.is_empty()) {
+        stock.solid(zero, &mut |facet| facets.push(facet));
     }
     let count =
         u32::try_from(facets.len()).map_err(|_| io::Error::other("too many facets for STL"))?;

@@ -203,7 +203,7 @@ fn a_replay_shows_the_same_stock_going_forward_and_back() {
     let mut replay = Replay::new(&proof, Detail { cell_mm: 0.25, window: None }).unwrap();
     let mut removed_mm3 =
         |time_s: f64, goes_on: bool| match replay.stock_at(&proof, time_s, |_| goes_on)? {
-            DrawnStock::Milled(solids) => Some(2560.0 - solids[0].dexels.volume_mm3()),
+            DrawnStock::Milled(solids, _) => Some(2560.0 - solids[0].dexels.volume_mm3()),
             DrawnStock::Turned(..) => None,
         };
     assert_eq!(removed_mm3(f64::MAX, false), None, "it was given up");
@@ -263,6 +263,16 @@ fn the_part_is_coloured_by_its_deviation_and_the_sheet_has_the_scale() {
     assert!(
         sheet.contains("The part against its design") && sheet.contains("Gouge over 0.2 mm</li>")
     );
+}
+
+#[test]
+fn a_job_whose_path_is_too_long_to_keep_is_still_drawn_finished() {
+    let mut job = case("mill", BLOCK, &["1=flat:6"]);
+    job.setup.cell_mm = Some(0.5);
+    let mut proof = job.cut("G0 X-4 Y8|Z-2|G1 X5|X12|X24");
+    let rest = proof.path.split_off(proof.path.iter().position(|it| it.source.line == 5).unwrap());
+    rest.chunks(1).for_each(|sweeps| proof.unrecorded.cut(&proof.layout, &proof.path, sweeps));
+    assert!((volume_mm3(drawn(&proof, 0.5).facets()) - 20.0 * (128.0 - 12.0)).abs() < 0.1);
 }
 
 proptest! {

@@ -155,12 +155,12 @@ impl StockView {
     /// Cuts the part of milled stock that is in sight again, finer.
     fn follow_sight(&mut self, context: &egui::Context, rays: f64) {
         if let Some(close_up) = Task::finished(&mut self.close_up_task) {
-            self.close_up = Some(close_up);
+            self.close_up = Some(close_up).filter(|(_, drawn)| drawn.stock.is_some());
             context.request_repaint();
         }
         let (
             Some(sight),
-            Some(Drawn { request, detail, stock: Some((DrawnStock::Milled(_), mesh)) }),
+            Some(Drawn { request, detail, stock: Some((DrawnStock::Milled(..), mesh)) }),
         ) = (self.sight, self.whole.as_ref().filter(|whole| !whole.request.moment.is_moving))
         else {
             return self.drop_close_up();
@@ -229,7 +229,7 @@ fn draw_whole(
     task: &TaskProgress,
 ) -> (Scenery, Drawn) {
     let (Moment { proof, time_s, .. }, colours) = (&request.moment, request.colours);
-    let detail = Detail::whole(proof, rays);
+    let detail = Detail::whole(&proof.layout, rays);
     let mut scenery = scenery.unwrap_or_else(|| {
         // What holds the part must not outshine it.
         let faded =

@@ -132,6 +132,7 @@ fn what_is_in_sight_is_cut_finer_after_a_zoom() {
         unit: MouseWheelUnit::Point,
         delta: vec2(0.0, 600.0),
         phase: TouchPhase::Move,
+        source: eframe::egui::MouseWheelSource::Wheel,
         modifiers: Modifiers::NONE,
     });
     window.harness.run_steps(60);
