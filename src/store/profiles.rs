@@ -126,6 +126,18 @@ mod tests {
     }
 
     #[test]
+    fn a_profile_with_a_gantry_drivers_and_compensation_opens_whole() {
+        let text = include_str!("../../tests/formats/machine-gantry-v2.ron");
+        let profile: Profile = parse_ron(text).unwrap();
+        let saved_again = to_ron(&profile).unwrap();
+        let is_word = |letter: char| letter.is_alphanumeric() || "._!^~".contains(letter);
+        for word in text.split(|letter| !is_word(letter)) {
+            assert!(saved_again.contains(word), "{word} was lost");
+        }
+        assert_eq!(parse_ron(&saved_again), Ok(profile));
+    }
+
+    #[test]
     fn motors_that_do_not_suit_the_machine_are_refused() {
         let refusal = |name, from: &str, to: &str| {
             let (_, text) = BUILT_IN.into_iter().find(|built_in| built_in.0 == name).unwrap();

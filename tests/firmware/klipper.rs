@@ -176,7 +176,7 @@ fn laser(board: Board) -> Station {
 scenario!(a_raster_burns_each_dot_by_its_power_without_stopping on klipper_tuned);
 fn a_raster_burns_each_dot_by_its_power_without_stopping(board: Board) {
     let mut station = laser(board);
-    let power = |mm: usize| [800, 800, 200, 0, 1000, 500, 0, 600][mm % 8];
+    let power = |mm: usize| [800, 800, 200, 0, 990, 500, 0, 600][mm % 8];
     let dots = (0..160).map(|dot| {
         format!(
             "G1 X-{:.1} S{}\n",
@@ -208,4 +208,23 @@ fn the_beam_is_dark_at_rest_in_a_hold_and_when_nonius_dies(board: Board) {
     station.kill_nonius();
     let world = station.rig.until("rest", |world| world.still_s > 0.5);
     assert!(world.pwm == 0.0 && !world.output && world.lit_still_s < 0.07, "{world:?}");
+}
+
+scenario!(a_test_fire_is_steady_and_ends_by_itself on klipper_tuned);
+fn a_test_fire_is_steady_and_ends_by_itself(board: Board) {
+    let mut station = laser(board);
+    station.begin("fire 1s");
+    assert_near(
+        "the power",
+        station.rig.until("the beam", |world| world.pwm > 0.0).pwm,
+        0.01,
+        0.004,
+    );
+    assert!(station.answer().ok);
+    let world = station.rig.stays_still_for(0.4);
+    assert!(world.pwm == 0.0 && (0.7..1.4).contains(&world.lit_still_s), "{world:?}");
+    station.begin("fire 20s");
+    station.rig.until("the beam", |world| world.pwm > 0.0);
+    station.kill_nonius();
+    assert_eq!(station.rig.stays_still_for(0.4).pwm, 0.0);
 }

@@ -5,6 +5,7 @@ use super::Controller;
 use crate::checker::Checker;
 use crate::control::feeder::BlockOrigin;
 use crate::control::{FireButton, JOG_RENEWAL_S, Obstacle, Refusal};
+use crate::model::profile::Board;
 use crate::model::{Block, Op, Severity, WallTime};
 
 const PULSE_S: f64 = 0.1;
@@ -12,6 +13,8 @@ const PULSE_S: f64 = 0.1;
 const LEAD_S: f64 = 0.05;
 /// A machine that falls behind the clock must not store up pulses.
 const MOST_WAITING: usize = 2;
+/// The same two for a Klipper board, which is planned for a quarter of a second ahead, in batches.
+const ON_KLIPPER: (f64, usize) = (0.11, 5);
 /// A button that is down for longer than this is stuck, or something lies on it.
 const LONGEST_S: f64 = 30.0;
 
@@ -49,6 +52,8 @@ impl Controller {
     pub(super) fn advance_test_fire(&mut self) {
         let (now, is_held) = (self.now, self.state() != crate::control::State::Running);
         let Some(firing) = &mut self.firing else { return };
+        let is_klipper = matches!(self.machine.profile().board, Some(Board::Klipper(_)));
+        let (lead_s, most_waiting) = if is_klipper { ON_KLIPPER } else { (LEAD_S, MOST_WAITING) };
         let is_stuck = now - firing.pressed > LONGEST_S && firing.held_until.is_some();
         // The board's own hold button or door ends it too.
         firing
@@ -56,7 +61,7 @@ impl Controller {
             .take_if(|until| now > *until || is_stuck || (is_held && now > firing.pressed));
         if firing.held_until.is_none() {
             self.firing.take_if(|_| self.feeder.is_drained(&*self.machine));
-        } else if firing.lit_until - now < LEAD_S && self.feeder.unbegun_count() < MOST_WAITING {
+        } else if firing.lit_until - now < lead_s && self.feeder.unbegun_count() < most_waiting {
             firing.lit_until =
                 if firing.lit_until > now { firing.lit_until } else { now } + PULSE_S;
             self.feeder.push(firing.pulse.clone(), BlockOrigin::Other);

@@ -27,7 +27,7 @@ pub(super) fn of_stepper(
         ))
     })?;
     let mut driver = Driver {
-        line: if chip.has_uart() { uart(section, pins)? } else { spi(section, pins)? },
+        line: if chip.has_uart() { uart(section, pins)? } else { spi(config, section, pins)? },
         hold_current_a: section.optional("hold_current", Entry::positive)?,
         sense_ohm: section.optional("sense_resistor", Entry::positive)?,
         interpolate: section.optional("interpolate", Entry::flag)?.unwrap_or(true),
@@ -59,25 +59,36 @@ fn uart(section: &Section, pins: &PinNames) -> Result<DriverLine, Diagnostic> {
     }))
 }
 
-fn spi(section: &Section, pins: &PinNames) -> Result<DriverLine, Diagnostic> {
-    let pin = |key| section.optional(key, |entry| pins.essential(entry));
-    let usual = Spi::default();
-    let (sclk, bus) = (pin("spi_software_sclk_pin")?, section.get("spi_bus"));
-    if let Some(bus) = bus.filter(|bus| bus.value.starts_with("sercom") && sclk.is_none()) {
+fn spi(config: &Config, section: &Section, pins: &PinNames) -> Result<DriverLine, Diagnostic> {
+    let (usual, cs) = (Spi::default(), pins.essential(section.require("cs_pin")?)?);
+    // A chain's bus is that of its first section, which may be an extruder's.
+    let has_same_cs = |other: &&Section| {
+        let its_cs = other.peek("cs_pin").and_then(|entry| pins.essential(entry).ok());
+        other.kind().starts_with("tmc") && its_cs.is_some_and(|its_cs| its_cs.is(&cs))
+    };
+    let first = config.sections.iter().find(has_same_cs).unwrap_or(section);
+    let of_bus = |key| {
+        section.get(key);
+        first.peek(key)
+    };
+    let pin = |key| of_bus(key).map(|entry| pins.essential(entry)).transpose();
+    let sclk = pin("spi_software_sclk_pin")?;
+    let bus = of_bus("spi_bus").filter(|_| sclk.is_none());
+    if let Some(bus) = bus.filter(|bus| bus.value.starts_with("sercom")) {
         return Err(bus.place.error("Nonius does not set up a SAMD chip's sercom bus").with_help(
             "Give its pins as spi_software_sclk_pin, spi_software_mosi_pin and spi_software_miso_pin",
         ));
     }
     Ok(DriverLine::Spi(Spi {
-        cs: Some(pins.essential(section.require("cs_pin")?)?),
-        bus: bus.filter(|_| sclk.is_none()).map(|bus| bus.value.clone()),
+        bus: bus.map(|bus| bus.value.clone()),
         sclk,
         mosi: pin("spi_software_mosi_pin")?,
         miso: pin("spi_software_miso_pin")?,
-        hz: section.optional("spi_speed", Entry::whole)?.unwrap_or(usual.hz),
+        hz: of_bus("spi_speed").map(Entry::whole).transpose()?.unwrap_or(usual.hz),
         chain_position: section
             .optional("chain_position", Entry::whole)?
             .unwrap_or(usual.chain_position),
         chain_length: section.optional("chain_length", Entry::whole)?.unwrap_or(usual.chain_length),
+        cs: Some(cs),
     }))
 }

@@ -68,6 +68,15 @@ fn a_gantry_router_comes_through_its_includes_aliases_and_saved_block() {
 }
 
 #[test]
+fn a_chain_of_drivers_takes_its_bus_from_its_first_section() {
+    let chain = "[tmc5160 extruder]\ncs_pin: PL0\nspi_bus: spi2\n[tmc5160 stepper_z]\nchain_length: 2\nchain_position: 2";
+    let profile = replaced("[tmc5160 stepper_z]", chain).unwrap().profile;
+    let line = &board(&profile).axes[&Axis::Z].driver.as_ref().unwrap().line;
+    let DriverLine::Spi(spi) = line else { panic!("{line:?}") };
+    assert_eq!((spi.bus.as_deref(), spi.chain_position, spi.chain_length), (Some("spi2"), 2, 2));
+}
+
+#[test]
 fn it_reads_the_same_however_it_was_saved() {
     let clean = edited(str::to_owned).unwrap().profile;
     let edits: [fn(&str) -> String; 6] = [

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use eframe::egui::{self, Ui};
-use egui_plot::{Legend, Line, LineStyle, PlotPoint, VLine};
+use egui_plot::{Corner, Legend, Line, LineStyle, PlotPoint, VLine};
 
 use crate::control::{Intent, Target};
+use crate::model::profile::Drives;
 use crate::model::profile::shaper::{Shaper, ShaperKind};
 use crate::model::{Axis, Profile};
 use crate::sampler::{Ringing, RingingTest};
 use crate::ui::Workspace;
-use crate::ui::scope::{plots, quantity};
+use crate::ui::scope::plots;
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, needs};
@@ -18,6 +19,8 @@ use crate::ui::widgets::{self, needs};
 const SIDE_WIDTH: f32 = 240.0;
 /// Beyond this the figure would be the integration's own error.
 const MOST_GAIN: f64 = 200.0;
+/// A first guess for a stepper machine, whose profile has no mechanics.
+const LIGHT_FRAME_HZ: f64 = 25.0;
 const MOST_POINTS: usize = 8000;
 
 #[derive(Clone, PartialEq)]
@@ -40,7 +43,9 @@ impl Request {
     /// A shaper in the profile is the best evidence of where the axis rings.
     fn first(profile: Arc<Profile>, axis: Axis) -> Request {
         let (own, drive) = profile.axis(axis).map(|it| (it.shaper, it.drive)).unwrap_or_default();
-        let frequency_hz = drive.resonance_hz.min(*Shaper::FREQUENCY_HZ.end());
+        let is_modelled = profile.drives == Drives::Cascade;
+        let resonance_hz = if is_modelled { drive.resonance_hz } else { LIGHT_FRAME_HZ };
+        let frequency_hz = resonance_hz.min(*Shaper::FREQUENCY_HZ.end());
         let damping = drive.damping.min(*Shaper::DAMPING.end());
         let shaper = own.unwrap_or(Shaper { kind: ShaperKind::Mzv, frequency_hz, damping });
         let test = RingingTest {
@@ -166,10 +171,8 @@ fn show_figures(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
         ui.add_space(12.0);
         widgets::figure(ui, "Shaped", &swing(shaped));
     });
-    ui.label(format!(
-        "That is {verdict}, and the move takes {} longer.",
-        quantity::seconds(shaped.stops_at_s - plain.stops_at_s)
-    ));
+    let longer_ms = (shaped.stops_at_s - plain.stops_at_s) * 1000.0;
+    ui.label(format!("That is {verdict}, and the move takes {longer_ms:.0} ms longer."));
 }
 
 fn plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
@@ -177,7 +180,7 @@ fn plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
     let words = |at: PlotPoint| format!("{:.1} ms\n{:.2} {unit}", at.x, at.y);
     let label = format!("tool less motor, {unit}");
     let plot = plots::plot(ui, "ringing", words).x_axis_label("ms").y_axis_label(label);
-    plot.legend(Legend::default()).show(ui, |plot| {
+    plot.legend(Legend::default().position(Corner::RightBottom)).show(ui, |plot| {
         let stop = VLine::new("the shaped move ends", shaped.stops_at_s * 1000.0);
         plot.vline(stop.color(weak).style(LineStyle::dashed_loose()));
         for (name, ringing, colour) in

@@ -13,6 +13,8 @@ use crate::ui::widgets;
 /// Gentle enough for any motor that these chips are sold with.
 const FIRST_CURRENT_A: f64 = 0.5;
 const FIRST_MICROSTEPS: u32 = 16;
+/// So that the fields of every grid line up.
+const LABEL_WIDTH: f32 = 120.0;
 
 impl Typed for Vec<Pin> {
     const HINT: &'static str = "none";
@@ -141,7 +143,10 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn field(&mut self, ui: &mut Ui, label: &str, value: &mut impl Typed, unit: &str) {
-        ui.label(label);
+        ui.horizontal(|ui| {
+            ui.set_min_width(LABEL_WIDTH);
+            ui.label(label);
+        });
         self.fields.edit(ui, &format!("{} {label}", self.motor), value);
         ui.weak(unit);
     }

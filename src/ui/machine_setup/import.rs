@@ -1,9 +1,11 @@
 //! What the import of a `printer.cfg` left out or changed.
 
+use std::path::Path;
+
 use eframe::egui::Ui;
 
 use super::draft::Draft;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Severity};
 use crate::ui::widgets::{self, FileKind};
 
 pub(super) const KLIPPER_FILES: &[FileKind] = &[("Klipper configurations", &["cfg"])];
@@ -13,10 +15,17 @@ pub(super) fn show_notes(ui: &mut Ui, draft: &mut Draft) {
         return;
     }
     widgets::section(ui, "From the import");
-    for note in &draft.import_notes {
-        let name = note.file.as_deref().and_then(|path| std::path::Path::new(path).file_name());
+    let text = |note: &Diagnostic| {
+        let name = note.file.as_deref().and_then(|path| Path::new(path).file_name());
         let file = name.map(|name| name.to_string_lossy().into());
-        widgets::notice(ui, note.severity, &Diagnostic { file, ..note.clone() }.to_string());
+        Diagnostic { file, ..note.clone() }.to_string()
+    };
+    for severity in [Severity::Warning, Severity::Note] {
+        let notes = draft.import_notes.iter().filter(|note| note.severity == severity);
+        let lines: Vec<_> = notes.map(text).collect();
+        if !lines.is_empty() {
+            widgets::notice(ui, severity, &lines.join("\n"));
+        }
     }
     if widgets::button(ui, "Dismiss", "Hides these notes", Ok(())).clicked() {
         draft.import_notes.clear();

@@ -66,3 +66,14 @@ fn x_out_is_the_plan_through_the_shaper_on_servos_and_steppers() {
         assert_eq!(sent.last(), Some(&5.0));
     }
 }
+
+#[test]
+fn the_proof_sees_a_shaped_corner_cut_into_a_clamp_inside_it() {
+    let sandbox = Sandbox::with("a.nc", "M3 S9000\nG1 Z-2 F600\nX20 F6000\nY20\nG0 Z5\n");
+    let job = ["prove", "a.nc", "--tool", "1=flat:2", "--stock", "box:-5,-5,-10,30,30,0"];
+    let clamp = ["--fixture", "box:10,1.1,-5,18.9,10,0", "--set"];
+    for (shaper, code) in [("shaper=none", 0), ("shaper=mzv:43", 0), ("shaper=mzv:4", 1)] {
+        let outcome = sandbox.run(&[&job[..], &clamp, &[shaper]].concat());
+        assert_eq!((outcome.code, outcome.stdout.contains("collision")), (Some(code), code == 1));
+    }
+}
