@@ -34,7 +34,7 @@ fn a_circuit_board_is_levelled_stopped_and_resumed(mut board: Board) {
     station.load(&program);
     station.moves(&format!("probe top {FEEDS}"));
     station.moves("goto Z=1");
-    let (answer, _) = station.moves(&format!("probe grid lift=1 {FEEDS}"));
+    let (answer, _) = station.moves(&format!("probe grid points=5x4 lift=1 {FEEDS}"));
     assert!(answer.details["levelled"]["wild"].as_array().unwrap().is_empty(), "{answer:?}");
     station.rig.tell("mark");
     station.command("override feed=200");
@@ -73,6 +73,8 @@ fn interrupted_probing_goes_on_and_arcs_follow_the_map(board: Board) {
     station.rig.tell("clear");
     station.rig.tell(SHEET);
     station.reset();
+    // For the board to report that the probe is free.
+    station.command("sleep 1s");
     assert!(!station.attempt("start anyway").ok);
     station.moves(&format!("probe grid resume lift=1 {FEEDS}"));
     station.rig.tell("mark");
