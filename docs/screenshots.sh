@@ -88,3 +88,26 @@ click 280 73
 for _ in 1 2 3 4 5; do click 290 226; done
 shoot edge-numbers
 close_window
+
+cp programs/circuit-board.nc* "$scratch"
+open_window '' circuit-board.nc circuit-board.nc
+press ctrl+m
+xdotool type 'G0 X2 Y2 Z1'
+press Return
+sleep 3
+click 1066 342
+click 1205 468
+click 903 594
+sleep 90
+shoot level-probing
+sleep 90
+click 460 160
+shoot level-map
+close_window
+
+sed 's/to: (60, 40, 0)/to: (126, 40, 0)/' programs/circuit-board.nc.setup.ron >"$scratch/circuit-board.nc.setup.ron"
+open_window '' circuit-board.nc circuit-board.nc --mirror X --shift 60,0 --repeat 2x1:66,0 --setup circuit-board.nc.setup.ron
+click 1066 364
+click 1070 490
+shoot place
+close_window
