@@ -42,7 +42,11 @@ fn every_setting_has_its_name_and_meaning(board: Board) {
     let mut station = Station::ready(board);
     let answer = station.command("settings");
     let lines = answer.details["messages"].as_array().unwrap();
-    assert!(!answer.says("manual of this board"), "{lines:#?}");
+    // grblHAL has nothing to say of $485.
+    let described =
+        lines.iter().map(|line| line.as_str().unwrap()).filter(|it| !it.starts_with("$485 "));
+    let unexplained = Vec::from_iter(described.filter(|it| it.contains("manual of this board")));
+    assert!(unexplained.is_empty(), "{unexplained:#?}");
     station.run("G1 X-0.5 F300\nM2\n");
     assert_eq!(lines.len(), listing(&mut station).matches("=").count());
     if station.board.firmware == Firmware::GrblHal {

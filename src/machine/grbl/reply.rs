@@ -100,6 +100,9 @@ impl Reply<'_> {
         } else if let Some(inside) = between('[', ']') {
             let (tag, text) = inside.split_once(':').unwrap_or((inside, ""));
             Reply::Feedback { tag, text }
+        } else if let Some(text) = line.strip_prefix("[SETTINGDESCR:") {
+            // One of grblHAL's descriptions has a line break in it.
+            Reply::Feedback { tag: "SETTINGDESCR", text }
         } else if line.starts_with("Grbl 0.") {
             Reply::OldFirmware
         } else if line.starts_with("Grbl") {

@@ -32,8 +32,8 @@ struct Place {
 #[derive(Default)]
 pub(super) struct PathTracker {
     moves: VecDeque<SentMove>,
-    /// The lines that wait for the planner to empty, as line number and count of blocks.
-    waits: VecDeque<(u64, u64)>,
+    /// The lines that wait for the planner to empty, as line number, count of blocks and seconds.
+    waits: VecDeque<(u64, u64, f64)>,
     lines_sent: u64,
     lines_accepted: u64,
     planned_accepted: usize,
@@ -81,7 +81,9 @@ impl PathTracker {
         match effect {
             LineEffect::None => {}
             LineEffect::Move { step, sweep_rad } => self.add_move(step, sweep_rad),
-            LineEffect::Wait { .. } => self.waits.push_back((self.lines_sent, self.blocks_taken)),
+            LineEffect::Wait { seconds } => {
+                self.waits.push_back((self.lines_sent, self.blocks_taken, seconds))
+            }
         }
     }
 
@@ -98,7 +100,11 @@ impl PathTracker {
         if newest.is_some_and(|sent| sent.line_number == accepted && sent.is_planned) {
             self.planned_accepted += 1;
         }
-        self.waits.pop_front_if(|(line_number, _)| *line_number == accepted);
+        // Every firmware answers a dwell only when it is over.
+        let wait = self.waits.pop_front_if(|(line_number, ..)| *line_number == accepted);
+        if let Some((_, blocks, _)) = wait.filter(|&(.., seconds)| seconds > 0.0) {
+            self.blocks_begun = self.blocks_begun.max(blocks);
+        }
         // The board cannot hold more than this, so the oldest is over.
         while self.planned_accepted > self.planner_blocks + PREPARED_SEGMENTS + 1 {
             self.leave_first_move();
@@ -110,7 +116,7 @@ impl PathTracker {
         while self.moves.get(1).is_some_and(|next| next.line_number <= self.lines_accepted) {
             self.leave_first_move();
         }
-        if let Some(&(line_number, blocks)) = self.waits.front()
+        if let Some(&(line_number, blocks, _)) = self.waits.front()
             && line_number == self.lines_accepted + 1
         {
             self.blocks_begun = self.blocks_begun.max(blocks);
