@@ -87,7 +87,7 @@ fn grblhal_makes_its_own_change_and_its_measurement_is_kept(board: Board) {
 
 scenario!(fluidnc_runs_its_own_macro_and_can_be_held_in_it on fluidnc_tuned);
 fn fluidnc_runs_its_own_macro_and_can_be_held_in_it(board: Board) {
-    let own = "PWM:\n  m6_macro: G53G0Z-3&G53G1X-40F900&G4P0.5&G91G1Y-30F100";
+    let own = "PWM:\n  m6_macro: G53G0Z-3&G53G1X-40F900&G4P0.5&G91G1Y-30F100&G4P0.1";
     let station = Station::new(board).reconfigured(|config| config.replace("PWM:", own));
     let mut station = station.with_profile("grbl-uno", "changer: (by: board)").made_ready();
     station.start(TWO_TOOLS);
@@ -100,7 +100,7 @@ fn fluidnc_runs_its_own_macro_and_can_be_held_in_it(board: Board) {
     assert_eq!(station.command("status").state, "running");
 }
 
-scenario!(what_a_board_lacks_is_refused_before_the_job on grbl_factory, grblhal_factory);
+scenario!(what_a_board_lacks_is_refused_before_the_job on grbl_factory, grblhal_factory, fluidnc_factory);
 fn what_a_board_lacks_is_refused_before_the_job(board: Board) {
     let settings = if board.firmware == Firmware::GrblHal { vec!["$341=4"] } else { Vec::new() };
     let mut station =

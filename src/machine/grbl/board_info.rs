@@ -5,13 +5,16 @@ use std::collections::BTreeMap;
 use super::board_of;
 use super::reply::{self, Columns};
 use super::settings::{self, hal};
-use crate::model::profile::Board;
 use crate::model::profile::grbl::{GrblBoard, Reported};
+use crate::model::profile::{Board, ChangeMethod};
 use crate::model::{Axis, Coords, MM_PER_INCH, Profile};
 
 /// Half of a report's last digit, and a little for single precision.
 const MM_REPORT_ROUNDING: f64 = 0.000_58;
 const INCH_REPORT_ROUNDING_MM: f64 = 0.001_35;
+/// The sections of FluidNC's config that describe a spindle, and with it a tool change.
+const FLUIDNC_SPINDLES: &str = "pwm laser relay onoff 10v dac besc hbridge nospindle plasmaspindle \
+    modbusvfd huanyang h2a h100 yl620 nowforever siemensv20 danfossvlt2800 deltams300 folinnbd600 mollomg70";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Firmware {
@@ -87,7 +90,13 @@ impl BoardInfo {
                 let of_axes = axes.flat_map(|axis| items.map(|item| axis_path(axis, item)));
                 let general = ["/planner_blocks", "/laser/tool_num"].map(String::from);
                 let outputs = wanted.outputs.keys().map(|&number| output_path(number));
-                of_axes.chain(general).chain(outputs).map(|path| format!("${path}")).collect()
+                let changers = changer_paths().filter(|_| wanted.changer.by == ChangeMethod::Board);
+                of_axes
+                    .chain(general)
+                    .chain(outputs)
+                    .chain(changers)
+                    .map(|path| format!("${path}"))
+                    .collect()
             }
         }
     }
@@ -181,7 +190,16 @@ impl BoardInfo {
     fn lacks_tool_change(&self) -> bool {
         let mode = self.settings.get(&hal::TOOL_CHANGE_MODE);
         let is_followed = mode.is_none_or(|mode| hal::FOLLOWED_TOOL_CHANGES.contains(mode));
-        self.firmware == Firmware::Grbl || !(is_followed || self.has_automatic_changer)
+        match self.firmware {
+            Firmware::Grbl => true,
+            Firmware::GrblHal => !(is_followed || self.has_automatic_changer),
+            // With no changer it answers `ok` to M6, and carries on with the old tool.
+            Firmware::FluidNc => {
+                let found =
+                    Vec::from_iter(changer_paths().filter_map(|path| self.config.get(&path)));
+                !found.is_empty() && found.iter().all(|value| value.trim().is_empty())
+            }
+        }
     }
 
     pub(super) fn has_output(&self, number: u8) -> bool {
@@ -304,6 +322,11 @@ impl BoardInfo {
     pub(super) fn config_flag(&self, path: &str) -> Option<bool> {
         self.config.get(path)?.parse().ok()
     }
+}
+
+fn changer_paths() -> impl Iterator<Item = String> {
+    let paths = |spindle| ["atc", "m6_macro"].map(|item| format!("/{spindle}/{item}"));
+    FLUIDNC_SPINDLES.split_whitespace().flat_map(paths)
 }
 
 fn output_path(number: u8) -> String {

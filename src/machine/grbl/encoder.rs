@@ -164,7 +164,8 @@ impl Encoder {
             {
                 (
                     "the profile leaves M6 to the board, which has no tool change that Nonius can follow".into(),
-                    "Choose a guided change or a macro in the profile, or set grblHAL's $341 to 0 or 3",
+                    "Choose a guided change or a macro in the profile, set grblHAL's $341 to 0 or 3, \
+                     or give FluidNC's spindle an atc or an m6_macro",
                 )
             }
             _ => return Ok(()),

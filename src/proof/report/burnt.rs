@@ -1,6 +1,7 @@
 //! A laser's part of the setup sheet: the burnt picture, and what burns it.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use glam::DVec2;
 
 use super::html::{Html, element, section, text};
 use super::sizes::{figure_text, notation};
@@ -12,11 +13,15 @@ pub(super) fn burnt(proof: &Proof) -> Option<Html> {
     let (laser, burn) = (job.profile.laser?, Burn::of(job, || true)?);
     let ([width, height], data) = (burn.size, BASE64_STANDARD.encode(png(&burn).ok()?));
     let image = format!(
-        "image width=\"{width}\" height=\"{height}\" href=\"data:image/png;base64,{data}\""
+        "image width=\"{width}\" height=\"{height}\" xlink:href=\"data:image/png;base64,{data}\""
     );
-    // The work zero, as a cross. It may lie outside the picture.
-    let ([x, y], arm) =
-        (burn.place_of(proof.layout.zero).to_array(), width.max(height) as f64 / 50.0);
+    let (size, place) = (DVec2::new(width as f64, height as f64), burn.place_of(proof.layout.zero));
+    let ([x, y], arm) = (place.to_array(), size.max_element() / 50.0);
+    // The view takes in the work zero, unless that would leave the picture small.
+    let is_near = place.distance(place.clamp(DVec2::ZERO, size)) < size.max_element() / 2.0;
+    let shown = if is_near { place } else { size / 2.0 };
+    let corner = (shown - arm).min(DVec2::ZERO);
+    let view = (shown + arm).max(size) - corner;
     let zero = format!(
         "path class=\"datum\" d=\"M{:.1} {y:.1}h{:.1}M{x:.1} {:.1}v{1:.1}\"",
         x - arm,
@@ -24,11 +29,14 @@ pub(super) fn burnt(proof: &Proof) -> Option<Html> {
         y - arm
     );
     let drawing = element(
-        &format!("svg class=\"burnt\" viewBox=\"0 0 {width} {height}\""),
-        [element(&image, []), element(&zero, [])],
+        &format!(
+            "svg class=\"burnt\" viewBox=\"{:.1} {:.1} {:.1} {:.1}\"",
+            corner.x, corner.y, view.x, view.y
+        ),
+        [element(&image, [])].into_iter().chain(is_near.then(|| element(&zero, []))),
     );
-    let caption =
-        format!("The burnt picture, darkest at {}. The cross is the work zero", burn.scale()[0].1);
+    let cross = if is_near { ". The cross is the work zero" } else { "" };
+    let caption = format!("The burnt picture, darkest at {}{cross}", burn.scale()[0].1);
     let [least, greatest] = burn.extent.map(|corner| corner - proof.layout.zero);
     let span = |from: f64, to: f64| {
         text(format!(

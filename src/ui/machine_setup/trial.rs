@@ -132,10 +132,7 @@ impl Trial {
                 }
             }
             Some(Board::Grbl(_)) => {
-                ui.weak(format!(
-                    "If not, add {0} to $3 in the console, or take {0} off if it is there.",
-                    1 << axis.index()
-                ));
+                ui.weak(format!("If not, change {axis}'s tick under $3 in Board settings."));
             }
             None => {}
         }

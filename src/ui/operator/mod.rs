@@ -254,6 +254,9 @@ fn show_set_up(ui: &mut Ui, workspace: &mut Workspace) {
             }
         });
     }
+    if workspace.profile().is_only_laser() {
+        return;
+    }
     ui.horizontal(|ui| {
         ui.label("Tool in the spindle");
         let (mut code, available) =

@@ -70,7 +70,9 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
 }
 
 fn show_row(ui: &mut Ui, workspace: &mut Workspace, rate: Rate) {
-    let (name, before) = (rate.name(), percent_of(workspace.snapshot.overrides, rate));
+    let is_laser = workspace.profile().is_laser(workspace.snapshot.modal.tool);
+    let name = if rate == Rate::Spindle && is_laser { "Power" } else { rate.name() };
+    let before = percent_of(workspace.snapshot.overrides, rate);
     let (mut percent, mut nudged) = (before, None);
     let row = |ui: &mut Ui| {
         ui.allocate_ui_with_layout(egui::vec2(48.0, ROW_HEIGHT), *ui.layout(), |ui| {

@@ -248,7 +248,10 @@ fn show_cutting(ui: &mut Ui, workspace: &Workspace) {
         (machine.is_firing || (modal.spindle.is_on() && modal.spindle.is_beam()), "LASER"),
         (machine.probe_touching && (machine.is_hardware() || !modal.spindle.is_on()), "PROBE"),
     ];
-    let tool = workspace.session.tool(modal.tool).map(|tool| format::tool(tool, units));
+    let tool = match machine.target.profile.laser_as(modal.tool) {
+        Some(laser) => Some(format!("Laser, full power at S{}", laser.max_power)),
+        None => workspace.session.tool(modal.tool).map(|tool| format::tool(tool, units)),
+    };
     let row = |ui: &mut Ui| {
         for (_, lamp) in lamps.into_iter().filter(|(is_on, _)| *is_on) {
             ui.label(RichText::new(lamp).monospace().size(10.5).color(palette.accent));
