@@ -64,8 +64,8 @@ impl FittedDriver {
 
     /// `None` if the board has no room for the reply yet.
     pub(super) fn ask(&self, access: Access, wire: &mut Wire) -> Option<Mark> {
-        let (before, question) = match &self.route {
-            &Route::Uart { oid, address, ref select } => {
+        let (before, question) = match self.route {
+            Route::Uart { oid, address, ref select } => {
                 let read = if matches!(access, Access::Read(_)) { UART_REPLY_BYTES } else { 0 };
                 let select =
                     select.iter().map(|&(oid, value)| Command::UpdateDigitalOut { oid, value });
@@ -74,7 +74,7 @@ impl FittedDriver {
                     Command::TmcuartSend { oid, write: access.for_uart(address), read },
                 )
             }
-            &Route::Spi { oid, place } => (
+            Route::Spi { oid, place } => (
                 vec![Command::SpiSend { oid, data: access.for_spi(place) }],
                 Command::SpiTransfer { oid, data: Access::Read(0).for_spi(place) },
             ),
