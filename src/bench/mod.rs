@@ -6,6 +6,7 @@ mod edges;
 #[cfg(feature = "gui")]
 mod editor;
 mod level;
+mod loads;
 mod picture;
 mod plan;
 mod pocket;
@@ -34,6 +35,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("pocket", pocket::run),
     ("plan", plan::run),
     ("prove", prove::run),
+    ("loads", loads::run),
     ("design", design::run),
     ("rotary", rotary::run),
     ("picture", picture::run),

@@ -8,7 +8,7 @@ use super::{Bench, Cost, Outcome};
 
 pub(super) const TOOL: &str = "1=ball:3";
 pub(super) const STOCK: &str = "box:-125,-37,-22,125,37,0";
-const SETUP: [&str; 7] = ["--tool", TOOL, "--stock", STOCK, "--cell", "0.25", "--json"];
+pub(super) const SETUP: [&str; 7] = ["--tool", TOOL, "--stock", STOCK, "--cell", "0.25", "--json"];
 /// What CAMotics removes from the same stock.
 const REMOVED_MM3: f64 = 80_330.0;
 /// The exit code. The relief is a finishing pass with no M3, so on a raw block it rightly fails.

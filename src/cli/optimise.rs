@@ -21,6 +21,9 @@ pub(super) struct Args {
     /// Let no tool take a greater force than it does at its worst in the original
     #[arg(long)]
     keep_peak_force: bool,
+    /// Write it even if the original fails its proof
+    #[arg(long)]
+    despite_errors: bool,
     #[command(flatten)]
     options: JobOptions,
 }
@@ -43,13 +46,22 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let bytes = if program.is_file() { read_bytes(program)? } else { job.source.text()?.into() };
     let how = Options { place: setup.origins.is_empty(), ..Options::default() };
     let finishing = args.finishing.iter().copied().collect();
-    let wishes = Wishes { keeps_peak_force: args.keep_peak_force, finishing };
+    let wishes = Wishes {
+        keeps_peak_force: args.keep_peak_force,
+        finishing,
+        despite_errors: args.despite_errors,
+    };
     let optimised = match optimise(&bytes, &job, &setup, how, &wishes, &Progress::default()) {
         Ok(optimised) => optimised,
         Err(NotOptimised::Unusable(error)) => return Err(error.in_file(program.display()).into()),
         Err(NotOptimised::Fails(errors)) => {
             errors.into_iter().for_each(|it| print_diagnostic(&it.in_file(program.display())));
             say("Nothing was written: the job has errors that no feed mends");
+            if !args.despite_errors {
+                say(
+                    "  help: Mend them first, or have it written all the same with --despite-errors",
+                );
+            }
             return Err(Failure::Reported(1));
         }
     };

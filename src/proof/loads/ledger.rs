@@ -60,7 +60,7 @@ impl Excess {
 fn is_alike(a: &Stretch, b: &Stretch) -> bool {
     let near = |a: f32, b: f32| (a - b).abs() <= ALIKE * a.max(b);
     let (one, other) = (&a.engagement, &b.engagement);
-    (a.block, a.is_plunge) == (b.block, b.is_plunge)
+    (a.block, a.is_plunge, one.is_near) == (b.block, b.is_plunge, other.is_near)
         && near(one.thickest, other.thickest)
         && near(one.force_mm, other.force_mm)
         && near(one.torque_mm2, other.torque_mm2)

@@ -246,7 +246,7 @@ impl<'a> Meter<'a> {
                 .gauge(tip, form.edge.radius_mm, onto_part, cell_mm)
                 .map(|gauge| mill.engagement(&gauge, feed.as_vec3(), &swept)),
             (Form::Insert(insert), _) => {
-                insert.edge.as_ref().zip(batch.stock.bar_near(tip)).map(|(edge, bar)| {
+                insert.edge.as_ref().zip(batch.stock.bar_near(tip)).and_then(|(edge, bar)| {
                     let tool = &self.ledger.tools[cut.tool];
                     turning::engagement(tool, edge, &bar, [tip, feed], &swept)
                 })
@@ -254,7 +254,8 @@ impl<'a> Meter<'a> {
             _ => None,
         };
         self.swept = swept;
-        engagement.filter(|it| it.thickest > 0.0).unwrap_or_default()
+        let air = Engagement { is_near: engagement.is_some(), ..Engagement::default() };
+        engagement.filter(|it| it.thickest > 0.0).unwrap_or(air)
     }
 
     fn enter(&mut self, sweep: &Sweep, cut: &Cut, part: Range<f64>, engagement: Engagement) {

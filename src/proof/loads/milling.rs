@@ -18,6 +18,8 @@ const MESH_CELLS: f32 = 2.0;
 const MERIDIANS: [f32; 2] = [24.0, 192.0];
 /// The underside is in stock only by more than this, so that it does not cut its own floor.
 const GRAZE_MM: f32 = 0.002;
+/// The path is known no better than this.
+const CHORD_MM: f32 = 0.005;
 /// A smaller cosine between a normal and the feed is rounding.
 const FACING: f32 = 1e-4;
 const POWER_STEPS: usize = 512;
@@ -149,8 +151,9 @@ impl MillingCutter {
     #[inline]
     fn power(&self, cosine: f32) -> f32 {
         let at = cosine.min(1.0) * POWER_STEPS as f32;
-        let (low, high) = (self.powers[at as usize], self.powers[at as usize + 1]);
-        low + (high - low) * (at - at as usize as f32)
+        let step = at as u16;
+        let (low, high) = (self.powers[usize::from(step)], self.powers[usize::from(step) + 1]);
+        low + (high - low) * (at - f32::from(step))
     }
 }
 
@@ -193,6 +196,7 @@ impl Place<'_> {
             depth_mm: size.y,
             force_mm: total.force_mm.max(bending_mm),
             bending_mm,
+            is_near: true,
             torque_mm2: total.torque_mm2 * *edges as f32 / TAU,
         }
     }
@@ -289,7 +293,7 @@ impl Place<'_> {
     }
 
     /// How far a node is inside the stock, up or down; negative outside it.
-    #[inline]
+    #[inline(always)]
     fn depth_mm(&self, node: &Node, outward: Vec2) -> f32 {
         let (place, band_mm) = (outward * node.at.x, self.cutter.band_mm);
         let fill = self.gauge.fill(place.extend(node.at.y - band_mm), 2.0 * band_mm);
@@ -307,7 +311,7 @@ impl Place<'_> {
     fn swept_floor(&self, place: Vec2, normal: Vec3) -> f32 {
         let mut floor = f32::MAX;
         for (ends, wake) in &self.cutter.wakes {
-            if ends[0].dot(normal).max(ends[1].dot(normal)) > GRAZE_MM {
+            if ends[0].dot(normal).max(ends[1].dot(normal)) > CHORD_MM {
                 let wake = wake.get_or_init(|| Wake::new(ends.map(DVec3::from), &self.cutter.body));
                 floor = floor.min(wake.floor(place));
             }

@@ -46,6 +46,8 @@ pub(crate) struct Engagement {
     bending_mm: f32,
     /// The mean over a revolution.
     torque_mm2: f32,
+    /// The tool is within the uncut stock's bounds, so it may be taking a skin too thin to see.
+    is_near: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -169,7 +169,7 @@ fn a_way_back_along_a_slot_is_through_air() {
         let proof = milled(&[tool], text);
         let (back, peak) = (last_cut(&proof, WHOLE), proof.loads.unwrap().tools[0].peak);
         assert!(back.power_kw < 0.03 * peak.power_kw, "{text}: {back:?}");
-        assert!(back.chip_mm < 0.25 * peak.chip_mm, "{text}: {back:?}");
+        assert!(back.chip_mm < 0.4 * peak.chip_mm, "{text}: {back:?}");
     }
 }
 

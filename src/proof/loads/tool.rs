@@ -18,7 +18,7 @@ const BEARABLE_N_PER_MM2: f64 = 1000.0;
 /// A finer cutter is ground on a shank of about this size, so only its flutes bend.
 const THINNEST_SHANK_MM: f64 = 3.0;
 /// A rotating tool is measured at steps of this share of its diameter, up to so long, and of at
-/// least two cells.
+/// least three cells.
 const SPACING_PER_DIAMETER: f64 = 1.0 / 16.0;
 const WIDEST_SPACING_MM: f64 = 1.25;
 const TURNING_SPACING_MM: f64 = 0.25;
@@ -140,7 +140,7 @@ impl ToolLoads {
         let spacing_mm = match profile.kind {
             MachineKind::Lathe => TURNING_SPACING_MM,
             _ => {
-                (SPACING_PER_DIAMETER * tool.diameter_mm).min(WIDEST_SPACING_MM).max(2.0 * cell_mm)
+                (SPACING_PER_DIAMETER * tool.diameter_mm).min(WIDEST_SPACING_MM).max(3.0 * cell_mm)
             }
         };
         ToolLoads {

@@ -23,14 +23,14 @@ fn in_plane(point: DVec3) -> DVec2 {
 }
 
 /// `feed` is a unit vector. `swept` are the ends, from the tip, of the sweeps that the bar has yet
-/// to lose.
+/// to lose. `None` if the tool is clear of the uncut bar.
 pub(super) fn engagement(
     tool: &ToolLoads,
     edge: &Outline,
     bar: &Bar,
     [tip, feed]: [DVec3; 2],
     swept: &[[DVec3; 2]],
-) -> Engagement {
+) -> Option<Engagement> {
     let (tip, feed) = (in_plane(tip - bar.base), in_plane(feed));
     let is_insert = tool.cutter.tool.is_insert_on(MachineKind::Lathe);
     // A drill's outline shows two of its lips, and one stands for them all.
@@ -67,7 +67,9 @@ pub(super) fn engagement(
     }
     total.depth_mm = (across[1] - across[0]).max(0.0) as f32;
     total.bending_mm = if tool.edges == 1 { total.force_mm } else { 0.0 };
-    total
+    total.is_near = total.thickest > 0.0
+        || (tip.y < bar.radius_mm + STEP_MM && tip.x < bar.length_mm + STEP_MM);
+    total.is_near.then_some(total)
 }
 
 /// The part of a side that lies between two distances from the centre line.

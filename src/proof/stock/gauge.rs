@@ -30,9 +30,10 @@ pub(in crate::proof) struct Gauge<'a> {
 }
 
 enum Reading<'a> {
-    /// The tip and a millimetre along X and Y are in cells, and the height is from the map's top.
+    /// The size, the tip and a millimetre along X and Y are in cells, and the height is from the map's top.
     Map {
         map: &'a HeightMap,
+        size: Vec2,
         tip: Vec3,
         axes: [Vec2; 2],
     },
@@ -74,7 +75,8 @@ impl Stock {
         let in_cells = |mm: DVec2| (mm / map.cell_mm).as_vec2();
         let axes = [turn.with_y(-turn.y), DVec2::new(turn.y, turn.x)].map(in_cells);
         let tip = in_cells(tip.truncate()).extend(tip.z as f32);
-        Some(Gauge { top_mm: -tip.z, reading: Reading::Map { map, tip, axes } })
+        let size = Vec2::new(map.columns as f32, map.rows as f32);
+        Some(Gauge { top_mm: -tip.z, reading: Reading::Map { map, size, tip, axes } })
     }
 
     /// The box round all the uncut stock, in another frame.
@@ -107,7 +109,8 @@ impl Stock {
         };
         let section = sections.min_by(|a, b| apart_mm(a).total_cmp(&apart_mm(b)))?;
         let Section { base, radius_mm, pitch_mm, .. } = *section;
-        Some(Bar { section, base, radius_mm, slice_mm: pitch_mm })
+        let length_mm = bounds_of(section).1.z - base.z;
+        Some(Bar { section, base, radius_mm, length_mm, slice_mm: pitch_mm })
     }
 }
 
@@ -119,37 +122,45 @@ fn bounds_of(section: &Section) -> (DVec3, DVec3) {
 
 impl Gauge<'_> {
     /// From `foot` up by `length_mm`.
-    #[inline]
+    #[inline(always)]
     pub(in crate::proof) fn fill(&self, foot: Vec3, length_mm: f32) -> Fill {
         match self.reading {
-            Reading::Map { map, tip, axes } => {
+            Reading::Map { map, size, tip, axes } => {
                 let cell = tip.truncate() + axes[0] * foot.x + axes[1] * foot.y;
-                fill_of_map(map, cell, tip.z + foot.z, length_mm)
+                fill_of_map(map, size, cell, tip.z + foot.z, length_mm)
             }
-            Reading::Points { stock, onto_part, cell_mm } => {
-                let is_in = |mm: f32| {
-                    stock.contains(onto_part.transform_point3((foot + Vec3::Z * mm).into()))
-                };
+            Reading::Points { stock, ref onto_part, cell_mm } => {
                 let below_top_mm = (self.top_mm - foot.z).clamp(0.0, length_mm);
-                let length_mm = length_inside(below_top_mm, cell_mm, is_in);
-                Fill { length_mm, is_firm: length_mm > cell_mm / 2.0 }
+                fill_by_points(stock, onto_part, foot, below_top_mm, cell_mm)
             }
         }
     }
 }
 
+#[inline(never)]
+fn fill_by_points(
+    stock: &Stock,
+    onto_part: &DAffine3,
+    foot: Vec3,
+    length_mm: f32,
+    cell_mm: f32,
+) -> Fill {
+    let is_in = |mm: f32| stock.contains(onto_part.transform_point3((foot + Vec3::Z * mm).into()));
+    let length_mm = length_inside(length_mm, cell_mm, is_in);
+    Fill { length_mm, is_firm: length_mm > cell_mm / 2.0 }
+}
+
 /// Each of the four nearest cells is cut to the stretch before they are blended. So a wall lies
 /// midway between two cells however high it is, and a slope stays a slope.
-#[inline]
-fn fill_of_map(map: &HeightMap, cell: Vec2, from_z: f32, length_mm: f32) -> Fill {
-    let size = Vec2::new(map.columns as f32, map.rows as f32);
-    if cell.cmplt(Vec2::ZERO).any() || cell.cmpgt(size).any() {
+#[inline(always)]
+fn fill_of_map(map: &HeightMap, size: Vec2, cell: Vec2, from_z: f32, length_mm: f32) -> Fill {
+    if cell.min(size - cell).min_element() < 0.0 {
         return Fill::default();
     }
     let from_samples = (cell - 0.5).clamp(Vec2::ZERO, size - 1.0);
-    let column = (from_samples.x as usize).min(map.columns - 2);
-    let row = (from_samples.y as usize).min(map.rows - 2);
-    let Vec2 { x, y } = from_samples - Vec2::new(column as f32, row as f32);
+    let first = from_samples.min(size - 2.0).as_ivec2();
+    let (column, row) = (first.x as usize, first.y as usize);
+    let Vec2 { x, y } = from_samples - first.as_vec2();
     let weights = Vec4::new(1.0 - x, x, 1.0 - x, x) * Vec4::new(1.0 - y, 1.0 - y, y, y);
     let (near, far) = (map.row(row), map.row(row + 1));
     let heights = Vec4::new(near[column], near[column + 1], far[column], far[column + 1]);
@@ -200,6 +211,7 @@ pub(in crate::proof) struct Bar<'a> {
     section: &'a Section,
     pub(in crate::proof) base: DVec3,
     pub(in crate::proof) radius_mm: f64,
+    pub(in crate::proof) length_mm: f64,
     pub(in crate::proof) slice_mm: f64,
 }
 

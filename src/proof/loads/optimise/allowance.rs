@@ -1,9 +1,10 @@
 //! How fast each stretch of a proved job may go.
 
-use super::Wishes;
-use crate::model::{MachineKind, Profile};
+use super::{Reason, Wishes};
+use crate::model::{MachineKind, ToolKind};
 use crate::proof::loads::{Loads, Quantity, Stretch};
-use crate::proof::{Proof, Provenance};
+use crate::proof::toolbox::Cutter;
+use crate::proof::{Layout, Proof, Provenance};
 
 /// The share of a limit that is aimed at.
 const AIM: f32 = 0.99;
@@ -22,6 +23,8 @@ const AIR_MM_PER_REV: [f32; 2] = [0.9, 1.8];
 /// Stretches further apart in time have a rapid or a stop between them.
 const JOINED_S: f64 = 0.05;
 const MOST_NEIGHBOURS: usize = 64;
+/// A tool that is fewer cells across may cut where the model sees air.
+const FEWEST_CELLS: f64 = 4.0;
 
 /// A part of a move.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +50,7 @@ pub(super) struct Allowance<'a> {
     loads: &'a Loads,
     wishes: &'a Wishes,
     machine: MachineKind,
+    cell_mm: f64,
     /// For a spindle of unknown power: the most that the program already asks of it.
     tried_kw: Option<f32>,
     /// One for each stretch.
@@ -54,11 +58,18 @@ pub(super) struct Allowance<'a> {
 }
 
 impl<'a> Allowance<'a> {
-    pub(super) fn new(loads: &'a Loads, profile: &Profile, wishes: &'a Wishes) -> Allowance<'a> {
+    pub(super) fn new(loads: &'a Loads, layout: &Layout, wishes: &'a Wishes) -> Allowance<'a> {
+        let (profile, cell_mm) = (&layout.job.profile, layout.cell_mm);
         let peak_kw = loads.tools.iter().map(|tool| tool.peak.power_kw).fold(0.0, f32::max);
         let tried_kw = profile.spindle.power_kw.is_none().then_some(peak_kw);
-        let mut allowance =
-            Allowance { loads, wishes, machine: profile.kind, tried_kw, ceilings: Vec::new() };
+        let mut allowance = Allowance {
+            loads,
+            wishes,
+            machine: profile.kind,
+            cell_mm,
+            tried_kw,
+            ceilings: Vec::new(),
+        };
         allowance.ceilings =
             loads.stretches.iter().map(|it| allowance.ceilings(loads, it)).collect();
         allowance
@@ -71,6 +82,14 @@ impl<'a> Allowance<'a> {
             MachineKind::Lathe => AIR_MM_PER_REV[1],
             _ => (AIR_PER_DIAMETER * cutter.tool.diameter_mm as f32).max(AIR_MM_PER_REV[0]),
         };
+        if stretch.engagement.is_near {
+            let chips = match () {
+                _ if cutter.tool.is_insert_on(self.machine) => INSERT_CHIPS,
+                _ if stretch.is_plunge => PLUNGE_CHIPS,
+                _ => LIGHT_CUT_CHIPS,
+            };
+            soft = chip.map_or(soft, |it| soft.min(chips * it.value * f32::from(tool.edges)));
+        }
         let mut hard = f32::INFINITY;
         if !stretch.is_air() {
             let load = tool.load_at(stretch, asked_mm);
@@ -86,16 +105,9 @@ impl<'a> Allowance<'a> {
             let original = self.loads.of_tool(cutter.code).filter(|_| self.wishes.keeps_peak_force);
             most = original.map_or(most, |it| most.max(load.force_n / it.peak.force_n));
             hard = AIM * feed_for(most).min(asked_mm / chip_share);
-            let chips = match () {
-                _ if cutter.tool.is_insert_on(self.machine) => INSERT_CHIPS,
-                _ if stretch.is_plunge => PLUNGE_CHIPS,
-                _ => LIGHT_CUT_CHIPS,
-            };
-            soft = chip.map_or(soft, |it| soft.min(chips * it.value * f32::from(tool.edges)));
             soft = self.tried_kw.map_or(soft, |kw| soft.min(feed_for(load.power_kw / kw)));
         }
-        let may_speed_up = stretch.is_sure
-            && !(cutter.tool.finishing || self.wishes.finishing.contains(&cutter.code));
+        let may_speed_up = stretch.is_sure && self.why_never_quicker(cutter).is_none();
         Ceilings { hard, soft: if may_speed_up { soft.max(asked_mm) } else { asked_mm } }
     }
 
@@ -113,8 +125,27 @@ impl<'a> Allowance<'a> {
         first..first + stretches[first..].iter().take_while(|it| it.block == block).count()
     }
 
-    pub(super) fn is_of_assumed_tool(&self, index: usize) -> bool {
-        self.loads.tool_in(&self.loads.stretches[index]).cutter.source == Provenance::Assumed
+    /// Why the tool of this stretch keeps its feeds altogether.
+    pub(super) fn pin_of_tool(&self, index: usize) -> Option<Reason> {
+        let cutter = &self.loads.tool_in(&self.loads.stretches[index]).cutter;
+        let assumed = (cutter.source == Provenance::Assumed).then_some(Reason::AssumedTool);
+        // A tap in a self-reversing head is given as a drill.
+        let taps = cutter.tool.kind == ToolKind::Drill && cutter.tool.pitch_mm.is_some();
+        assumed.or(taps.then_some(Reason::Synchronised))
+    }
+
+    fn why_never_quicker(&self, cutter: &Cutter) -> Option<&'static str> {
+        use ToolKind::*;
+        let (tool, is_insert) = (&cutter.tool, cutter.tool.is_insert_on(self.machine));
+        match tool.kind {
+            _ if tool.finishing || self.wishes.finishing.contains(&cutter.code) => {
+                Some("it is a finishing tool")
+            }
+            _ if is_insert => None,
+            Reamer | BoringBar | Vee | Undercut => Some("tools of its kind are taken as finishing"),
+            _ => (tool.diameter_mm < FEWEST_CELLS * self.cell_mm)
+                .then_some("it is too fine for the stock model's cell"),
+        }
     }
 
     /// The load is known only at places some way apart. So each end of a stretch goes no quicker
@@ -185,9 +216,8 @@ impl<'a> Allowance<'a> {
         }
         for tool in self.loads.tools.iter().filter(|it| it.cutter.source != Provenance::Assumed) {
             let code = tool.cutter.code;
-            if tool.cutter.tool.finishing || self.wishes.finishing.contains(&code) {
-                remarks.push(format!("{code} is a finishing tool, so none of its feeds is raised"));
-            }
+            let never = self.why_never_quicker(&tool.cutter);
+            remarks.extend(never.map(|why| format!("None of {code}'s feeds is raised: {why}")));
             let estimates = Quantity::ALL.into_iter().filter_map(|quantity| {
                 let limit = tool.limit(quantity).filter(|limit| limit.is_estimate)?;
                 Some(format!("a {} of {}", quantity.name(), quantity.text(limit.value)))

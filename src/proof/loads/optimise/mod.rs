@@ -23,7 +23,7 @@ pub(crate) use self::write::LineOrigin;
 use crate::lang::{Job, Language};
 use crate::model::setup::Setup;
 use crate::model::{Diagnostic, FindingKind, SourceLine, Span, ToolCode};
-use crate::proof::{self, Finding, Options, Progress, Proof};
+use crate::proof::{self, Options, Progress, Proof};
 use crate::store::{Source, decode};
 
 /// Splitting a move shifts the places at which it is measured, so the proof of the result may find
@@ -38,6 +38,8 @@ pub(crate) struct Wishes {
     pub(crate) keeps_peak_force: bool,
     /// Tools that are to be taken as finishing, besides those so marked.
     pub(crate) finishing: BTreeSet<ToolCode>,
+    /// A job that fails its proof is optimised all the same, if that adds no kind of error.
+    pub(crate) despite_errors: bool,
 }
 
 pub(crate) struct Optimised {
@@ -78,7 +80,9 @@ impl Reason {
     fn text(self) -> &'static str {
         match self {
             Reason::Synchronised => "threads, taps and probes keep their feeds",
-            Reason::NotModelled => "the load there is not known",
+            Reason::NotModelled => {
+                "the load there is not known, as with the spindle stopped or with no stock"
+            }
             Reason::AssumedTool => "the tool's size is only assumed",
             Reason::Vibration => "the feed there is chosen with the vibration",
             Reason::OtherFile => "a subprogram's own file is not rewritten",
@@ -112,16 +116,12 @@ fn refusal(cause: &str, help: &str) -> NotOptimised {
     Diagnostic::error(Span::NONE, cause).with_help(help).into()
 }
 
-fn prove(
-    job: &Job,
-    setup: &Setup,
-    options: Options,
-    progress: &Progress,
-) -> Result<Proof, NotOptimised> {
-    let proof = proof::prove(job, setup, Options { record: true, ..options }, progress)?;
-    let is_fatal = |it: &&Finding| it.diagnostic.kind != FindingKind::Overload;
-    let errors = Vec::from_iter(proof.errors().filter(is_fatal).map(|it| it.diagnostic.clone()));
-    if errors.is_empty() { Ok(proof) } else { Err(NotOptimised::Fails(errors)) }
+/// Refuses a proof with an error of a kind that `is_allowed` rejects. An overload may be left.
+fn vetted(proof: Proof, is_allowed: impl Fn(FindingKind) -> bool) -> Result<Proof, NotOptimised> {
+    let errors = proof.errors().map(|finding| &finding.diagnostic);
+    let fatal = errors.filter(|it| it.kind != FindingKind::Overload && !is_allowed(it.kind));
+    let fatal = Vec::from_iter(fatal.cloned());
+    if fatal.is_empty() { Ok(proof) } else { Err(NotOptimised::Fails(fatal)) }
 }
 
 /// `bytes` are the job's program as it is saved.
@@ -138,12 +138,13 @@ pub(crate) fn optimise(
     } else if job.material.is_none() {
         return Err(refusal("feeds cannot be chosen without a material", "Give the stock's"));
     }
-    let before = prove(job, setup, options, progress)?;
+    let prove = |job: &Job| proof::prove(job, setup, Options { record: true, ..options }, progress);
+    let before = vetted(prove(job)?, |_| wishes.despite_errors)?;
     let (Some(loads), Some(dialect)) = (&before.loads, before.dialect) else {
         return Err(refusal("feeds cannot be chosen without a stock", "Give its size"));
     };
     let text = Text::new(bytes, dialect, job.profile.kind)?;
-    let allowance = Allowance::new(loads, &job.profile, wishes);
+    let allowance = Allowance::new(loads, &before.layout, wishes);
     let mut left = Left::new();
     let mut plan = Plan::new(usage::by_line(&before, &allowance, &mut left)?, &text, &mut left);
     for round in 1.. {
@@ -152,7 +153,7 @@ pub(crate) fn optimise(
             .saved_at(job.source.folder().map(|folder| folder.join("optimised")).as_deref());
         let placed = Job { source: source.clone(), ..before.layout.job.clone() };
         let (after, strays) = rayon::join(
-            || prove(&Job { source, ..job.clone() }, setup, options, progress),
+            || prove(&Job { source, ..job.clone() }),
             || verify::strays(&before.layout.job, &placed, &plan),
         );
         let strays = strays?;
@@ -164,7 +165,7 @@ pub(crate) fn optimise(
             let error = Diagnostic::error(line.span(), cause);
             return Err(error.with_help("Please report it, with the program").into());
         }
-        let after = after?;
+        let after = vetted(after?, |kind| before.errors().any(|old| old.diagnostic.kind == kind))?;
         if round >= MOST_ROUNDS || !plan.slow_where_over(&after, &allowance, &origins) {
             let mut remarks = allowance.remarks(&before);
             remarks.extend(left.iter().map(|(reason, lines)| left_text(*reason, lines)));

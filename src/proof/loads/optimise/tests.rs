@@ -239,12 +239,26 @@ fn the_originals_peak_force_can_be_kept_and_an_unknown_spindle_is_not_tried_hard
 }
 
 #[test]
+fn a_pass_that_may_take_a_skin_is_not_run_as_air_and_a_reamer_is_never_hurried() {
+    let bar = "bar(diameter_mm: 40, from_z: -30, to_z: 0)";
+    let (tool, pass) = ("kind: turning, max_chip_mm: 0.2", "G0 X21 Z1|X19|G1 Z-20 F0.2|X21");
+    let text = format!("G21 G18 G8 G95 M3 S1000|{pass}|{pass}|M2");
+    run("lathe", bar, &[tool], &text, &Wishes::default()).has("G1 Z-20 F0.3|");
+    let tools = ["kind: drill, diameter_mm: 5.95", "kind: reamer, diameter_mm: 6"];
+    let reams = "T2 M6|M3 S500|G1 Z-4 F50|Z5|M2";
+    let text = format!("G21 G90 M3 S2000|G0 X9 Y0 Z5|G1 Z-9 F400|G0 Z5|{reams}");
+    run("mill", BLOCK, &tools, &text, &Wishes::default()).has(reams).says("T2's feeds");
+}
+
+#[test]
 fn a_job_that_crashes_is_not_offered() {
     let text = format!("{START}|G0 X10|M2");
     let (job, setup) = job("mill", BLOCK, &[TOOL], &text);
     let bytes = text.replace('|', "\n").into_bytes();
     let outcome = optimise(&bytes, &job, &setup, how(), &Wishes::default(), &Progress::default());
     assert!(matches!(outcome, Err(NotOptimised::Fails(errors)) if errors[0].span.line == 4));
+    let wishes = Wishes { despite_errors: true, ..Wishes::default() };
+    assert!(!run("mill", BLOCK, &[TOOL], &text, &wishes).after.passes());
 }
 
 /// An end, a depth, how far the way there bulges, and any new feed.

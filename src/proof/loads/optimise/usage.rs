@@ -62,13 +62,11 @@ pub(super) fn by_line(
             MoveKind::Feed(feed) if stretches.is_empty() => {
                 (feed, (!takes_no_time()).then_some(Reason::NotModelled))
             }
-            MoveKind::Feed(feed) => {
-                (feed, allowance.is_of_assumed_tool(stretches.start).then_some(Reason::AssumedTool))
-            }
+            MoveKind::Feed(feed) => (feed, allowance.pin_of_tool(stretches.start)),
             _ => (Feed::Unset, Some(Reason::Synchronised)),
         };
         allowance.pieces(stretches.clone(), &mut pieces);
-        let whole = within_top_speed(&mut pieces, least_seconds(step, top_speeds));
+        let whole = within_top_speed(&mut pieces, step, top_speeds);
         let line = block.span.source_line();
         if line.file != FileId::MAIN {
             if pin.is_some() || (whole.factor.is_finite() && whole.factor != 1.0) {
@@ -110,9 +108,12 @@ fn least_seconds(step: &Move, top_speeds: Coords) -> f64 {
 }
 
 /// Holds the pieces to the machine's speed, and gives them as one.
-fn within_top_speed(pieces: &mut [Piece], least_seconds: f64) -> Piece {
+fn within_top_speed(pieces: &mut [Piece], step: &Move, top_speeds: Coords) -> Piece {
     let seconds: f64 = pieces.iter().map(|piece| piece.seconds).sum();
-    let top = (seconds / least_seconds).max(1.0);
+    // A blend lengthens or shortens the pieces, so their time serves only where F does not give it.
+    let mm_per_min = step.feed_mm_per_min(0.0).filter(|&feed| feed > 0.0);
+    let asked_s = mm_per_min.map_or(seconds, |feed| 60.0 * step.feed_length() / feed);
+    let top = (asked_s / least_seconds(step, top_speeds)).max(1.0);
     pieces.iter_mut().for_each(|piece| piece.factor = piece.factor.min(top));
     let factor = pieces.iter().map(|piece| piece.factor).fold(f64::INFINITY, f64::min);
     Piece { to: 1.0, seconds, factor }

@@ -70,7 +70,8 @@ impl Style {
         Style {
             gap: if line.words.windows(2).next_back().is_some_and(is_packed) { "" } else { " " },
             is_lower_case: first.is_some_and(|letter| letter.is_ascii_lowercase()),
-            has_points: dialect == Dialect::Fanuc,
+            has_points: dialect == Dialect::Fanuc
+                || line.words.iter().any(|word| line.bytes[word.range.end - 1] == b'.'),
         }
     }
 
