@@ -71,7 +71,6 @@ pub(super) fn run(bench: &Bench) -> Outcome {
                 "{wall:.2}× ({wall_s:.2} s; {cpu:.2}× the CPU time), in {:.0} MB",
                 cost.peak_mb
             ),
-            "at most 3×",
         );
     }
     Ok(())

@@ -34,7 +34,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     });
     outcome?;
     let figure = format!("Three cascaded axes at 8 kHz with {} blocks", functions.blocks.len());
-    bench.report(&figure, format!("{:.0} × real time", SIMULATED_S / seconds), "200 ×");
+    bench.report(&figure, format!("{:.0} × real time", SIMULATED_S / seconds));
     Ok(())
 }
 

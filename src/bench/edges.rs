@@ -22,11 +22,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     let job = Job::new(Source::from_text("cuts.nc", &text), profiles::load("phase-demo")?.into());
     let motion_s = generate(&job)?;
     let times = motion_s / best_seconds(|| generate(&job));
-    bench.report(
-        "Edges for three axes, from text, on one core",
-        format!("{times:.0} × real time"),
-        "2,000 ×",
-    );
+    bench.report("Edges for three axes, from text, on one core", format!("{times:.0} × real time"));
     serve_cell(bench)
 }
 
@@ -48,9 +44,7 @@ fn serve_cell(bench: &Bench) -> Outcome {
         format!(
             "median {median:.2} ms, 99% within {p99:.2}, 99.9% within {p999:.2}, longest {longest:.2}; \
              {late} of {CELL_SCANS} over the {allowed_ms} ms allowed"
-        ),
-        "",
-    );
+        ));
     Ok(())
 }
 

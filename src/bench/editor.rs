@@ -32,11 +32,10 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         Err("the program did not open")
     };
     let text_shown = seconds_until(|editor| editor.document().line_count() >= LINES)?;
-    bench.report("A million lines: from launch until the text shows", text_shown, "under 1 s");
+    bench.report("A million lines: from launch until the text shows", text_shown);
     bench.report(
         "… and until its toolpath is complete",
         seconds_until(|editor| editor.path_is_complete())?,
-        "",
     );
 
     editor.document().go_to_line(LINES / 2);
@@ -51,7 +50,6 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     bench.report(
         "… scrolling a page each frame: CPU",
         frame_cost(&mut editor, |_| page_down.clone()),
-        "under 8 ms",
     );
     let before = editor.document().text().len_chars();
     let typing = frame_cost(&mut editor, |frame| {
@@ -60,7 +58,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     if editor.document().text().len_chars() != before + FRAMES {
         return Err("the keys did not reach the text".into());
     }
-    bench.report("… typing a character each frame: CPU", typing, "under 8 ms");
+    bench.report("… typing a character each frame: CPU", typing);
     Ok(())
 }
 

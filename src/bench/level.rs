@@ -30,6 +30,6 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         plain.cpu_s
     );
     let figure = format!("`post` on the relief, levelled to {} by {} points", counts[0], counts[1]);
-    bench.report(&figure, added, "at most 50% more");
+    bench.report(&figure, added);
     Ok(())
 }

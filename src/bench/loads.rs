@@ -42,7 +42,7 @@ fn cycle_time_s(
 fn time_saved(bench: &Bench, folder: &Path) -> Outcome {
     let mut log_ratios = [0.0; 2];
     for (name, material, stock, tool) in JOBS {
-        let (program, new) = (bench.shared.join("corpus/programs").join(name), folder.join(name));
+        let (program, new) = (bench.shared("corpus/programs")?.join(name), folder.join(name));
         let mut options = vec!["--material", material, "--stock", stock];
         options.extend(tool.into_iter().flat_map(|tool| ["--tool", tool]));
         let before_s = cycle_time_s(bench, &program, &options)?;
@@ -59,15 +59,11 @@ fn time_saved(bench: &Bench, folder: &Path) -> Outcome {
             *sum += share.ln();
             figures += &format!(", {:.0}%", 100.0 * (1.0 - share));
         }
-        bench.report(&format!("{name}: its time, and what is saved by each rule"), figures, "");
+        bench.report(&format!("{name}: its time, and what is saved by each rule"), figures);
     }
     for (sum, rule) in log_ratios.into_iter().zip(["within the limits", "at the same peak force"]) {
         let percent = 100.0 * (1.0 - (sum / JOBS.len() as f64).exp());
-        bench.report(
-            &format!("Time saved {rule}, geometric mean"),
-            format!("{percent:.0}%"),
-            "25%",
-        );
+        bench.report(&format!("Time saved {rule}, geometric mean"), format!("{percent:.0}%"));
     }
     Ok(())
 }
@@ -85,16 +81,12 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     };
     let material = ["--material", "hardwood"];
     let (plain, with_loads) = (measure("prove", &[])?, measure("prove", &material)?);
-    bench.report(
-        "Prove the relief with loads, against without",
-        ratio(with_loads, plain),
-        "at most 1.5×",
-    );
+    bench.report("Prove the relief with loads, against without", ratio(with_loads, plain));
     let (optimised, yardstick) = (
         measure("optimise", &[&material[..], &["--despite-errors"]].concat())?,
         bench.rs274(&relief)?,
     );
-    bench.report("Optimise it, against `rs274 -g`", ratio(optimised, yardstick), "at most 3×");
-    bench.report("Its peak memory", format!("{:.0} MB", optimised.peak_mb), "");
+    bench.report("Optimise it, against `rs274 -g`", ratio(optimised, yardstick));
+    bench.report("Its peak memory", format!("{:.0} MB", optimised.peak_mb));
     time_saved(bench, folder.path())
 }

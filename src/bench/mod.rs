@@ -1,4 +1,4 @@
-//! The benchmarks behind docs/benchmarks.md. Each prints its figures beside their targets.
+//! The benchmarks behind docs/benchmarks.md.
 
 mod design;
 mod drives;
@@ -11,6 +11,7 @@ mod picture;
 mod plan;
 mod pocket;
 mod prove;
+mod relief;
 mod rotary;
 #[cfg(feature = "gui")]
 mod scope;
@@ -55,6 +56,17 @@ struct Bench {
     binary: PathBuf,
     /// The folder of real programs: `NONIUS_SHARED`, or `../shared`.
     shared: PathBuf,
+    /// The real relief, or with no real programs one like it.
+    relief: PathBuf,
+}
+
+/// What a figure needs, and this computer does not have. It is no failure.
+#[derive(Debug, thiserror::Error)]
+enum Missing {
+    #[error("{0} is one of the real programs, which are not part of Nonius")]
+    Shared(PathBuf),
+    #[error("`rs274`, LinuxCNC's interpreter, is not installed")]
+    Rs274,
 }
 
 #[derive(Clone, Copy)]
@@ -66,15 +78,24 @@ struct Cost {
 
 impl Bench {
     fn relief(&self) -> PathBuf {
-        self.shared.join("corpus/programs/large-3d-finish-relief.nc")
+        self.relief.clone()
     }
 
-    fn report(&self, figure: &str, measured: impl std::fmt::Display, target: &str) {
-        println!("| {figure} | {measured} | {target} |");
+    fn shared(&self, relative: impl AsRef<Path>) -> Result<PathBuf, Missing> {
+        let path = self.shared.join(relative);
+        if path.exists() { Ok(path) } else { Err(Missing::Shared(path)) }
+    }
+
+    fn report(&self, figure: &str, measured: impl std::fmt::Display) {
+        println!("| {figure} | {measured} |");
     }
 
     /// LinuxCNC's interpreter on `program`: the yardstick for computing times.
     fn rs274(&self, program: &Path) -> Result<Cost, Box<dyn std::error::Error>> {
+        let folders = std::env::var_os("PATH").unwrap_or_default();
+        if !std::env::split_paths(&folders).any(|folder| folder.join("rs274").exists()) {
+            return Err(Missing::Rs274.into());
+        }
         self.measure("rs274", ["-g".as_ref(), program.as_os_str()])
     }
 
@@ -145,20 +166,32 @@ pub fn run_benchmarks(binary: &Path) -> ExitCode {
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     let shared =
         std::env::var_os("NONIUS_SHARED").map_or_else(|| PathBuf::from("../shared"), PathBuf::from);
-    let bench =
-        Bench { binary: binary.into(), shared: std::path::absolute(&shared).unwrap_or(shared) };
+    let shared = std::path::absolute(&shared).unwrap_or(shared);
+    // The folder holds the relief for as long as the benchmarks run.
+    let (relief, _folder) = match relief::real_or_made(&shared) {
+        Ok(relief) => relief,
+        Err(error) => {
+            eprintln!("cannot make a relief: {error}");
+            return ExitCode::FAILURE;
+        }
+    };
+    let bench = Bench { binary: binary.into(), shared, relief };
     if let Some(unknown) = wanted.iter().find(|it| BENCHMARKS.iter().all(|(name, _)| name != it)) {
         eprintln!("there is no benchmark called `{unknown}` in this build");
         return ExitCode::FAILURE;
     }
     let mut code = ExitCode::SUCCESS;
-    println!("| Figure | Measured | Target |\n|---|---|---|");
+    println!("| Figure | Measured |\n|---|---|");
     for (name, run) in BENCHMARKS {
         if (wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
             && let Err(error) = run(&bench)
         {
-            eprintln!("{name}: {error}");
-            code = ExitCode::FAILURE;
+            if error.is::<Missing>() {
+                eprintln!("{name}: the rest is skipped, as {error}");
+            } else {
+                eprintln!("{name}: {error}");
+                code = ExitCode::FAILURE;
+            }
         }
     }
     code

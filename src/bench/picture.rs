@@ -20,7 +20,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         let args = arguments(&relief).chain([option.as_ref(), file.as_os_str()]);
         let cost = bench.measure_ending_with(FOUND_ERRORS, &bench.binary, args)?;
         let measured = format!("{:.1} s of CPU time, {:.0} MB", cost.cpu_s, cost.peak_mb);
-        bench.report(&format!("Prove the relief and write its {what}"), measured, "");
+        bench.report(&format!("Prove the relief and write its {what}"), measured);
     }
     std::fs::write(&program, HOLE)?;
     for cell in ["0.4", "0.15"] {
@@ -33,7 +33,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
             beside_the_wall.map(|at| (Vec2::new(at[0], at[1]).distance(HOLE_CENTRE) - 3.0).abs());
         let worst_mm = off_mm.filter(|&mm| mm < 1.0).fold(0.0, f32::max);
         let figure = format!("A 6 mm hole's points from its circle, at a {cell} mm cell");
-        bench.report(&figure, format!("within {worst_mm:.4} mm"), "");
+        bench.report(&figure, format!("within {worst_mm:.4} mm"));
     }
     Ok(())
 }

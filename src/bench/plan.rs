@@ -47,20 +47,19 @@ fn plan(source: &Source, profile: &Arc<Profile>) -> Result<Planned, Diagnostic> 
     Ok(planned)
 }
 
-fn cycle_times(bench: &Bench, profile: &Arc<Profile>, case: &str, target: &str) -> Outcome {
+fn cycle_times(bench: &Bench, profile: &Arc<Profile>, case: &str) -> Outcome {
     let mut product = 1.0;
     for (name, linuxcnc_s) in LINUXCNC_S {
         let seconds =
-            plan(&Source::open(&bench.shared.join(format!("timing/{name}.nc")))?, profile)?.seconds;
+            plan(&Source::open(&bench.shared(format!("timing/{name}.nc"))?)?, profile)?.seconds;
         product *= seconds / linuxcnc_s;
         let figure = format!("Cycle time of {name}.nc, {case}");
-        bench.report(&figure, format!("{seconds:.2} s"), &format!("LinuxCNC: {linuxcnc_s} s"));
+        bench.report(&figure, format!("{seconds:.2} s against LinuxCNC's {linuxcnc_s} s"));
     }
     let mean = product.powf(1.0 / LINUXCNC_S.len() as f64);
     bench.report(
         &format!("Cycle time over LinuxCNC's, geometric mean, {case}"),
         format!("{mean:.3}"),
-        target,
     );
     Ok(())
 }
@@ -69,8 +68,6 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     let mill = Arc::new(profiles::load("mill")?);
     let without = |profile: Profile, setting: &&str| profiles::apply_setting(&profile, setting);
     let no_jerk = Arc::new(NO_JERK.iter().try_fold(Profile::clone(&mill), without)?);
-    cycle_times(bench, &no_jerk, "no jerk limit", "0.97 or less")?;
-    cycle_times(bench, &mill, "jerk limit on", "1.05 or less; aim 1.00")?;
 
     let mut worst: f64 = 0.0;
     for (mm, ruckig_s) in RUCKIG_S {
@@ -80,7 +77,6 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     bench.report(
         "Single-axis moves, worst difference from Ruckig",
         format!("{:.3}%", worst * 100.0),
-        "1% or less",
     );
 
     let relief = Source::open(&bench.relief())?;
@@ -94,8 +90,8 @@ pub(super) fn run(bench: &Bench) -> Outcome {
                 "{seconds:.2} s, {:.2} of rs274's time, {most_held} blocks held at most",
                 seconds / rs274_s
             ),
-            "rs274's time or less, in flat memory",
         );
     }
-    Ok(())
+    cycle_times(bench, &no_jerk, "no jerk limit")?;
+    cycle_times(bench, &mill, "jerk limit on")
 }

@@ -35,7 +35,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         std::fs::write(&program, format!("PKT,1/DP2/{places}\n"))?;
         let cost = bench.measure(&bench.binary, ["moves".as_ref(), program.as_os_str()])?;
         let measured = format!("{:.2} s and {:.0} MB", cost.wall_s, cost.peak_mb);
-        bench.report(&format!("`moves` on a pocket of 5,000 edges, {name}"), measured, "under 1 s");
+        bench.report(&format!("`moves` on a pocket of 5,000 edges, {name}"), measured);
     }
     Ok(())
 }

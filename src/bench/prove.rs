@@ -37,27 +37,27 @@ pub(super) fn ratio(cost: Cost, yardstick: Cost) -> String {
 
 pub(super) fn run(bench: &Bench) -> Outcome {
     let relief = bench.relief();
-    let yardstick = bench.rs274(&relief)?;
     let once = bench.measure_ending_with(FOUND_ERRORS, &bench.binary, arguments(&relief))?;
-    bench.report("Prove the relief, against `rs274 -g`", ratio(once, yardstick), "at most 1×");
-    bench.report("Its peak memory", format!("{:.0} MB", once.peak_mb), "under 50 MB");
-
-    let output = Command::new(&bench.binary).args(arguments(&relief)).output()?;
-    let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    let removed_mm3 = report["removed_mm3"].as_f64().ok_or("the report has no volume")?;
-    let off_percent = (removed_mm3 / REMOVED_MM3 - 1.0) * 100.0;
-    bench.report(
-        "Volume removed",
-        format!("{removed_mm3:.0} mm³ ({off_percent:+.2}%)"),
-        "80,330 mm³ ± 2%",
-    );
+    bench.report("Prove the relief", format!("{:.2} s", once.wall_s));
+    bench.report("Its peak memory", format!("{:.0} MB", once.peak_mb));
 
     let folder = tempfile::tempdir()?;
     let long = folder.path().join("tenfold.nc");
     std::fs::write(&long, tenfold(&std::fs::read_to_string(&relief)?))?;
     let long = bench.measure_ending_with(FOUND_ERRORS, &bench.binary, arguments(&long))?;
-    bench.report("Ten times the moves: time", ratio(long, once), "at most 10×");
+    bench.report("Ten times the moves: time", ratio(long, once));
     let memory = format!("{:.1} MB against {:.1} MB", long.peak_mb, once.peak_mb);
-    bench.report("Ten times the moves: peak memory", memory, "no more");
+    bench.report("Ten times the moves: peak memory", memory);
+
+    bench.report("Prove the relief, against `rs274 -g`", ratio(once, bench.rs274(&relief)?));
+    bench.shared(super::relief::REAL)?;
+    let output = Command::new(&bench.binary).args(arguments(&relief)).output()?;
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
+    let removed_mm3 = report["removed_mm3"].as_f64().ok_or("the report has no volume")?;
+    let off_percent = (removed_mm3 / REMOVED_MM3 - 1.0) * 100.0;
+    bench.report(
+        "Volume removed, against CAMotics's",
+        format!("{removed_mm3:.0} mm³ ({off_percent:+.2}%)"),
+    );
     Ok(())
 }

@@ -33,15 +33,11 @@ fn tenfold(program: &str) -> String {
 }
 
 pub(super) fn run(bench: &Bench) -> Outcome {
-    let bust = bench.shared.join("corpus/programs/large-rotary-bust-finish.nc");
+    let bust = bench.shared("corpus/programs/large-rotary-bust-finish.nc")?;
     let yardstick = bench.rs274(&bench.relief())?;
     let once = bench.measure(&bench.binary, arguments(&bust, "0.2"))?;
-    bench.report(
-        "Prove the bust, against `rs274 -g` on the relief",
-        ratio(once, yardstick),
-        "at most 5×",
-    );
-    bench.report("Its peak memory", format!("{:.0} MB", once.peak_mb), "under 300 MB");
+    bench.report("Prove the bust, against `rs274 -g` on the relief", ratio(once, yardstick));
+    bench.report("Its peak memory", format!("{:.0} MB", once.peak_mb));
 
     let removed_mm3 = |cell_mm| -> Result<f64, Box<dyn std::error::Error>> {
         let output = Command::new(&bench.binary).args(arguments(&bust, cell_mm)).output()?;
@@ -51,12 +47,12 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     let (coarse_mm3, fine_mm3) = (removed_mm3("0.2")?, removed_mm3("0.1")?);
     let off_percent = (coarse_mm3 / fine_mm3 - 1.0) * 100.0;
     let volumes = format!("{coarse_mm3:.1} mm³ against {fine_mm3:.1} mm³ ({off_percent:+.3}%)");
-    bench.report("Volume removed, against half the cell", volumes, "within 1%");
+    bench.report("Volume removed, against half the cell", volumes);
 
     let folder = tempfile::tempdir()?;
     let long = folder.path().join("tenfold.nc");
     std::fs::write(&long, tenfold(&std::fs::read_to_string(&bust)?))?;
     let long = bench.measure(&bench.binary, arguments(&long, "0.2"))?;
-    bench.report("Ten times the moves: time", ratio(long, once), "at most 10×");
+    bench.report("Ten times the moves: time", ratio(long, once));
     Ok(())
 }

@@ -55,7 +55,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         let seconds = best_seconds(|| (0..FRAMES).map(|_| frame(&mut scope).len()).sum::<usize>());
         let figure =
             format!("Scope frame at 1920 × 1080, 10 million samples in {count} of 16 channels");
-        bench.report(&figure, format!("{:.1} ms", seconds / f64::from(FRAMES) * 1e3), "8 ms");
+        bench.report(&figure, format!("{:.1} ms", seconds / f64::from(FRAMES) * 1e3));
     }
     Ok(())
 }

@@ -1,11 +1,11 @@
-//! Eight simulated hours of mixed jobs with random operator actions.
+//! Fourteen simulated hours of mixed jobs with random operator actions.
 
 use super::{Bench, Outcome};
-use crate::control::soak::{Shift, WORK};
+use crate::control::soak::{Shift, WORK, Work};
 use crate::store::Home;
 
-/// Each of the four machines works this many half hours, in turn, and is never restarted.
-const ROUNDS: u32 = 4;
+/// Each machine works this many quarters of an hour, in turn, and is never restarted.
+const ROUNDS: u32 = 8;
 
 fn resident_mb() -> Result<f64, Box<dyn std::error::Error>> {
     let status = std::fs::read_to_string("/proc/self/status")?;
@@ -15,15 +15,15 @@ fn resident_mb() -> Result<f64, Box<dyn std::error::Error>> {
 
 pub(super) fn run(bench: &Bench) -> Outcome {
     let folder = tempfile::tempdir()?;
-    let shift = |(seed, work): (u64, (&str, _))| {
-        Shift::new(work, Home::at(folder.path().join(work.0)), seed)
+    let shift = |(seed, work): (u64, Work)| {
+        Shift::new(work, Home::at(folder.path().join(seed.to_string())), seed)
     };
     let mut shifts = (1..).zip(WORK).map(shift).collect::<Result<Vec<_>, _>>()?;
     let mut memory = Vec::new();
     for round in 1..=ROUNDS {
-        for (shift, (machine, _)) in shifts.iter_mut().zip(WORK) {
+        for (shift, Work { machine, .. }) in shifts.iter_mut().zip(WORK) {
             shift
-                .work_until(f64::from(round) * 1800.0)
+                .work_until(f64::from(round) * 900.0)
                 .map_err(|problem| format!("{machine} {problem}"))?;
         }
         memory.push(format!("{:.1}", resident_mb()?));
@@ -35,13 +35,9 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         tallies().map(|tally| tally.cut_short).sum::<u32>(),
         tallies().map(|tally| tally.actions).sum::<u32>(),
     );
-    bench.report("Eight simulated hours on four machines", outcome, "No panic");
+    bench.report("Two simulated hours on each of seven machines", outcome);
     let worst_units = tallies().map(|tally| tally.worst_units).fold(0.0, f64::max);
-    bench.report(
-        "Furthest from the commanded place at rest",
-        format!("{worst_units:.1} units"),
-        "No drift",
-    );
-    bench.report("Memory after 2, 4, 6 and 8 hours", format!("{} MB", memory.join(", ")), "Flat");
+    bench.report("Furthest from the commanded place at rest", format!("{worst_units:.1} units"));
+    bench.report("Memory after each quarter of an hour", format!("{} MB", memory.join(", ")));
     Ok(())
 }

@@ -49,16 +49,12 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         }
         let growth = seconds[1] / seconds[0];
         let measured = format!("{:.2} s, {growth:.1} times that of a tenth as many", seconds[1]);
-        bench.report(
-            &format!("`tools list` on {TOOLS} tools in {name}"),
-            measured,
-            "about 10 times",
-        );
+        bench.report(&format!("`tools list` on {TOOLS} tools in {name}"), measured);
     }
     let path = folder.path().join("padded.tools");
     write_archive(&path)?;
     let cost = list(&path, UNUSABLE_INPUT)?;
     let measured = format!("{:.2} s, in {:.0} MB", cost.wall_s, cost.peak_mb);
-    bench.report("Refusing an archive that unpacks to 120 MB", measured, "under 2 s");
+    bench.report("Refusing an archive that unpacks to 120 MB", measured);
     Ok(())
 }

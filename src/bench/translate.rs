@@ -11,15 +11,9 @@ const BRANCHES: usize = 50_000;
 pub(super) fn run(bench: &Bench) -> Outcome {
     let moves =
         |program: &Path| bench.measure(&bench.binary, ["moves".as_ref(), program.as_os_str()]);
-    let (ours, theirs) = (moves(&bench.relief())?, bench.rs274(&bench.relief())?);
-    let speed = format!(
-        "{:.1} times: {:.3} s against {:.3} s",
-        theirs.wall_s / ours.wall_s,
-        ours.wall_s,
-        theirs.wall_s
-    );
-    bench.report("`moves` on the relief against `rs274 -g`", speed, "10 times faster");
-    bench.report("Its memory", format!("{:.1} MB", ours.peak_mb), "under 50 MB");
+    let ours = moves(&bench.relief())?;
+    bench.report("`moves` on the relief", format!("{:.3} s", ours.wall_s));
+    bench.report("Its memory", format!("{:.1} MB", ours.peak_mb));
 
     let text = std::fs::read_to_string(bench.relief())?;
     let body: String =
@@ -29,7 +23,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
     std::fs::write(&long, body.repeat(COPIES) + "M30\n")?;
     let long = moves(&long)?;
     let memory = format!("{:.1} MB, in {:.2} s", long.peak_mb, long.wall_s);
-    bench.report("Its memory on a program ten times as long", memory, "no more");
+    bench.report("Its memory on a program ten times as long", memory);
 
     for (name, text) in [("jumps", jumps as fn(usize) -> String), ("calls", calls)] {
         let time_s = |count| {
@@ -39,8 +33,17 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         };
         let (few_s, many_s) = (time_s(BRANCHES)?, time_s(BRANCHES * COPIES)?);
         let growth = format!("{:.1} times: {few_s:.3} s, then {many_s:.3} s", many_s / few_s);
-        bench.report(&format!("Ten times {BRANCHES} {name}"), growth, "about ten times");
+        bench.report(&format!("Ten times {BRANCHES} {name}"), growth);
     }
+
+    let theirs = bench.rs274(&bench.relief())?;
+    let speed = format!(
+        "{:.1} times: {:.3} s against {:.3} s",
+        theirs.wall_s / ours.wall_s,
+        ours.wall_s,
+        theirs.wall_s
+    );
+    bench.report("`moves` on the relief against `rs274 -g`", speed);
     Ok(())
 }
 

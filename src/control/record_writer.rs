@@ -16,7 +16,7 @@ use crate::store::{Home, io_error, save_ron, write_atomic};
 
 const QUEUED_ENTRIES: usize = 256;
 /// The history and the alarm log keep this many of their newest entries.
-const KEPT_ENTRIES: usize = 2000;
+pub(super) const KEPT_ENTRIES: usize = 2000;
 
 pub(super) enum Entry {
     Journal(Journal),

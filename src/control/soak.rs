@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
+
 use super::handle::Stepper;
-use super::records::Outcome;
+use super::record_writer::KEPT_ENTRIES;
+use super::records::{History, JobRecord, Outcome};
 use super::{Command, Handle, Intent, Snapshot, Startup, State, Switches, Target};
-use crate::lang::{BlockStream, Job};
-use crate::model::{Coords, ModalState, Overrides, WallTime};
-use crate::store::{Home, Source, profiles};
+use crate::lang::{BlockStream, Job, Transforms};
+use crate::model::surface::{Levelling, SurfaceMap};
+use crate::model::{Coords, Diagnostic, ModalState, Overrides, WallTime};
+use crate::store::{Home, Source, profiles, save_ron};
 
 const TICK_S: f64 = 0.02;
 /// The mean time between the operator's actions.
@@ -23,13 +27,56 @@ macro_rules! programs {
 
 type Programs = &'static [(&'static str, &'static str)];
 
-/// Each machine, and the programs that it is given.
-pub(crate) const WORK: [(&str, Programs); 4] = [
-    ("mill", programs!["bracket.nc", "lever.tapros", "three-pads.tapros", "grid-plate.tapros"]),
-    ("lathe", programs!["shaft.nc", "chip-breaking.nc"]),
-    ("phase-demo", programs!["phase-figure.nc", "bracket.nc"]),
-    ("grinder", programs!["plunge-grinding.cyc"]),
+/// A machine, and the programs that it is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Work {
+    pub(crate) machine: &'static str,
+    programs: Programs,
+    is_levelled: bool,
+}
+
+impl Work {
+    const fn on(machine: &'static str, programs: Programs) -> Work {
+        Work { machine, programs, is_levelled: false }
+    }
+}
+
+pub(crate) const WORK: [Work; 7] = [
+    Work::on(
+        "mill",
+        programs!["bracket.nc", "lever.tapros", "three-pads.tapros", "grid-plate.tapros"],
+    ),
+    Work { is_levelled: true, ..Work::on("mill", programs!["circuit-board.nc"]) },
+    Work::on("mill-4axis", programs!["fluted-rod.nc"]),
+    Work::on("grbl-laser", programs!["coaster.nc"]),
+    Work::on("lathe", programs!["shaft.nc", "chip-breaking.nc"]),
+    Work::on("phase-demo", programs!["phase-figure.nc", "bracket.nc"]),
+    Work::on("grinder", programs!["plunge-grinding.cyc"]),
 ];
+
+/// A blank that is warped by 0.6 mm, under all of the levelled programs.
+fn warped_blank() -> Option<Levelling> {
+    let area = (DVec2::splat(-10.0), DVec2::splat(70.0));
+    let height_mm = |at: DVec2| 0.3 * (at.x / 15.0).sin() * (at.y / 20.0).cos();
+    SurfaceMap::sampled(area, [9, 9], height_mm).ok().map(Levelling::of)
+}
+
+/// The history is read and written at the end of each job, so its length shows in the memory.
+/// A shift starts with it full, as after months of work.
+fn fill_history(home: &Home) -> Result<(), Diagnostic> {
+    let record = JobRecord {
+        program: "an-earlier-job.nc".into(),
+        machine: "mill".into(),
+        port: None,
+        started: jiff::Timestamp::UNIX_EPOCH,
+        seconds: 60.0,
+        last_line: 100,
+        outcome: Outcome::Finished,
+    };
+    let mut history = History::load(home)?;
+    history.jobs.resize(KEPT_ENTRIES, record);
+    save_ron(&home.prepared_path(History::FILE_NAME)?, &history)
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
@@ -44,30 +91,20 @@ pub(crate) struct Shift {
     handle: Handle,
     stepper: Stepper,
     now: WallTime,
-    programs: Programs,
+    work: Work,
     random: fastrand::Rng,
     pub(crate) tally: Tally,
 }
 
 impl Shift {
-    pub(crate) fn new(
-        (machine, programs): (&str, Programs),
-        home: Home,
-        seed: u64,
-    ) -> Result<Shift, String> {
-        let profile = Arc::new(profiles::load(machine).map_err(|error| error.to_string())?);
+    pub(crate) fn new(work: Work, home: Home, seed: u64) -> Result<Shift, String> {
+        let profile = fill_history(&home).and_then(|()| profiles::load(work.machine));
+        let profile = Arc::new(profile.map_err(|error| error.to_string())?);
         let target = Target { profile, port: None };
         let (handle, stepper) =
             Handle::stepped(Startup { target, modal: ModalState::default(), home: Some(home) });
         let random = fastrand::Rng::with_seed(seed);
-        Ok(Shift {
-            handle,
-            stepper,
-            now: WallTime::ZERO,
-            programs,
-            random,
-            tally: Tally::default(),
-        })
+        Ok(Shift { handle, stepper, now: WallTime::ZERO, work, random, tally: Tally::default() })
     }
 
     /// Starts jobs until the clock has passed `seconds`. A fault, a hang or a drift is an error.
@@ -121,10 +158,12 @@ impl Shift {
         let machine = self.wait_for_rest(false)?;
         self.check_position(&machine, Coords::ZERO)?;
 
-        let (name, text) = self.programs[self.random.usize(..self.programs.len())];
+        let (name, text) = self.work.programs[self.random.usize(..self.work.programs.len())];
+        let level = warped_blank().filter(|_| self.work.is_levelled);
         let source = Source::from_text(name, text);
         let job = Job {
             start: machine.modal.clone(),
+            transforms: Transforms { level, ..Transforms::default() },
             ..Job::new(source, machine.target.profile.clone())
         };
         let mut expected = job.start.clone();
@@ -203,7 +242,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         for (seed, work) in (0..).zip(WORK) {
             let mut shift = Shift::new(work, Home::at(folder.path()), seed).unwrap();
-            shift.work_until(20.0).unwrap_or_else(|problem| panic!("{}: {problem}", work.0));
+            shift.work_until(20.0).unwrap_or_else(|problem| panic!("{}: {problem}", work.machine));
             assert!(shift.tally.finished + shift.tally.cut_short > 0);
         }
     }

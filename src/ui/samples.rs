@@ -40,6 +40,7 @@ pub(crate) static SAMPLES: &[Sample] = &[
     sample!("tray.tapros", "mill", "TAPROS: a face, a pocket, and tabs", with_setup),
     sample!("patent.tapros", "mill", "TAPROS: the example of the 1977 patent", with_setup),
     sample!("circuit-board.nc", "mill", "Tracks 0.1 deep, on a warped blank to level", with_setup),
+    sample!("fluted-rod.nc", "mill-4axis", "Twisted flutes, cut while A turns", with_setup),
     sample!("shaft.nc", "lathe", "A stepped shaft with a groove and a thread", with_setup),
     sample!("chip-breaking.nc", "lathe", "One pass without vibration, and one with it", with_setup),
     sample!("coaster.nc", "grbl-laser", "A shaded picture and a cut, for a laser"),

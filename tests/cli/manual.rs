@@ -29,7 +29,10 @@ fn every_link_has_its_target_and_every_page_and_picture_a_link() {
     let read = |page: &Path| std::fs::read_to_string(page).unwrap();
     let mut unlinked = [files("docs", "md"), files("docs/images", "png")].concat();
     let mut broken = Vec::new();
-    for page in files("docs", "md").into_iter().chain([project_file("README.md").into()]) {
+    for page in files("docs", "md")
+        .into_iter()
+        .chain(["README.md", "CONTRIBUTING.md"].map(|it| project_file(it).into()))
+    {
         for target in link_targets(&read(&page)) {
             let (name, anchor) = target.split_once('#').unwrap_or((target, ""));
             let file = if name.is_empty() { page.clone() } else { page.with_file_name(name) };

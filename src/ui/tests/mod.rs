@@ -14,6 +14,8 @@ mod setting_up;
 mod slips;
 mod teachers_day;
 
+use eframe::egui::Key;
+
 use crate::ui::harness::Window;
 
 /// In the air, so that the proof has little to do. The cut takes 4 s.
@@ -28,6 +30,15 @@ impl Window {
         for label in ["Program menu", "Samples", name] {
             self.click(label);
         }
+    }
+
+    fn bind(&mut self, command: &str, key: Key) {
+        self.press(Key::F1);
+        self.enter("Find a command", command);
+        self.click(&format!("Add a key for {command}"));
+        self.press(key);
+        self.assert_shows(&format!("{} is now {command}", key.name()));
+        self.click("Close");
     }
 
     fn mdi(&mut self, line: &str) {

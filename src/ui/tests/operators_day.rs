@@ -4,6 +4,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use eframe::egui::Key;
 use egui_kittest::kittest::Queryable;
 
 use crate::control::records::Outcome;
@@ -17,7 +18,7 @@ use crate::ui::harness::Window;
 const PROGRAM: &str = "G21 G90\nT1 M6\nS9000 M3\nG0 X0 Y0\nZ3\nG1 X-5 F600\nT2 M6\nS8000 M3\nG0 Z3\nG1 X-10\nG1 X-30\nG1 Y-4\nM2\n";
 
 #[test]
-fn the_operator_homes_probes_runs_changes_a_tool_loses_the_cable_and_resumes() {
+fn the_operator_homes_probes_places_runs_changes_a_tool_loses_the_cable_and_resumes() {
     let emulator = Rc::new(RefCell::new(Emulator::with_homing(Firmware::Grbl)));
     let mut args = WindowArgs { port: Some(emulator.borrow().port()), ..WindowArgs::default() };
     args.options.machine = Some("grbl-uno".into());
@@ -44,7 +45,12 @@ fn the_operator_homes_probes_runs_changes_a_tool_loses_the_cable_and_resumes() {
     let path = window.write("part.nc", PROGRAM);
     window.workspace().open_file(path);
     window.settle();
-    window.click("Start");
+    window.click("Set up");
+    window.click("Place…");
+    window.enter("Shift Y", "-6");
+    window.click("Close");
+    window.bind("Start", Key::F2);
+    window.press(Key::F2);
     for tool in [1, 2] {
         window
             .run_until(|machine| machine.state == State::Waiting(Wait::ToolChange(ToolCode(tool))));
@@ -74,7 +80,7 @@ fn the_operator_homes_probes_runs_changes_a_tool_loses_the_cable_and_resumes() {
     }
     assert_eq!(window.snapshot().last_job.as_ref().unwrap().outcome, Outcome::Finished);
     let end = emulator.borrow().board.position.xyz();
-    assert!(end.abs_diff_eq([-50.0, -24.0, -17.0].into(), 0.01), "the board is at {end}");
+    assert!(end.abs_diff_eq([-50.0, -30.0, -17.0].into(), 0.01), "the board is at {end}");
 
     // Closing waits for the records to be written.
     let other = window.write("other.nc", "G0 X1\n");

@@ -11,15 +11,6 @@ use crate::ui::keys::{Binding, Chord};
 use crate::ui::workspace::Preferences;
 use crate::ui::{Action, Page};
 
-fn bind(window: &mut Window, command: &str, key: Key) {
-    window.press(Key::F1);
-    window.enter("Find a command", command);
-    window.click(&format!("Add a key for {command}"));
-    window.press(key);
-    window.assert_shows(&format!("{} is now {command}", key.name()));
-    window.click("Close");
-}
-
 fn key_event(key: Key, physical_key: Key, pressed: bool) -> Event {
     let (physical_key, modifiers) = (Some(physical_key), Modifiers::NONE);
     Event::Key { key, physical_key, pressed, repeat: false, modifiers }
@@ -28,10 +19,10 @@ fn key_event(key: Key, physical_key: Key, pressed: bool) -> Event {
 #[test]
 fn a_pendants_keys_start_override_and_stop_and_outlast_the_window() {
     let mut window = short_job();
-    bind(&mut window, "Start", Key::G);
+    window.bind("Start", Key::G);
     assert_eq!(window.snapshot().state, State::Idle, "choosing a key must not press it");
-    bind(&mut window, "Feed slower", Key::Minus);
-    bind(&mut window, "Stop", Key::X);
+    window.bind("Feed slower", Key::Minus);
+    window.bind("Stop", Key::X);
     let program = Some(window.folder.path().join("job.nc"));
     let mut window = window.relaunch(&WindowArgs { program, ..WindowArgs::default() });
     window.press(Key::G);
@@ -47,7 +38,7 @@ fn a_pendants_keys_start_override_and_stop_and_outlast_the_window() {
 #[test]
 fn a_letter_that_starts_the_job_is_only_a_letter_in_a_text_field() {
     let mut window = short_job();
-    bind(&mut window, "Start", Key::G);
+    window.bind("Start", Key::G);
     window.control("MDI").focus();
     window.settle();
     window.press(Key::G);
@@ -58,7 +49,7 @@ fn a_letter_that_starts_the_job_is_only_a_letter_in_a_text_field() {
 #[test]
 fn a_macro_keeps_its_key_when_it_is_renamed() {
     let mut window = short_job();
-    bind(&mut window, "Macro Spindle on", Key::F2);
+    window.bind("Macro Spindle on", Key::F2);
     window.workspace().request(Action::EditMacros);
     window.settle();
     window.enter("Macro name", "Warm up");
@@ -71,7 +62,7 @@ fn a_macro_keeps_its_key_when_it_is_renamed() {
 #[test]
 fn a_jog_ends_though_its_key_comes_up_under_another_name() {
     let mut window = short_job();
-    bind(&mut window, "Jog X+ Y+", Key::Num9);
+    window.bind("Jog X+ Y+", Key::Num9);
     window.click("Jog by keys");
     window.harness.event(key_event(Key::Num9, Key::Num9, true));
     window.advance(0.6);

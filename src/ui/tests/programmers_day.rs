@@ -1,4 +1,5 @@
-//! docs/walk-programmer.md: a TAPROS part is written, proved and mended, and a bar is turned.
+//! docs/walk-programmer.md: a TAPROS part is written, proved and mended, a rod is fluted, and a bar
+//! is turned.
 
 use eframe::egui::Event;
 
@@ -48,11 +49,21 @@ fn the_programmer_writes_proves_mends_changes_a_tool_prints_and_turns() {
     window.enter("Diameter of tool 1", "8");
     let island_mm3 = std::f64::consts::PI * 2.0 * 2.0 * 2.0;
     assert!((removed_mm3(&mut window) - before_mm3 - island_mm3).abs() < 2.0);
-    for label in ["Prove page", "Sheet…", "Save"] {
+    for label in ["Prove page", "Loads", "Material of the stock", "Aluminium"] {
         window.click(label);
     }
+    window.assert_shows("At most, T");
+    window.click("Sheet…");
+    window.click("Save");
     let sheet = std::fs::read_to_string(window.folder.path().join("plate.html")).unwrap();
     assert!(sheet.contains("plate.tapros") && sheet.contains("5 mm drill"));
+
+    // A ball of 3 mm radius, 2 mm into a rod of 15, cuts a lens of 7.8 mm². The lens's centre goes
+    // 54.7 mm along its helix, and the two ends add one plunge of 27 mm³.
+    window.open_sample("fluted-rod.nc");
+    window.assert_shows("PROVED");
+    let flute_mm3 = removed_mm3(&mut window) / 6.0;
+    assert!((flute_mm3 / (7.8 * 54.7 + 27.0) - 1.0).abs() < 0.02, "{flute_mm3}");
 
     window.open_sample("chip-breaking.nc");
     window.click("Run page");
