@@ -135,6 +135,7 @@ impl Script {
             Place(Some(options)) => {
                 let mut placing = self.session().transforms().placing;
                 options.place(&mut placing, "")?;
+                self.knows_blank |= options.skew.is_some();
                 self.session().set_placing(placing);
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use super::steps::Step;
+use super::steps::{LEAST_CROSSING_MM, Step};
 use super::{Probing, RoutineRun, Toward};
 use crate::control::Refusal;
 use crate::control::clearance::Clearance;
@@ -14,6 +14,9 @@ use crate::model::{Axis, Coords, ModalState, Move, MoveKind, Profile, Span};
 
 /// Three hours' work at the usual feeds.
 pub(crate) const MAX_GRID_POINTS: usize = 2500;
+
+/// The last of the way down to the first point, which the probe watches. It is more than a clamp.
+const WATCHED_MM: f64 = 40.0;
 
 /// A map, as far as it has been probed.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,7 +72,8 @@ impl Grid {
     /// Those still to be probed, to and fro along X.
     fn route(&self) -> impl Iterator<Item = usize> {
         let [columns, rows] = self.points.counts();
-        let along = move |row: usize, at: usize| if row % 2 == 0 { at } else { columns - 1 - at };
+        let along =
+            move |row: usize, at: usize| if row.is_multiple_of(2) { at } else { columns - 1 - at };
         let all = (0..rows)
             .flat_map(move |row| (0..columns).map(move |at| row * columns + along(row, at)));
         all.filter(|&index| self.heights[index].is_none())
@@ -103,9 +107,14 @@ impl RoutineRun {
         let travel_z =
             (highest_z.unwrap_or(modal.position.z) + probing.lift_mm).min(profile.travel().1.z);
         transit.move_axis_to(Axis::Z, travel_z.max(modal.position.z), MoveKind::Rapid);
-        if let Some((clearance, first)) = clearance.zip(grid.route().next()) {
+        let is_elsewhere = |first: &Coords| first.distance(modal.position) > LEAST_CROSSING_MM;
+        if let Some((clearance, first)) =
+            clearance.zip(grid.route().next().map(over).filter(is_elsewhere))
+        {
             transit.get_clear(clearance);
-            transit.go_across(over(first), Axis::Z);
+            transit.go_across(first, Axis::Z);
+            let watched_z = (travel_z + WATCHED_MM).min(transit.modal.position.z);
+            transit.move_axis_to(Axis::Z, watched_z, MoveKind::Rapid);
         }
         let down = Toward::Negative;
         let touch = [Step::SeekSurface, Step::BackOff(Axis::Z, down), Step::Measure(Axis::Z, down)];

@@ -16,7 +16,7 @@ const CROSSING_MM_PER_MIN: f64 = 800.0;
 /// Between the tip and a boss as it goes down: how far off centre it may have been started.
 const BOSS_MARGIN_MM: f64 = 5.0;
 /// A board refuses a probe move that is less than a step long.
-const LEAST_CROSSING_MM: f64 = 0.05;
+pub(super) const LEAST_CROSSING_MM: f64 = 0.05;
 /// Two touches nearer together than this say nothing of an edge's direction.
 pub(super) const LEAST_ALONG_MM: f64 = 2.0;
 

@@ -41,6 +41,8 @@ pub(super) struct Leveller {
     /// From the tip's machine X and Y.
     to_map: DAffine2,
     chord_mm: f64,
+    /// No surface that is this steep can stray too far from so short a line.
+    short_mm: f64,
     /// These two are kept for their memory.
     knots: Vec<Knot>,
     crossings: Vec<f64>,
@@ -48,9 +50,11 @@ pub(super) struct Leveller {
 
 impl Leveller {
     pub(super) fn new(map: Arc<SurfaceMap>) -> Leveller {
-        let chord_mm = (UNDER_CHORD_MM / map.steepest_slope()).min(CHORD_MM);
+        let slope = map.steepest_slope();
+        let chord_mm = (UNDER_CHORD_MM / slope).min(CHORD_MM);
+        let short_mm = 2.0 * (TRACE_MM + KEPT_MM) / slope;
         let to_map = DAffine2::IDENTITY;
-        Leveller { map, to_map, chord_mm, knots: Vec::new(), crossings: Vec::new() }
+        Leveller { map, to_map, chord_mm, short_mm, knots: Vec::new(), crossings: Vec::new() }
     }
 
     /// `frame` leads from the map's X and Y to the machine's.
@@ -73,19 +77,22 @@ impl Leveller {
         let to_map = self.to_map;
         let on_map = |slides: Coords| to_map.transform_point2(slides.xy() - step.tool_offset.xy());
         let mut from = on_map(step.start);
-        self.knots.push(Knot { share: 0.0, height_mm: self.map.height_at(from) });
-        if is_split {
-            let ends = step.chord_ends(self.chord_mm);
-            let count = ends.size_hint().0 as f64;
-            for (to, done) in ends.map(on_map).zip(0_u32..) {
-                self.check(from, to, is_cut).inspect_err(|_| self.knots.clear())?;
-                self.trace(from, to, |share| (f64::from(done) + share) / count);
-                from = to;
-            }
-            thin(&mut self.knots);
-        } else {
-            self.knots.push(Knot { share: 1.0, height_mm: self.map.height_at(on_map(step.end)) });
+        let (first, to) =
+            (Knot { share: 0.0, height_mm: self.map.height_at(from) }, on_map(step.end));
+        if !is_split || step.arc.is_none() && from.distance_squared(to) <= self.short_mm.powi(2) {
+            self.check(from, to, is_cut)?;
+            split(step, &[first, Knot { share: 1.0, height_mm: self.map.height_at(to) }], pieces);
+            return Ok(());
         }
+        self.knots.push(first);
+        let ends = step.chord_ends(self.chord_mm);
+        let count = ends.size_hint().0 as f64;
+        for (to, done) in ends.map(on_map).zip(0_u32..) {
+            self.check(from, to, is_cut).inspect_err(|_| self.knots.clear())?;
+            self.trace(from, to, |share| (f64::from(done) + share) / count);
+            from = to;
+        }
+        thin(&mut self.knots);
         split(step, &self.knots, pieces);
         self.knots.clear();
         Ok(())

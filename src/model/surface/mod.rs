@@ -173,7 +173,8 @@ impl SurfaceMap {
             let step = self.point(other) - self.point(one);
             step.z.abs() / step.truncate().length()
         };
-        let along_x = (0..points).filter(|at| at % columns > 0).map(|at| slope(at - 1, at));
+        let along_x =
+            (0..points).filter(|at| !at.is_multiple_of(columns)).map(|at| slope(at - 1, at));
         let along_y = (columns..points).map(|at| slope(at - columns, at));
         along_x.fold(0.0, f64::max).hypot(along_y.fold(0.0, f64::max))
     }

@@ -97,9 +97,7 @@ impl Operator {
             Action::EditOffsets => self.dialog = Some(Dialog::Offsets),
             Action::Probe => (self.dialog, self.tab) = (Some(Dialog::Probe), Tab::Jog),
             Action::Place => self.dialog = Some(Dialog::Place(Box::default())),
-            Action::Level => {
-                (self.dialog, self.tab) = (Some(Dialog::Level(Box::default())), Tab::Jog)
-            }
+            Action::Level => self.dialog = Some(Dialog::Level(Box::default())),
             Action::EditMacros => self.dialog = Some(Dialog::Macros(MacroEditor::default())),
             _ => {}
         }

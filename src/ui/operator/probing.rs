@@ -11,7 +11,7 @@ use crate::ui::widgets::{self, button, dialog, dialog_buttons, dismiss_button, p
 use crate::ui::{Workspace, format};
 
 /// The same for every routine, so that the tabs stay under the pointer.
-const BODY_HEIGHT: f32 = 350.0;
+const BODY_HEIGHT: f32 = 300.0;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Kind {

@@ -151,6 +151,17 @@ fn a_start_from_a_line_asks_which_copy_and_reads_in_work_coordinates() {
 }
 
 #[test]
+fn a_placing_on_the_command_line_adds_to_the_saved_setup() {
+    let window = board();
+    let program = Some(window.folder.path().join("board.nc"));
+    let mut args = crate::session::WindowArgs { program, ..Default::default() };
+    args.options.placing.rotate = Some("90".into());
+    let mut window = window.relaunch(&args);
+    window.assert_shows("PLACED");
+    assert!(window.workspace().setup.stock.is_some());
+}
+
+#[test]
 fn the_probing_tabs_stay_where_they_are() {
     let mut window = board();
     open(&mut window, "Probe…");

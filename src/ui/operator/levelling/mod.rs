@@ -195,6 +195,7 @@ impl LevelDialog {
             if button(ui, "Remove", "Run the job as on a flat blank", available).clicked() {
                 self.removed = Some(level.clone());
                 workspace.session.set_level(None);
+                workspace.messages.say(Severity::Note, "The job is no longer levelled");
                 ui.request_repaint();
             }
         });
@@ -277,6 +278,7 @@ impl LevelDialog {
             super::probing::show_lamp(ui, workspace.snapshot.probe_touching);
             match grid.zip(self.hovered.or(self.selected)) {
                 Some((grid, index)) => ui.monospace(point_text(grid, index, workspace.units())),
+                None if workspace.snapshot.is_busy() => ui.weak(""),
                 None => ui.weak("Touch the probe by hand to test its lead."),
             };
         });
