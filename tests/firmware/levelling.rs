@@ -62,7 +62,8 @@ scenario!(interrupted_probing_goes_on_and_arcs_follow_the_map on tuned boards);
 fn interrupted_probing_goes_on_and_arcs_follow_the_map(board: Board) {
     let mut station = Station::ready(board);
     station.rig.tell(SHEET);
-    station.load("M3 S800\nG0 Z2\nX0 Y0\nG1 Z-0.1 F900\nG3 X0 Y0 I-4\nG1 X-8 Y-4\nG0 Z2\nM2\n");
+    // With no blending, which would round the foot of each plunge.
+    station.load("G61 M3 S800\nG0 Z2\nX0 Y0\nG1 Z-0.1 F900\nG3 X0 Y0 I-4\nG1 X-8 Y-4\nG0 Z2\nM2\n");
     station.moves(&format!("probe top {FEEDS}"));
     station.moves("goto Z=1");
     station.command("place rotate=30 repeat=2x1:-12,0");

@@ -152,7 +152,7 @@ fn interrupted_probing_goes_on_and_no_job_runs_without_it() {
     assert!(desk.session.snapshot().fault.is_some() && desk.work().z > -2.1, "{}", desk.work());
     (0..100).for_each(|_| desk.tick());
     desk.obey(Command::Reset);
-    desk.mdi("G92 Z0");
+    desk.mdi("G0 Z3\nG92 Z5");
     assert_eq!(desk.session.may_finish_grid(), Err(Obstacle::GridRezeroed));
     desk.mdi("G92.1");
     desk.lay_blank(0.0);
@@ -167,6 +167,7 @@ fn a_clamp_between_two_points_stops_the_probe_at_its_side() {
     desk.begin_grid();
     desk.until(|session| session.unfinished_grid().is_some_and(|grid| grid.probed() == 1));
     desk.obey(Command::Stop);
+    desk.mdi("G0 Z2");
     desk.lay(|tip, _| {
         tip.z <= surface_z(tip.truncate()) || (tip.x - 20.0).abs() < 1.0 && tip.z < -5.0
     });
