@@ -165,16 +165,11 @@ impl Layout {
         })
     }
 
-    /// The fixtures as solids, for drawing. On a lathe each is the rings that it sweeps.
+    /// A lathe's fixtures, each as the rings that it sweeps, for drawing.
     pub(crate) fn fixture_solids(&self) -> impl Iterator<Item = (Stock, f32)> {
         self.drawn_fixtures().map(|(shape, part, strength)| {
-            let (model, shapes) = match (shape, self.job.profile.kind) {
-                (Shape::Bar { .. }, _) | (_, MachineKind::Lathe) => {
-                    (MachineKind::Lathe, rings_of(shape))
-                }
-                (_, MachineKind::Mill) => (MachineKind::Mill, vec![shape.clone()]),
-            };
-            (Stock::new(model, shapes.into_iter().map(|it| (it, part.frame)), f64::MAX), strength)
+            let rings = rings_of(shape).into_iter().map(|ring| (ring, part.frame));
+            (Stock::new(MachineKind::Lathe, rings, f64::MAX), strength)
         })
     }
 

@@ -46,6 +46,24 @@ impl Mesh {
         let all = self.nodes.first().map(|root| (root.least.into(), root.greatest.into()));
         all.unwrap_or_default()
     }
+
+    /// The edges at which its surface turns by more than about 35°.
+    #[cfg(any(feature = "gui", test))]
+    pub(crate) fn creases(&self) -> Vec<[Vec3; 2]> {
+        let (mut waiting, mut creases) = (std::collections::HashMap::new(), Vec::new());
+        for triangle @ &[a, b, c] in &self.triangles {
+            let normal = area_vector(triangle).normalize();
+            for [from, to] in [[a, b], [b, c], [c, a]] {
+                let key =
+                    |ends: [Vec3; 2]| ends.map(|end| (end + 0.0).to_array().map(f32::to_bits));
+                match waiting.remove(&key([to, from])) {
+                    Some(other) => creases.extend((normal.dot(other) < 0.82).then_some([from, to])),
+                    None => drop(waiting.insert(key([from, to]), normal)),
+                }
+            }
+        }
+        creases
+    }
 }
 
 impl fmt::Debug for Mesh {

@@ -50,6 +50,7 @@ fn a_hexagon_sweeps_the_ring_of_its_corners_and_its_bores_flats() {
     let mesh = Mesh::new(tube([4.0, 10.0], [0.0, 5.0], 6));
     let [[inner, outer]] = mesh.rings([2.0, 2.0])[..] else { panic!() };
     assert!((inner - 12f64.sqrt()).abs() < 1e-5 && (outer - 10.0).abs() < 1e-5);
+    assert_eq!(mesh.creases().len(), 36);
     assert!(mesh.rings([5.5, 6.0]).is_empty());
     let volume = volume(mesh.triangles());
     assert!((volume - 1.5 * 3f64.sqrt() * 84.0 * 5.0).abs() < 1e-3, "{volume}");

@@ -20,6 +20,8 @@ use crate::model::setup::{MeshShape, Shape};
 use crate::model::{Diagnostic, MachineKind, ToolCode, ToolKind, WorkSystem};
 
 pub(crate) const DEFAULT_TOLERANCE_MM: f64 = 0.05;
+/// An allowance for facets of less than this share of the tolerance is not worth a note.
+const NOTED_FACETING_SHARE: f64 = 0.2;
 
 pub(crate) struct Comparison {
     pub(crate) tolerance_mm: f64,
@@ -153,7 +155,7 @@ pub(super) fn compare(
             notes
                 .push("The stock is a guess, so only gouges are looked for, and not excess".into());
         }
-        if tally.faceting_mm > 0.0 {
+        if tally.faceting_mm > NOTED_FACETING_SHARE * tolerance_mm {
             notes.push(format!(
                 "The design's facets are up to {:.3} mm from the round surfaces that they seem to stand for, \
                  and that much is not counted. Export it more finely to be sure",

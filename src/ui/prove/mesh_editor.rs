@@ -96,6 +96,8 @@ impl MeshEditor<'_> {
         };
         ui.horizontal(|ui| {
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                // Clear of the scroll bar.
+                ui.add_space(8.0);
                 if matches!(source, MeshSource::Operation(_)) {
                     let button = ui.small_button("Open").on_hover_text("Open that program");
                     if button.accessible_name("Open the earlier operation").clicked() {

@@ -205,7 +205,11 @@ impl<'a> PartShapes<'a> {
 /// At the right end of a row.
 fn remove_button(ui: &mut Ui, what: &str) -> bool {
     let button = |ui: &mut Ui| ui.small_button("Remove").accessible_name(format!("Remove {what}"));
-    ui.with_layout(Layout::right_to_left(Align::Center), button).inner.clicked()
+    let clear_of_the_scroll_bar = |ui: &mut Ui| {
+        ui.add_space(8.0);
+        button(ui)
+    };
+    ui.with_layout(Layout::right_to_left(Align::Center), clear_of_the_scroll_bar).inner.clicked()
 }
 
 /// Stock of another kind, in the same place.

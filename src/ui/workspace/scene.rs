@@ -14,6 +14,8 @@ use crate::ui::viewport::{Bounds, Scene, ToolPose};
 
 /// An offset that is out by less than this is wear, or rounding.
 const SHOWN_OFFSET_ERROR_MM: f32 = 0.5;
+/// Outlines are made on every frame, so a larger mesh shows as its box.
+const MAX_OUTLINED_TRIANGLES: usize = 2000;
 const CIRCLE_CHORDS: u32 = 48;
 
 impl Workspace {
@@ -161,6 +163,9 @@ fn edges_of(shape: &Shape, is_lathe: bool) -> Vec<[Vec3; 2]> {
             flat(least.with_x(inner), greatest)
                 .chain(flat(least, greatest.with_x(-inner)))
                 .collect()
+        }
+        Shape::Mesh(ref shape) if shape.mesh().triangles().len() <= MAX_OUTLINED_TRIANGLES => {
+            shape.mesh().creases()
         }
         _ if is_lathe => flat(least, greatest).collect(),
         Shape::Box { .. } | Shape::Mesh(_) => Bounds::between(least, greatest).edges().collect(),
