@@ -1,9 +1,16 @@
 //! The point of a mesh that is nearest to another.
 
+use std::ops::Range;
+
 use glam::{DVec3, Vec3A};
 
 use super::tree::MAX_DEPTH;
 use super::{Mesh, corners};
+
+/// A point that is no nearer than this is not looked for, so the rest of a flat face is passed over.
+const TIE_MM: f64 = 2e-4;
+/// The triangles on each side of a guess, in the tree's order, that are tried before the tree.
+const BESIDE: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Nearest {
@@ -63,31 +70,43 @@ impl Mesh {
             let node = &self.nodes[index];
             (index as u32, squared_gap(node.least.into(), node.greatest.into()))
         };
+        let limit = |best: &Nearest| (best.distance_mm - TIE_MM).max(0.0).powi(2) as f32;
+        let consider = |best: &mut Nearest, triangles: Range<usize>| {
+            for triangle in triangles {
+                let [a, b, c] = self.triangles[triangle].map(Vec3A::from);
+                if best.distance_mm > enough_mm
+                    && squared_gap(a.min(b).min(c), a.max(b).max(c)) < limit(best)
+                {
+                    let found = self.nearest_of(triangle, to);
+                    if found.distance_mm < best.distance_mm {
+                        *best = found;
+                    }
+                }
+            }
+        };
+        // The boxes of a fan all overlap, so the tree is slow to find the next of its triangles.
+        if best.distance_mm > enough_mm {
+            consider(
+                &mut best,
+                guess.saturating_sub(BESIDE)..self.triangles.len().min(guess + BESIDE + 1),
+            );
+        }
         let (mut waiting, mut depth) = ([(0u32, 0f32); MAX_DEPTH + 1], 1);
         while depth > 0 && best.distance_mm > enough_mm {
             depth -= 1;
             let (index, squared) = waiting[depth];
-            let limit = (best.distance_mm * best.distance_mm) as f32;
-            if squared >= limit {
+            if squared >= limit(&best) {
                 continue;
             }
             let node = &self.nodes[index as usize];
-            if node.count == 0 {
-                let (one, other) = (entry(index as usize + 1), entry(node.start as usize));
-                (waiting[depth], waiting[depth + 1]) =
-                    if one.1 < other.1 { (other, one) } else { (one, other) };
-                depth += 2;
+            if node.count > 0 {
+                consider(&mut best, node.triangles());
                 continue;
             }
-            for triangle in node.triangles() {
-                let [a, b, c] = self.triangles[triangle].map(Vec3A::from);
-                if squared_gap(a.min(b).min(c), a.max(b).max(c)) < limit {
-                    let found = self.nearest_of(triangle, to);
-                    if found.distance_mm < best.distance_mm {
-                        best = found;
-                    }
-                }
-            }
+            let (one, other) = (entry(index as usize + 1), entry(node.start as usize));
+            (waiting[depth], waiting[depth + 1]) =
+                if one.1 < other.1 { (other, one) } else { (one, other) };
+            depth += 2;
         }
         best
     }

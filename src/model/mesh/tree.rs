@@ -12,8 +12,11 @@ use super::{Mesh, Triangle, bounds_of};
 
 const LEAF_TRIANGLES: usize = 4;
 const BITS_PER_AXIS: u32 = 12;
-/// A key is a place on the curve, and then a triangle's index in these bits.
-const INDEX_BITS: u32 = 64 - 3 * BITS_PER_AXIS;
+/// Triangles of each size have a tree of their own. CAD programs put long slivers beside small
+/// triangles, and one sliver would stretch every box above it.
+const SIZE_STEPS: [f32; 3] = [16.0, 96.0, 512.0];
+/// A key is a size in two bits, a place on the curve, and then a triangle's index in these bits.
+const INDEX_BITS: u32 = 62 - 3 * BITS_PER_AXIS;
 /// Each level takes a bit of the place, or halves triangles that share one.
 pub(super) const MAX_DEPTH: usize = 64;
 
@@ -46,9 +49,12 @@ pub(super) fn build(triangles: &[Triangle]) -> (Vec<Triangle>, Vec<Node>) {
     let (least, greatest) = bounds_of(triangles);
     let steps_per_mm = ((1 << BITS_PER_AXIS) - 1) as f32 / (greatest - least).max_element();
     let key = |(index, [a, b, c]): (usize, &Triangle)| {
-        let middle = (a.min(*b).min(*c) + a.max(*b).max(*c)) / 2.0;
-        let step = ((middle - least) * steps_per_mm).as_uvec3();
-        (spread(step.x) << 2 | spread(step.y) << 1 | spread(step.z)) << INDEX_BITS | index as u64
+        let [from, to] =
+            [a.min(*b).min(*c), a.max(*b).max(*c)].map(|at| (at - least) * steps_per_mm);
+        let (step, steps) = (from.midpoint(to).as_uvec3(), (to - from).max_element());
+        let size = SIZE_STEPS.iter().filter(|&&limit| steps > limit).count() as u64;
+        let place = spread(step.x) << 2 | spread(step.y) << 1 | spread(step.z);
+        (size << (3 * BITS_PER_AXIS) | place) << INDEX_BITS | index as u64
     };
     let mut keys: Vec<u64> = triangles.par_iter().enumerate().map(key).collect();
     keys.par_sort_unstable();

@@ -30,6 +30,8 @@ pub(super) struct Gauge<'a> {
     tolerance_mm: f64,
     triangle: usize,
     bulges: &'a Bulges,
+    /// The last point whose side is known, and its signed distance.
+    last: (DVec3, f64),
     spans: Vec<[Crossing; 2]>,
 }
 
@@ -43,7 +45,14 @@ pub(super) struct Reading {
 
 impl<'a> Gauge<'a> {
     pub(super) fn new(mesh: &'a Mesh, bulges: &'a Bulges, tolerance_mm: f64) -> Gauge<'a> {
-        Gauge { mesh, tolerance_mm, triangle: 0, bulges, spans: Vec::new() }
+        Gauge {
+            mesh,
+            tolerance_mm,
+            triangle: 0,
+            bulges,
+            last: (DVec3::INFINITY, 0.0),
+            spans: Vec::new(),
+        }
     }
 
     /// `None` within the tolerance of the facets.
@@ -68,10 +77,7 @@ impl<'a> Gauge<'a> {
     }
 
     fn reading(&mut self, point: DVec3, nearest: &Nearest) -> Reading {
-        self.mesh.spans(2, point, &mut self.spans);
-        let is_inside =
-            self.spans.iter().any(|[from, to]| (from.at_mm..to.at_mm).contains(&point.z));
-        let sign = if is_inside { -1.0 } else { 1.0 };
+        let sign = self.side_of(point, nearest.distance_mm);
         let mut least_mm = self.to_arc_mm(nearest, sign);
         // Where a round face meets a flat one, the flat may be nearer than the facet whose arc it is.
         if least_mm > self.tolerance_mm && nearest.distance_mm < self.tolerance_mm + MAX_BULGE_MM {
@@ -90,6 +96,20 @@ impl<'a> Gauge<'a> {
             });
         }
         Reading { deviation_mm: sign * least_mm, faceting_mm: nearest.distance_mm - least_mm }
+    }
+
+    /// -1 inside the design. Two balls that are clear of its surface, and overlap, are on one side.
+    fn side_of(&mut self, point: DVec3, clear_mm: f64) -> f64 {
+        let (last, last_mm) = self.last;
+        let side = if point.distance(last) < 0.95 * (last_mm.abs() + clear_mm) {
+            last_mm.signum()
+        } else {
+            self.mesh.spans(2, point, &mut self.spans);
+            let holds = |[from, to]: &[Crossing; 2]| (from.at_mm..to.at_mm).contains(&point.z);
+            if self.spans.iter().any(holds) { -1.0 } else { 1.0 }
+        };
+        self.last = (point, side * clear_mm);
+        side
     }
 
     /// The distance from a facet, less what its arc stands out to that side. Along each edge the arc
