@@ -161,7 +161,8 @@ impl ResumeDialog {
     fn show_picture(&mut self, ui: &mut Ui, workspace: &Workspace) {
         let mut scene = workspace.scene();
         if let Some(Ok(plan)) = &self.plan {
-            let (table, colour) = (workspace.table(), palette(ui).path_current);
+            let table = workspace.table_under(plan.modal.offsets.total());
+            let colour = palette(ui).path_current;
             let moves = plan.approach.iter().filter_map(|block| match &block.op {
                 Op::Move(step) => Some((
                     [step.tip_start(), step.tip_end()].map(|tip| table.on_part(tip).as_vec3()),

@@ -13,7 +13,7 @@ use crate::ui::task::{Task, TaskProgress};
 use crate::ui::theme::{Palette, palette};
 use crate::ui::viewport::{self, Bounds, Mesh, MeshVertex, Sight, Solids};
 
-/// For the whole stock, and again for a close-up. They take a third of a second to contour.
+/// For the whole stock, and again for a close-up.
 const RAYS: f64 = 300_000.0;
 /// Where nothing can be drawn, the stock is only clicked on.
 const RAYS_UNSEEN: f64 = 12_000.0;

@@ -125,17 +125,9 @@ impl Mesh {
         Color32::from_rgb(r, g, b)
     }
 
-    /// The index of each triangle that `ray` meets, and where. It reads every triangle.
-    pub(super) fn hits(&self, ray: Ray) -> impl Iterator<Item = (usize, Vec3)> {
-        self.facets().enumerate().filter_map(move |(index, facet)| {
-            Some((index, ray.from + ray.direction * ray.distance_to(facet)?))
-        })
-    }
-
-    /// The first of its `hits`.
-    pub(crate) fn hit(&self, ray: Ray) -> Option<(usize, Vec3)> {
-        let depth = |hit: &(usize, Vec3)| (hit.1 - ray.from).dot(ray.direction);
-        self.hits(ray).min_by(|one, other| depth(one).total_cmp(&depth(other)))
+    /// Where `ray` meets it. It reads every triangle.
+    pub(super) fn hits(&self, ray: Ray) -> impl Iterator<Item = Vec3> {
+        self.facets().filter_map(move |it| Some(ray.from + ray.direction * ray.distance_to(it)?))
     }
 }
 
@@ -156,15 +148,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_ray_hits_the_nearest_triangle_from_either_side() {
+    fn a_ray_hits_triangles_from_either_side() {
         let at = |z: f32| [Vec3::Z * z, Vec3::new(4.0, 0.0, z), Vec3::new(0.0, 4.0, z)];
-        let mesh = Mesh::triangles([1.0, 3.0, 2.0].map(|z| (at(z), [Color32::RED; 3])));
-        let hit = |x, z: f32| {
-            mesh.hit(Ray { from: Vec3::new(x, 1.0, z), direction: Vec3::Z * -z.signum() })
+        let mesh = Mesh::triangles([1.0, 3.0].map(|z| (at(z), [Color32::RED; 3])));
+        let hits = |x, z: f32| {
+            let ray = Ray { from: Vec3::new(x, 1.0, z), direction: Vec3::Z * -z.signum() };
+            Vec::from_iter(mesh.hits(ray))
         };
-        assert_eq!(hit(1.0, 9.0), Some((1, Vec3::new(1.0, 1.0, 3.0))));
-        assert_eq!(hit(1.0, -9.0), Some((0, Vec3::ONE)));
-        assert_eq!(hit(3.1, 9.0), None);
+        let both = [Vec3::ONE, Vec3::new(1.0, 1.0, 3.0)];
+        assert_eq!([hits(1.0, 9.0), hits(1.0, -9.0)], [both; 2]);
+        assert!(hits(3.1, 9.0).is_empty());
     }
 
     #[test]

@@ -65,8 +65,8 @@ impl Solids {
     /// the answer is the nearest point of the outline.
     pub(crate) fn touch(&self, ray: Ray, snap_mm: f32) -> Option<Touch> {
         let hits = self.pieces().flat_map(|(mesh, is_stock, side)| {
-            let drawn = mesh.hits(ray).filter(move |&(_, point)| self.is_drawn(point, side));
-            drawn.map(move |(_, point)| (Touch { point, is_stock }, mesh.is_cut_face))
+            let drawn = mesh.hits(ray).filter(move |&point| self.is_drawn(point, side));
+            drawn.map(move |point| (Touch { point, is_stock }, mesh.is_cut_face))
         });
         let depth = |touch: &Touch| (touch.point - ray.from).dot(ray.direction);
         let first = hits.min_by(|one, other| depth(&one.0).total_cmp(&depth(&other.0)));

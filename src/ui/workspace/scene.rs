@@ -85,7 +85,12 @@ impl Workspace {
 
     /// The rotary axes, about which the path is drawn on the part.
     pub(crate) fn table(&self) -> Table {
-        self.placed_table().unwrap_or(Table::about(self.snapshot.modal.offsets.total()))
+        self.table_under(self.snapshot.modal.offsets.total())
+    }
+
+    /// The same, when another work zero is in force.
+    pub(crate) fn table_under(&self, work_zero: Coords) -> Table {
+        self.placed_table().unwrap_or(Table::about(work_zero))
     }
 
     /// The rim of a levelled job's map, at its true heights.
