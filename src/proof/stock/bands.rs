@@ -22,6 +22,8 @@ use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 
 /// Fewer short cuts than this keep their order, and so does the line that a shared face is traced to.
 const SCATTERED_CUTS: usize = 32;
+/// Scattered passes are each a wait for memory, unless this many are read at once.
+const FETCHED_PASSES: usize = 16;
 /// Fewer visits of a pass to a band are not worth handing to other threads.
 const PARALLEL_VISITS: usize = 256;
 /// Near a point a groove's flank is so sharply curved, between two chords, that its normal may be
@@ -154,7 +156,11 @@ impl Band<'_> {
             if run.iter().filter(|pass| pass.is_short).count() < SCATTERED_CUTS {
                 run.iter().for_each(|pass| self.cut(pass));
             } else {
-                scattered(run.len()).for_each(|index| self.cut(run[index]));
+                let order = Vec::from_iter(scattered(run.len()).map(|index| run[index]));
+                for group in order.chunks(FETCHED_PASSES) {
+                    group.iter().for_each(|pass| pass.fetch(self.axis));
+                    group.iter().for_each(|pass| self.cut(pass));
+                }
             }
         }
         waiting.clear();
@@ -287,6 +293,13 @@ impl Candidate<'_> {
 }
 
 impl Pass {
+    /// Brings what the rays of one axis need of it into the cache.
+    #[inline(always)]
+    fn fetch(&self, axis: usize) {
+        let Swept { convex, to_tool } = self.swept;
+        std::hint::black_box((self.shadows[axis].clone(), convex, to_tool, self.sweep));
+    }
+
     /// Whether the tool's tip is just under the surface at an end of a span that faces the tool.
     /// The flank of the tip's own groove passes through it, so that does not count.
     fn scratches(

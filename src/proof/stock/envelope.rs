@@ -33,6 +33,7 @@ pub(super) struct Envelope {
 }
 
 /// An envelope as one family of rays sees it.
+#[derive(Clone)]
 pub(super) struct Shadow {
     pub(super) rows: Range<usize>,
     columns_mm: [f64; 2],
