@@ -15,8 +15,8 @@ const FINE_TOOL_MM: f64 = 2.0;
 type Cells = [(f64, f64)];
 const CELLS: &Cells = &[(0.05, 16e6), (0.1, 16e6), (0.2, 16e6), (0.25, 64e6), (0.4, 128e6)];
 /// A solid knows where its surface is between its cells, so it needs them only to see small tools.
-const SOLID_CELLS: &Cells = &[(0.1, 16e6), (0.2, 128e6), (0.25, 128e6), (0.4, 256e6)];
-const FINE_SOLID_CELLS: &Cells = &[(0.05, 128e6), (0.1, 256e6), (0.2, 256e6), (0.4, 256e6)];
+const SOLID_CELLS: &Cells = &[(0.1, 16e6), (0.2, 128e6), (0.25, 128e6), (0.4, 400e6)];
+const FINE_SOLID_CELLS: &Cells = &[(0.05, 128e6), (0.1, 256e6), (0.2, 256e6), (0.4, 400e6)];
 
 impl Layout {
     pub(super) fn choose_models(

@@ -101,5 +101,6 @@ pub(super) fn top_as_turned(shape: &Shape, setup: &Setup, survey: &Survey) -> DV
         (true, false, false) => furthest.with_x(0.0).length(),
         _ => furthest.length(),
     };
-    greatest.with_z(greatest.z.max(through.z + swing_mm))
+    let tilt_rad = least_deg.abs().max(greatest_deg.abs()).truncate().element_sum().to_radians();
+    greatest.with_z((through.z + swing_mm).clamp(greatest.z, greatest.z + swing_mm * tilt_rad))
 }
