@@ -158,7 +158,7 @@ fn edit_rotary_axes(ui: &mut Ui, setup: &mut Setup, workspace: &Workspace) {
             setup.rotary_axes.remove(&axis);
             ui.weak(match built.through {
                 Some(_) => format!("{axis} is where the machine's profile has it."),
-                None => format!("{axis} passes through work zero."),
+                None => format!("{axis} passes through work zero, or along the rod."),
             });
             continue;
         }
