@@ -117,6 +117,7 @@ impl Import {
                 let shown = if self.is_unit_known { settings.unit.name() } else { "Choose…" };
                 let list = ComboBox::from_id_salt("unit")
                     .width(200.0)
+                    .height(320.0)
                     .selected_text(shown)
                     .show_ui(ui, |ui| {
                         for &unit in Unit::value_variants() {

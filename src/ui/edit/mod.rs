@@ -285,8 +285,9 @@ impl EditPage {
                 return;
             }
             let mut scene = workspace.scene();
-            self.figures.add_to(&mut scene, ui, workspace);
-            self.sheets.add_to(&mut scene, ui);
+            if !self.sheets.add_comparison_to(&mut scene, ui) {
+                self.figures.add_to(&mut scene, ui, workspace);
+            }
             let shown = self.viewport.show(ui, &scene);
             if let Some(origin) = shown.picked.flatten() {
                 workspace.selected_line = Some(origin.line);

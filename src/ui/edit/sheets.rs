@@ -190,9 +190,10 @@ impl Sheets {
         form.show_part(ui, workspace)
     }
 
-    pub(super) fn add_to(&self, scene: &mut Scene, ui: &Ui) {
-        if let Some(Sheet::Comparison(comparison)) = &self.open {
-            comparison.add_to(scene, ui);
-        }
+    /// Says whether one is open.
+    pub(super) fn add_comparison_to(&self, scene: &mut Scene, ui: &Ui) -> bool {
+        let Some(Sheet::Comparison(comparison)) = &self.open else { return false };
+        comparison.add_to(scene, ui);
+        true
     }
 }

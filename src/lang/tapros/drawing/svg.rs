@@ -36,9 +36,11 @@ pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), Diagnostic> 
         resolve_data: Box::new(|_, _, _, _| None),
         resolve_string: Box::new(|_, _, _| None),
     };
-    let tree =
-        usvg::Tree::from_xmltree(&xml, &usvg::Options::default(), &usvg::Resolvers { image_href })
-            .map_err(|error| refusal(Span::NONE, error.to_string()))?;
+    // Arrowheads are decoration, which would otherwise come in as outlines.
+    let markers = ["start", "mid", "end"].map(|at| format!("*{{marker-{at}:none!important}}"));
+    let options = usvg::Options { style_sheet: Some(markers.concat()), ..usvg::Options::default() };
+    let tree = usvg::Tree::from_xmltree(&xml, &options, &usvg::Resolvers { image_href })
+        .map_err(|error| refusal(Span::NONE, error.to_string()))?;
     let mut layers = HashMap::new();
     for element in root.descendants().filter(roxmltree::Node::is_element) {
         match element.tag_name().name() {

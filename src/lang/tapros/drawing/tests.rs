@@ -186,6 +186,10 @@ fn an_svg_has_its_size_its_way_up_and_its_circles() {
             "<path d='M0 100A20 20 0 0 1 20 80' fill='none' stroke='red'/>",
             "PTH1 = (0,0),CW,R10,(10,10)",
         ),
+        (
+            "<marker id='m'><circle r='2'/></marker><path d='M0 100h20' stroke='red' style='marker-end:url(#m)'/>",
+            "PTH1 = (0,0),(10,0)",
+        ),
         ("<path d='M0 100h20v-20'/>", "PTH1 = (0,0),(10,0),(10,10),(0,0)"),
     ] {
         assert_eq!(code(&svg(page, body)), expected, "{body}");

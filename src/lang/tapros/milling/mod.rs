@@ -9,6 +9,7 @@ mod pocket;
 mod profile;
 mod region;
 mod route;
+mod simplify;
 pub(crate) mod strategy;
 #[cfg(test)]
 mod tests;
@@ -17,8 +18,6 @@ mod walls;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
-
-use cavalier_contours::polyline::{PlineSelfIntersectOptions, PlineSource, SelfIntersectsInclude};
 
 pub(super) use route::Route;
 pub(super) use strategy::Strategy;
@@ -273,9 +272,7 @@ impl Figure {
             );
             return Err(Diagnostic::error(span, message).with_help("End it with its first point"));
         }
-        let include = SelfIntersectsInclude::Global;
-        let options = PlineSelfIntersectOptions { include, ..PlineSelfIntersectOptions::new() };
-        let cause = if chain.polyline().scan_for_self_intersect_opt(&options) {
+        let cause = if simplify::crosses_itself(chain) {
             "this outline crosses or touches itself"
         } else if chain.area_mm2().abs() < TOUCH_MM * chain.length_mm() {
             "this outline encloses nothing"

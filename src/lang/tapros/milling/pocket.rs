@@ -20,7 +20,7 @@ const ODD_MM: f64 = 0.000_37;
 /// A place on the detour's loop that is within this share of the reach from the inner ring needs
 /// no detour. With the reach as 1 and the rings 1 + g apart, the stock beyond that place is then
 /// within √((share² − g²)(1 + g/2)) of the inner ring, which is below 1 for any g.
-const COVERED_SHARE: f64 = 0.97;
+const COVERED_SHARE: f64 = 0.96;
 
 /// The loops around one piece of floor, all at one distance from the walls.
 struct Ring {
@@ -59,14 +59,16 @@ fn rings(
     edges_left: &mut usize,
 ) -> Result<Vec<Ring>, Unplanned> {
     let [step_mm, reach_mm] = [strategy.stepover_mm, strategy.reach_mm].map(|mm| mm - ODD_MM);
+    // Only the outermost ring cuts a wall, so the others need not be exact.
+    let tolerance_mm = (reach_mm / 150.0).min(step_mm / 8.0);
     let (mut rings, mut waiting) = (Vec::<Ring>::new(), vec![(outermost, 0.0, None::<usize>)]);
     while let Some((region, inset_mm, outer)) = waiting.pop() {
         let index = rings.len();
-        let inner = region.inset(step_mm)?;
+        let inner = region.inset_roughly(step_mm, tolerance_mm)?;
         let mut detours = Vec::new();
         if step_mm > reach_mm {
             let cleared = Walls::new(&inner);
-            for middle in Region::sorted_out(region.inset(reach_mm)?) {
+            for middle in Region::sorted_out(region.inset_roughly(reach_mm, tolerance_mm)?) {
                 let far = |chain| cleared.out_of_reach(chain, COVERED_SHARE * reach_mm);
                 let stretches = Vec::from_iter(middle.loops.iter().map(far));
                 let pairs = || middle.loops.iter().zip(&stretches);

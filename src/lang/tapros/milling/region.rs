@@ -7,17 +7,28 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cavalier_contours::core::math::Vector2;
-use cavalier_contours::polyline::{PlineSource, Polyline};
+use cavalier_contours::polyline::{PlineOffsetOptions, PlineSource, Polyline};
 use glam::DVec2;
 
+use super::simplify::simplified;
 use super::walls::{BoxIndex, SLACK_MM, Walls};
 use crate::lang::tapros::edge::Chain;
 
 /// A neck that is narrower than the tool by less than twice this lets it through. That covers a
 /// slot of the tool's own width whose corners were rounded to a micron.
 const EASE_MM: f64 = 0.0015;
-/// Offsets that coincide or just touch have no clear crossing. Moving each a little gives them one.
-const NUDGES_MM: [f64; 5] = [0.0, 1e-4, 3e-4, 6e-4, 1e-3];
+/// For each attempt, in millimetres: a nudge, and cavalier_contours' tolerances for equal points and
+/// for equal distances. Offsets that coincide or just touch have no clear crossing, and moving each
+/// a little gives them one. A jagged wall needs the finer distances, and an edge that the offset all
+/// but uses up needs the finer points.
+const ATTEMPTS: [[f64; 3]; 6] = [
+    [0.0, 1e-5, 1e-7],
+    [1e-4, 1e-5, 1e-4],
+    [3e-4, 1e-8, 1e-7],
+    [5e-4, 1e-5, 1e-9],
+    [7e-4, 1e-7, 1e-5],
+    [1e-3, 1e-8, 1e-9],
+];
 const JOIN_MM: f64 = 5e-5;
 const LEAST_AREA_MM2: f64 = 1e-7;
 const PROBES_PER_LOOP: usize = 64;
@@ -95,7 +106,8 @@ impl Region {
     /// as wide as itself.
     pub(super) fn along_walls(&self, radius_mm: f64) -> Result<Vec<Chain>, NoOffset> {
         const SAME_SHAPE_MM: f64 = 0.05;
-        let eased = self.inset(radius_mm - EASE_MM)?;
+        let eased = (self.inset(radius_mm - EASE_MM))
+            .or_else(|_| self.inset_roughly(radius_mm + EASE_MM / 2.0, EASE_MM))?;
         let has_no_tight_place = self.inset(radius_mm + EASE_MM).is_ok_and(|tight| {
             let walls = Walls::new(&tight);
             let mut points = eased.iter().flat_map(Chain::edges).map(|edge| edge.start);
@@ -104,24 +116,46 @@ impl Region {
         Ok(has_no_tight_place.then(|| self.inset(radius_mm).ok()).flatten().unwrap_or(eased))
     }
 
+    /// The same loops, or ones that are nearer to the walls by up to twice `tolerance_mm`.
+    ///
+    /// An offset has an arc for each hollow corner, however slight, and offsetting thousands of
+    /// those again is slow and often goes astray. So the walls are simplified first, and each
+    /// attempt does that differently.
+    pub(super) fn inset_roughly(
+        &self,
+        distance_mm: f64,
+        tolerance_mm: f64,
+    ) -> Result<Vec<Chain>, NoOffset> {
+        let attempt = |share: f64| {
+            let loops = self.loops.iter().map(|chain| simplified(chain, tolerance_mm * share));
+            Region::of(loops.collect()).inset(distance_mm - tolerance_mm * share).ok()
+        };
+        [0.5, 1.0, 0.7, 0.3, 0.1, 0.0].into_iter().find_map(attempt).ok_or(NoOffset)
+    }
+
     /// The loops around all of the floor that is at least `distance_mm` from the walls.
-    pub(super) fn inset(&self, distance_mm: f64) -> Result<Vec<Chain>, NoOffset> {
-        let attempt = |nudge_mm: f64| {
-            let offset = AssertUnwindSafe(|| self.offset(distance_mm, nudge_mm));
+    fn inset(&self, distance_mm: f64) -> Result<Vec<Chain>, NoOffset> {
+        let attempt = |margins_mm| {
+            let offset = AssertUnwindSafe(|| self.offset(distance_mm, margins_mm));
             let mut loops = catch_unwind(offset).ok()??;
             loops.retain(|chain| chain.area_mm2().abs() > LEAST_AREA_MM2);
             self.is_inset(&loops, distance_mm).then_some(loops)
         };
-        NUDGES_MM.into_iter().find_map(attempt).ok_or(NoOffset)
+        ATTEMPTS.into_iter().find_map(attempt).ok_or(NoOffset)
     }
 
-    fn offset(&self, distance_mm: f64, nudge_mm: f64) -> Option<Vec<Chain>> {
+    fn offset(&self, distance_mm: f64, margins_mm: [f64; 3]) -> Option<Vec<Chain>> {
+        let [nudge_mm, pos_equal_eps, offset_dist_eps] = margins_mm;
+        let options =
+            PlineOffsetOptions { pos_equal_eps, offset_dist_eps, ..PlineOffsetOptions::new() };
         let (mut offsets, mut sources) = (Vec::new(), Vec::new());
         for (source, chain) in self.loops.iter().enumerate() {
             // Multiples of the golden ratio's fraction never repeat.
             let own_mm = nudge_mm * (1.0 - (source as f64 * 0.618_034).fract() * 0.9);
             let is_outline = chain.area_mm2() > 0.0;
-            for polyline in chain.polyline().parallel_offset(distance_mm - own_mm) {
+            for polyline in
+                without_specks(chain, nudge_mm).parallel_offset_opt(distance_mm - own_mm, &options)
+            {
                 let offset = Chain::of_polyline(&polyline);
                 if !offset.is_closed() && offset.length_mm() > SLACK_MM {
                     return None;
@@ -139,11 +173,14 @@ impl Region {
         combined(&offsets, &sources, self.loops[0].area_mm2() > 0.0)
     }
 
-    /// Whether `loops` keep the distance, and leave out no place that has room.
+    /// Whether `loops` keep the distance on the floor's side, and leave out no place that has room.
     fn is_inset(&self, loops: &[Chain], distance_mm: f64) -> bool {
         const BEYOND_MM: f64 = 0.01;
         let points = loops.iter().flat_map(Chain::edges).flat_map(|it| [it.start, it.middle()]);
         if !points.into_iter().all(|at| self.walls.is_clear(at, distance_mm - SLACK_MM / 2.0)) {
+            return false;
+        }
+        if !loops.iter().all(|chain| self.holds(chain.start())) {
             return false;
         }
         let found = Walls::new(loops);
@@ -158,6 +195,12 @@ impl Region {
                 || !self.holds(probe)
         })
     }
+}
+
+/// Where nudged offsets were joined, there may be an edge far below a micron that points any way.
+fn without_specks(chain: &Chain, least_mm: f64) -> Polyline {
+    let edges = chain.edges().iter().filter(|edge| edge.chord().length() > least_mm);
+    edges.copied().collect::<Chain>().closed().polyline()
 }
 
 /// The parts of each offset that lie on the floor of all the others, joined into loops. Offsets

@@ -173,6 +173,27 @@ fn is_planned(pocket: &Pocket) -> bool {
     false
 }
 
+#[test]
+fn an_outline_of_very_many_short_edges_is_cleared_whether_smooth_or_jagged() {
+    const EDGES: u32 = 900;
+    for jitter_mm in [0.0, 0.05] {
+        let corner = |index: u32| {
+            let angle_rad = std::f64::consts::TAU * f64::from(index) / f64::from(EDGES);
+            let jitter_mm = jitter_mm * (f64::from(index) * 2.33).sin().powi(3);
+            let radius_mm = 20.0 + 2.0 * (5.0 * angle_rad).sin() + jitter_mm;
+            DVec2::from_angle(angle_rad) * radius_mm + SIZE_MM / 2.0
+        };
+        let outline = Shape::Polygon((0..EDGES).map(corner).collect());
+        let pocket = Pocket { shapes: vec![outline], turn_deg: 0.0, modifiers: "SO75".into() };
+        let proof = proved(&pocket.text(), "box:0,0,-4,48,48,0", 0.25);
+        for point in grid(1.0, 0.125) {
+            let room_mm = pocket.room_mm(point);
+            let is_cut = !is_left(&proof, point.x, point.y, -1.99);
+            assert!(room_mm.abs() < 0.15 || is_cut == (room_mm > 0.0), "{room_mm} at {point}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(repeatable(24))]
 
