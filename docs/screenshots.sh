@@ -72,6 +72,22 @@ sleep 3
 shoot picture-deviation
 close_window
 
+cp programs/cover.dxf "$scratch"
+open_window '' '' cover.dxf
+click 290 131
+click 240 158
+shoot drawing
+close_window
+
+"$NONIUS" import programs/cover.dxf --units mm --layer OUTLINE --layer RECESS --layer HOLES >"$scratch/cover.tapros"
+printf 'DRL,105/DP6/PAT2\nPKT,1/DP3,DH2/PTH2,ISL,C1\nMIL,1/DP6,DH2,OUT,RMP,NT4/PTH1' >>"$scratch/cover.tapros"
+open_window '' cover.tapros cover.tapros --stock box:-10,-10,-6,130,90,0
+press ctrl+2
+press ctrl+End
+click 674 69
+shoot form
+close_window
+
 cp programs/chip-breaking.nc* "$scratch"
 open_window 'layout: (bottom_tab: chip, bottom_height: 290)' chip-breaking.nc chip-breaking.nc --machine lathe
 shoot chip

@@ -8,6 +8,7 @@ mod file_tabs;
 mod find;
 mod form;
 mod form_fields;
+mod form_places;
 mod highlight;
 mod import;
 mod keys;
