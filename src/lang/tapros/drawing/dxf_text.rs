@@ -101,7 +101,7 @@ pub(super) fn sift(text: &str) -> Result<Sifted, Diagnostic> {
                 if !is_read {
                     writeln!(sifted.text, "{kind}").ok();
                 }
-                for pair in &record[1..] {
+                for (index, pair) in record.iter().enumerate().skip(1) {
                     let code = pair.code;
                     match code {
                         2 | 8 if is_read || code == 8 => {
@@ -114,6 +114,11 @@ pub(super) fn sift(text: &str) -> Result<Sifted, Diagnostic> {
                         _ => Ok(()),
                     }
                     .ok();
+                    // The crate drops a spline's points if they have no Z.
+                    let has_z = record.get(index + 1).is_some_and(|next| next.code == code + 10);
+                    if kind == "SPLINE" && matches!(code, 20 | 21) && !has_z {
+                        writeln!(sifted.text, "{}\n0", code + 10).ok();
+                    }
                 }
             }
         }
