@@ -7,7 +7,7 @@ use super::report::print_diagnostic;
 use super::{Failure, JobOptions};
 use crate::edit::{ComparedLine, Document, compare_texts};
 use crate::lang::compare::PathComparison;
-use crate::lang::renumber::{self, Numbered, Numbering};
+use crate::lang::renumber::{self, Blocks, Numbering};
 use crate::model::{Diagnostic, Severity};
 
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub(super) struct RenumberArgs {
     step: u32,
     /// Which blocks get a number
     #[arg(long, ignore_case = true, default_value = "all")]
-    blocks: Numbered,
+    blocks: Blocks,
     #[command(flatten)]
     options: JobOptions,
 }

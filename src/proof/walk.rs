@@ -144,10 +144,11 @@ impl<'a> Walk<'a> {
                 self.is_oriented = *is_oriented;
                 self.note_gap(Gap::Oriented, source);
             }
-            Op::UnknownM(code) if SWITCHES_KINEMATICS.contains(code) => {
-                if self.layout.job.profile.axis_names().any(Axis::is_rotary) {
-                    self.note_gap(Gap::Kinematics(*code), source);
-                }
+            Op::UnknownM(code)
+                if SWITCHES_KINEMATICS.contains(code)
+                    && self.layout.job.profile.axis_names().any(Axis::is_rotary) =>
+            {
+                self.note_gap(Gap::Kinematics(*code), source);
             }
             Op::Move(step) => self.take_move(step, source, planned, sweeps),
             _ => {}

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::read::numbering::{self, Lookup, Reference, Statement};
 use super::read::{Control, Result, detect, refuse};
-use crate::lang::renumber::{Numbered, Numbering};
+use crate::lang::renumber::{Blocks, Numbering};
 use crate::lang::{Dialect, Job};
 use crate::model::Span;
 
@@ -36,9 +36,9 @@ pub(crate) fn renumbered(job: &Job, numbering: Numbering) -> Result<Vec<(u32, St
     let (mut next, mut numbers) = (u64::from(numbering.start), Vec::new());
     for (index, statement) in statements.iter().enumerate() {
         let is_numbered = match numbering.blocks {
-            Numbered::All => statement.is_block || statement.number.is_some(),
-            Numbered::Numbered => statement.number.is_some(),
-            Numbered::Targets => is_target.contains(&index),
+            Blocks::All => statement.is_block || statement.number.is_some(),
+            Blocks::Numbered => statement.number.is_some(),
+            Blocks::Targets => is_target.contains(&index),
         };
         if is_numbered && next > most {
             let help = "Take a smaller step, or number only the blocks that are jumped to";

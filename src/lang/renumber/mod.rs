@@ -10,7 +10,7 @@ use crate::model::{Diagnostic, Span};
 
 /// Which G-code blocks get a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Numbered {
+pub(crate) enum Blocks {
     /// Every block
     All,
     /// Those that have one now
@@ -24,12 +24,12 @@ pub(crate) struct Numbering {
     pub(crate) start: u32,
     /// At least 1.
     pub(crate) step: u32,
-    pub(crate) blocks: Numbered,
+    pub(crate) blocks: Blocks,
 }
 
 impl Default for Numbering {
     fn default() -> Numbering {
-        Numbering { start: 10, step: 10, blocks: Numbered::All }
+        Numbering { start: 10, step: 10, blocks: Blocks::All }
     }
 }
 

@@ -2,7 +2,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{Numbered, Numbering, changes, renumber};
+use super::{Blocks, Numbering, changes, renumber};
 use crate::edit::Document;
 use crate::lang::tapros::tests::SAMPLES;
 use crate::lang::{BlockStream, Job};
@@ -16,7 +16,7 @@ fn renumbered(job: &Job, text: &str, numbering: Numbering) -> Result<String, Str
 }
 
 /// With `|` between lines.
-fn by_tens(machine: &str, name: &str, text: &str, blocks: Numbered) -> Result<String, String> {
+fn by_tens(machine: &str, name: &str, text: &str, blocks: Blocks) -> Result<String, String> {
     let text = text.replace('|', "\r\n");
     let numbering = Numbering { blocks, ..Numbering::default() };
     renumbered(&Job::for_test(machine, name, &text), &text, numbering)
@@ -66,15 +66,15 @@ fn jumps_follow_their_blocks_and_nothing_else_changes() {
             "p1=(1,2) # P7|MAC1=|DRL,105/DP7/P1,(P1(0,7)=P2)|END|MAC1|P1=P2",
         ),
     ] {
-        assert_eq!(by_tens(machine, name, text, Numbered::All).unwrap(), expected);
+        assert_eq!(by_tens(machine, name, text, Blocks::All).unwrap(), expected);
     }
     let text = "O1|N1 G0 X1.|N2 (a)|X2.|N3 GOTO2";
     assert_eq!(
-        by_tens("mill", "a.nc", text, Numbered::Numbered).unwrap(),
+        by_tens("mill", "a.nc", text, Blocks::Numbered).unwrap(),
         "O1|N10 G0 X1.|N20 (a)|X2.|N30 GOTO20"
     );
     assert_eq!(
-        by_tens("mill", "a.nc", text, Numbered::Targets).unwrap(),
+        by_tens("mill", "a.nc", text, Blocks::Targets).unwrap(),
         "O1|G0 X1.|N10 (a)|X2.|GOTO10"
     );
 }
@@ -93,12 +93,12 @@ fn a_jump_that_cannot_be_followed_is_refused_with_the_reason() {
         ("O1|M98 P2|N5 M30|O2|M97 P6|N6 M99 P5", "may return to its own program"),
         ("O2|N5 G0 X1.|M99 P5", "or that of a program that calls it"),
     ] {
-        let error = by_tens("mill", "a.nc", text, Numbered::All).unwrap_err();
+        let error = by_tens("mill", "a.nc", text, Blocks::All).unwrap_err();
         assert!(error.contains(reason), "{text}: {error}");
     }
     let long = format!("O1{}", "|G0 X1.".repeat(10_000));
     assert!(
-        by_tens("mill", "a.nc", &long, Numbered::All)
+        by_tens("mill", "a.nc", &long, Blocks::All)
             .unwrap_err()
             .contains("line 10001: the numbers would pass N99999")
     );
@@ -167,7 +167,7 @@ proptest! {
     fn any_program_makes_the_same_moves_with_new_numbers(
         (main, called) in (lines(14), lines(5)),
         (start, step) in (0..4_u32, 1..3_u32),
-        blocks in select(&[Numbered::All, Numbered::Numbered, Numbered::Targets][..]),
+        blocks in select(&[Blocks::All, Blocks::Numbered, Blocks::Targets][..]),
     ) {
         let text = format!("O1\n#1=0\n{main}M30\nO2\n{called}M99\n").replace("#1=#1+1", "#1=#1+1;G0 X#1");
         let job = |text: &str| Job::for_test("lathe", "a.nc", text);

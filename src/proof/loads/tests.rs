@@ -83,8 +83,8 @@ fn kw(torque_nmm: f64, rpm: f64) -> f64 {
 /// Each is a name, what was found, and what it should be.
 #[track_caller]
 fn assert_within(share: f64, case: &str, figures: &[(&str, f32, f64)]) {
-    let is_off = |it: &&(&str, f32, f64)| !((f64::from(it.1) / it.2 - 1.0).abs() <= share);
-    let wrong = Vec::from_iter(figures.iter().filter(is_off));
+    let is_near = |it: &(&str, f32, f64)| (f64::from(it.1) / it.2 - 1.0).abs() <= share;
+    let wrong = Vec::from_iter(figures.iter().filter(|it| !is_near(it)));
     assert!(wrong.is_empty(), "{case}: {wrong:?}");
 }
 

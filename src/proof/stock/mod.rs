@@ -106,6 +106,7 @@ struct Blank {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a job has one for each part")]
 enum Model {
     Milled(HeightMap),
     Solid(Solid),

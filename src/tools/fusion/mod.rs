@@ -182,7 +182,7 @@ pub(super) mod tests {
                 r#""type": "{kind}", "unit": "millimeters", "geometry": {{"DC": 8, {geometry}}}"#
             );
             let file = read(&format!(r#"{{"data": [{{{record}}}]}}"#)).unwrap().file;
-            let tool = file.library.iter().next().unwrap();
+            let tool = file.library.first().unwrap();
             assert_eq!((tool.corner_radius_mm, tool.angle_deg), expected, "{kind}");
         }
     }

@@ -5,7 +5,7 @@ use eframe::egui::Ui;
 use super::form_fields::labelled;
 use super::sheets::is_tapros;
 use super::{Syntax, can_edit};
-use crate::lang::renumber::{Numbered, Numbering, renumber};
+use crate::lang::renumber::{Blocks, Numbering, renumber};
 use crate::model::{Diagnostic, FileId, Severity, SourceLine};
 use crate::ui::task::Task;
 use crate::ui::widgets::{
@@ -62,9 +62,9 @@ impl Renumbering {
         } else {
             let Numbering { start, step, blocks } = &mut self.numbering;
             let choices = [
-                (Numbered::All, "All"),
-                (Numbered::Numbered, "Numbered now"),
-                (Numbered::Targets, "Jumped to"),
+                (Blocks::All, "All"),
+                (Blocks::Numbered, "Numbered now"),
+                (Blocks::Targets, "Jumped to"),
             ];
             labelled(ui, "Blocks", |ui| widgets::segmented(ui, blocks, &choices));
             for (label, whole, least) in [("First number", start, 0.0), ("Step", step, 1.0)] {

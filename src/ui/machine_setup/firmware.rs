@@ -261,7 +261,11 @@ fn show_value(ui: &mut Ui, setting: &Setting, text: &mut String) {
             let field = egui::TextEdit::singleline(text)
                 .font(egui::TextStyle::Monospace)
                 .password(*kind == SettingKind::Password)
-                .horizontal_align(if is_number { Align::Max } else { Align::Min })
+                .align(if is_number {
+                    egui::Align2::RIGHT_CENTER
+                } else {
+                    egui::Align2::LEFT_CENTER
+                })
                 .desired_width(if is_number { 96.0 } else { VALUE_WIDTH - 30.0 });
             ui.horizontal(|ui| {
                 ui.add(field).accessible_name(name);

@@ -25,6 +25,9 @@ use crate::ui::widgets::{
 };
 use crate::ui::{Workspace, format};
 
+/// Each one's index in the map, and how far it stands out in millimetres.
+type WildPoints = Vec<(usize, f64)>;
+
 const FIELDS_WIDTH: f32 = 300.0;
 const HEIGHT: f32 = 420.0;
 const MAP_FILES: &[FileKind] = &[("Surface map", &["csv", "txt", "xyz"])];
@@ -40,7 +43,7 @@ pub(super) struct LevelDialog {
     selected: Option<usize>,
     hovered: Option<usize>,
     /// A map's wild points, found once.
-    wild: Option<(Arc<SurfaceMap>, Vec<(usize, f64)>)>,
+    wild: Option<(Arc<SurfaceMap>, WildPoints)>,
     /// Until the dialog closes, a map that was removed can be put back.
     removed: Option<Levelling>,
     files: FileDialog,

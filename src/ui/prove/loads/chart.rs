@@ -290,7 +290,9 @@ impl Chart {
             let (top, colour) = (y_of(column.value), share_colour(column.share, colours));
             bar(top, plot.bottom() - 1.0, colours.well.lerp_to_gamma(colour, 0.55));
             bar(top - 1.0, top + 0.5, colour);
-            if let Some(y) = column.limit.map(y_of).filter(|_| (left / 4.0) as u32 % 2 == 0) {
+            if let Some(y) =
+                column.limit.map(y_of).filter(|_| ((left / 4.0) as u32).is_multiple_of(2))
+            {
                 bar(y - 0.5, y + 0.5, colours.text_weak);
             }
         }
