@@ -103,6 +103,18 @@ press ctrl+8
 click 280 73
 for _ in 1 2 3 4 5; do click 290 226; done
 shoot edge-numbers
+click 150 73
+press F11
+click 745 232
+sleep 3
+shoot presenting
+close_window
+
+cp programs/fluted-rod.nc* "$scratch"
+open_window '' fluted-rod.nc fluted-rod.nc --machine mill-4axis --material aluminium
+press ctrl+3
+sleep 3
+shoot rotary
 close_window
 
 cp programs/circuit-board.nc* "$scratch"

@@ -116,6 +116,7 @@ fn the_sample_menu_holds_every_program_and_each_translates_on_its_machine() {
             Some(program) => {
                 assert_ne!(samples::named(program).unwrap().setup(), Default::default(), "{name}")
             }
+            None if name.ends_with(".dxf") => {}
             None => assert!(samples::named(&name).is_some(), "{name} has no row in ui/samples.rs"),
         }
     }
