@@ -38,7 +38,7 @@ pub(super) struct Moment {
 struct Group {
     finding: Finding,
     /// What tells this cause from others of its kind.
-    topic: String,
+    topic: Option<String>,
     first_block: u64,
     last_block: u64,
 }
@@ -66,7 +66,7 @@ impl Findings {
         if diagnostic.kind != FindingKind::UnknownCode {
             topic.retain(char::is_alphabetic);
         }
-        self.group(moment, diagnostic.kind, diagnostic.severity, topic, || diagnostic);
+        self.group(moment, diagnostic.kind, diagnostic.severity, Some(topic), || diagnostic);
     }
 
     /// `describe` gives the cause and what to do. It is called only for the first of a group.
@@ -77,7 +77,7 @@ impl Findings {
         severity: Severity,
         describe: impl FnOnce() -> (String, &'static str),
     ) {
-        self.group(moment, kind, severity, String::new(), || {
+        self.group(moment, kind, severity, None, || {
             let (message, help) = describe();
             let diagnostic = Diagnostic::error(moment.source.span(), message);
             Diagnostic { severity, ..diagnostic.with_kind(kind).with_help(help) }
@@ -89,7 +89,7 @@ impl Findings {
         moment: Moment,
         kind: FindingKind,
         severity: Severity,
-        topic: String,
+        topic: Option<String>,
         diagnostic: impl FnOnce() -> Diagnostic,
     ) {
         let full = self.groups.len() >= MAX_GROUPS;
