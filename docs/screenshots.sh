@@ -10,8 +10,19 @@ fi
 . .ci/window.sh
 mkdir -p docs/images
 
+# Until the stock has been cut and drawn, or for at most 30 s while something moves.
+rest() {
+    local before now=0
+    for _ in $(seq 30); do
+        before=$now
+        now=$(awk '{ print $14 + $15 }' "/proc/$nonius/stat")
+        [ $((now - before)) -gt 5 ] || break
+        sleep 1
+    done
+}
+
 shoot() {
-    xdotool mousemove 1900 1000 sleep 3
+    xdotool mousemove 1900 1000 sleep 2
     import -window "$window" -strip -define png:compression-level=9 "docs/images/$1.png"
 }
 
@@ -23,6 +34,7 @@ press Escape
 sleep 3
 click 825 76
 sleep 12
+rest
 shoot resume
 close_window
 
@@ -30,16 +42,19 @@ open_window '' bracket.nc --machine grbl-uno
 press ctrl+6
 shoot machine
 press ctrl+1
-click 1066 324
-click 1205 406
+click 1066 342
+click 1205 423
 shoot probe
 close_window
 
 awk '/^```/ { if (inside) exit; inside = 1; next } inside' docs/walk-programmer.md >"$scratch/plate.tapros"
 open_window '' plate.tapros plate.tapros
 press ctrl+3
+rest
 click 186 150
-click 660 570
+rest
+click 660 565
+rest
 shoot prove-finding
 press ctrl+4
 shoot tools
@@ -48,8 +63,9 @@ close_window
 cp programs/shaft.nc* "$scratch"
 open_window '' shaft.nc shaft.nc --machine lathe
 press ctrl+3
-sleep 3
-xdotool mousemove 650 473 sleep 0.5 mousedown 1 sleep 1 mouseup 1
+rest
+xdotool mousemove 720 474 sleep 0.5 mousedown 1 sleep 1 mouseup 1
+rest
 shoot prove-lathe
 close_window
 
@@ -113,7 +129,10 @@ close_window
 cp programs/fluted-rod.nc* "$scratch"
 open_window '' fluted-rod.nc fluted-rod.nc --machine mill-4axis --material aluminium
 press ctrl+3
-sleep 3
+rest
+click 486 535
+xdotool mousemove 830 474 sleep 0.5 mousedown 1 sleep 1 mouseup 1
+rest
 shoot rotary
 close_window
 

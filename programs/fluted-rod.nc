@@ -11,7 +11,7 @@ o1 while [#<flute> LT 6]
   G0 X10 A[#<flute> * 60]
   Z16
   G1 Z13 F300
-  X60 A[#<flute> * 60 + 90] F2400
+  X60 A[#<flute> * 60 + 90] F1200
   G0 Z20
   #<flute> = [#<flute> + 1]
 o1 endwhile

@@ -76,7 +76,7 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
         let profile = workspace.profile().clone();
         let row_height = match profile.axes.len() {
             ..=3 => 46.0,
-            4 => 34.0,
+            4 => 31.0,
             _ => 28.0,
         };
         for axis in profile.axis_names() {

@@ -108,3 +108,15 @@ fn version_2_offsets_open_whole() {
     assert_eq!(memory.offsets.total().to_array(), [-120.5, -80.0, -42.25, 0.0, 15.0, 90.0]);
     assert_eq!((memory.offsets.rotation_deg(), memory.board_positions.unwrap()[0].z), (1.5, -2.0));
 }
+
+#[test]
+fn an_option_adds_to_the_setup_that_is_saved_beside_the_program() {
+    let window = short_job();
+    let saved = "(version: 2, stock: box(from: (0, 0, -9), to: (9, 9, 0)), cell_mm: 0.5)";
+    window.write("job.nc.setup.ron", saved);
+    let mut args = with_file(&window, "job.nc");
+    (args.options.material, args.options.cell) = (Some("brass".into()), Some(0.4));
+    let mut window = window.relaunch(&args);
+    let setup = &window.workspace().setup;
+    assert!(setup.stock.is_some() && setup.material.is_some() && setup.cell_mm == Some(0.4));
+}

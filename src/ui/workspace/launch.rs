@@ -43,6 +43,14 @@ impl Launch {
         let profile = options.profile()?;
         let mut setup = options.setup()?;
         let tools = options.tool_file(&setup);
+        // Its tool file is read here, from the setup's own folder.
+        setup.tool_file = None;
+        // The window saves the setup again, so an option must add to the saved one, not replace it.
+        if let (Some(program), None) = (&args.program, &options.setup)
+            && setup != Setup::default()
+        {
+            setup = options.with_setup_beside(program).setup()?;
+        }
         // The window keeps a setup beside its program.
         if let Some(own) = options.setup.as_deref().or(args.program.as_deref()) {
             for path in setup.shapes_mut().flat_map(|shape| shape.paths_mut()) {
@@ -52,8 +60,7 @@ impl Launch {
         Ok(Launch {
             tool_file: tools.as_deref().map(ToolFile::load).transpose()?,
             functions: options.functions(&profile)?,
-            // Its tool file has been read, from the setup's own folder.
-            setup: Setup { tool_file: None, ..setup },
+            setup,
             target: Target { profile, port: args.port.clone() },
             args: args.clone(),
             home,

@@ -74,11 +74,8 @@ impl Program {
     ) -> Result<Program, Diagnostic> {
         let Some(path) = document.path() else { return Ok(Program::of(document)) };
         let setup = match setup {
-            Some(setup) if !only_places(&setup) => setup,
-            given => placed_as(
-                setup_file::load_beside(path)?.unwrap_or_default(),
-                given.unwrap_or_default(),
-            ),
+            Some(setup) => setup,
+            None => setup_file::load_beside(path)?.unwrap_or_default(),
         };
         let tool_file =
             setup.tool_file.as_ref().map(|name| ToolFile::load(&path.with_file_name(name)));
@@ -208,21 +205,6 @@ impl Workspace {
             }
             None => {}
         }
-    }
-}
-
-/// Options that only place or level a job add to its saved setup, which the window will save again.
-fn only_places(setup: &Setup) -> bool {
-    let (placing, level, warp_mm) = Default::default();
-    Setup { placing, level, warp_mm, ..setup.clone() } == Setup::default()
-}
-
-fn placed_as(saved: Setup, given: Setup) -> Setup {
-    Setup {
-        placing: if given.placing.is_default() { saved.placing } else { given.placing },
-        warp_mm: if given.warp_mm == 0.0 { saved.warp_mm } else { given.warp_mm },
-        level: given.level.or(saved.level),
-        ..saved
     }
 }
 
