@@ -131,7 +131,7 @@ open_window '' fluted-rod.nc fluted-rod.nc --machine mill-4axis --material alumi
 press ctrl+3
 rest
 click 486 535
-xdotool mousemove 830 474 sleep 0.5 mousedown 1 sleep 1 mouseup 1
+xdotool mousemove 915 474 sleep 0.5 mousedown 1 sleep 1 mouseup 1
 rest
 shoot rotary
 close_window
