@@ -33,10 +33,8 @@ fn cycle_time_s(
     program: &Path,
     options: &[&str],
 ) -> Result<f64, Box<dyn std::error::Error>> {
-    let mut prove = Command::new(&bench.binary);
-    let output = prove.arg("prove").arg(program).arg("--json").args(options).output()?;
-    let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    Ok(report["cycle_time_s"].as_f64().ok_or("the report has no cycle time")?)
+    let prove = ["prove".as_ref(), program.as_os_str(), "--json".as_ref()];
+    bench.reported(prove.into_iter().chain(options.iter().map(OsStr::new)), "cycle_time_s")
 }
 
 fn time_saved(bench: &Bench, folder: &Path) -> Outcome {

@@ -99,6 +99,17 @@ impl Bench {
         self.measure("rs274", ["-g".as_ref(), program.as_os_str()])
     }
 
+    /// One number from the JSON that `nonius` prints for these arguments.
+    fn reported<A: AsRef<OsStr>>(
+        &self,
+        args: impl IntoIterator<Item = A>,
+        field: &str,
+    ) -> Result<f64, Box<dyn std::error::Error>> {
+        let output = Command::new(&self.binary).args(args).output()?;
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
+        Ok(report[field].as_f64().ok_or_else(|| format!("the report has no {field}"))?)
+    }
+
     /// Runs a program under GNU time with its output discarded. It must succeed.
     fn measure<A: AsRef<OsStr>>(
         &self,

@@ -2,7 +2,6 @@
 
 use std::ffi::OsStr;
 use std::path::Path;
-use std::process::Command;
 
 use super::{Bench, Cost, Outcome};
 
@@ -18,13 +17,13 @@ pub(super) fn arguments(program: &Path) -> impl Iterator<Item = &OsStr> {
     ["prove".as_ref(), program.as_os_str()].into_iter().chain(SETUP.map(OsStr::new))
 }
 
-/// The relief ten times over, each a little deeper so that every pass has stock to cut.
-fn tenfold(relief: &str) -> String {
+/// The program ten times over, each a little deeper so that every pass has stock to cut.
+pub(super) fn tenfold(program: &str, after_each: &str) -> String {
     let is_end = |line: &&str| ["M2", "M02", "M30", "%"].contains(&line.trim());
     let body = String::from_iter(
-        relief.lines().filter(|line| !is_end(line)).flat_map(|line| [line, "\n"]),
+        program.lines().filter(|line| !is_end(line)).flat_map(|line| [line, "\n"]),
     );
-    (0..10).map(|pass| format!("G52 Z-0.{pass}\n{body}G0 Z5\n")).collect()
+    (0..10).map(|pass| format!("G52 Z-0.{pass}\n{body}{after_each}")).collect()
 }
 
 pub(super) fn ratio(cost: Cost, yardstick: Cost) -> String {
@@ -43,7 +42,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
 
     let folder = tempfile::tempdir()?;
     let long = folder.path().join("tenfold.nc");
-    std::fs::write(&long, tenfold(&std::fs::read_to_string(&relief)?))?;
+    std::fs::write(&long, tenfold(&std::fs::read_to_string(&relief)?, "G0 Z5\n"))?;
     let long = bench.measure_ending_with(FOUND_ERRORS, &bench.binary, arguments(&long))?;
     bench.report("Ten times the moves: time", ratio(long, once));
     let memory = format!("{:.1} MB against {:.1} MB", long.peak_mb, once.peak_mb);
@@ -51,9 +50,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
 
     bench.report("Prove the relief, against `rs274 -g`", ratio(once, bench.rs274(&relief)?));
     bench.shared(super::relief::REAL)?;
-    let output = Command::new(&bench.binary).args(arguments(&relief)).output()?;
-    let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    let removed_mm3 = report["removed_mm3"].as_f64().ok_or("the report has no volume")?;
+    let removed_mm3 = bench.reported(arguments(&relief), "removed_mm3")?;
     let off_percent = (removed_mm3 / REMOVED_MM3 - 1.0) * 100.0;
     bench.report(
         "Volume removed, against CAMotics's",
