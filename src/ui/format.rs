@@ -20,7 +20,7 @@ pub(crate) fn decimals(units: Units) -> usize {
 
 /// `12.500 mm` or `0.4921 in`.
 pub(crate) fn length(mm: f64, units: Units) -> String {
-    format!("{:.*} {}", decimals(units), mm / units.mm_per_unit(), unit_symbol(units))
+    format!("{} {}", fixed(mm / units.mm_per_unit(), decimals(units)), unit_symbol(units))
 }
 
 /// The units in which an axis's values are converted for display: degrees never are.
@@ -35,9 +35,39 @@ pub(crate) fn axis_symbol(axis: Axis, units: Units) -> &'static str {
 /// `+120.000`: always signed, and never minus zero.
 pub(crate) fn coordinate(axis: Axis, value: f64, units: Units) -> String {
     let units = axis_units(axis, units);
-    let digits = format!("{:.*}", decimals(units), (value / units.mm_per_unit()).abs());
+    let digits = fixed(value / units.mm_per_unit(), decimals(units));
+    if digits.starts_with('-') { digits } else { format!("+{digits}") }
+}
+
+/// With just so many decimals, and never minus zero.
+pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
     let is_zero = digits.bytes().all(|digit| matches!(digit, b'0' | b'.'));
-    format!("{}{digits}", if value < 0.0 && !is_zero { '-' } else { '+' })
+    if value < 0.0 && !is_zero { format!("-{digits}") } else { digits }
+}
+
+/// At most four figures, without trailing zeros.
+pub(crate) fn rounded(value: f64) -> String {
+    (format!("{value:.3e}").parse().unwrap_or(value) + 0.0).to_string()
+}
+
+/// `125 µs`, `4 ms` or `1.5 s`.
+pub(crate) fn seconds(seconds: f64) -> String {
+    let (scale, unit) = match seconds.abs() {
+        ..1e-12 => return "0".into(),
+        ..0.99995e-3 => (1e6, "µs"),
+        ..0.99995 => (1e3, "ms"),
+        _ => (1.0, "s"),
+    };
+    format!("{} {unit}", rounded(seconds * scale))
+}
+
+/// `250 Hz` or `1.2 kHz`.
+pub(crate) fn hertz(hertz: f64) -> String {
+    match hertz {
+        ..999.95 => format!("{} Hz", rounded(hertz)),
+        _ => format!("{} kHz", rounded(hertz / 1e3)),
+    }
 }
 
 /// `4:05`, or `1:04:05`.

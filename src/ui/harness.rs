@@ -167,6 +167,11 @@ impl Window {
         self.settle();
     }
 
+    pub(crate) fn choose(&mut self, menu: &str, item: &str) {
+        self.click(menu);
+        self.click(item);
+    }
+
     pub(crate) fn press(&mut self, key: egui::Key) {
         self.harness.key_press(key);
         self.harness.step();

@@ -6,8 +6,8 @@ use egui_plot::{GridMark, Line, PlotPoint};
 use crate::model::Units;
 use crate::motion::ChipCut;
 use crate::ui::format;
-use crate::ui::scope::plots::plot;
 use crate::ui::theme::palette;
+use crate::ui::widgets::{self, plot};
 
 const TURNS: u32 = 5;
 const POINTS_PER_TURN: u32 = 720;
@@ -20,15 +20,11 @@ pub(in crate::ui) fn show(ui: &mut Ui, cut: &ChipCut, units: Units) {
     let words = |at: PlotPoint| format!("{:.0}°\n{}", at.x, format::length(at.y * scale, units));
     let quarters =
         |_| (0..=4).map(|n| GridMark { value: f64::from(n) * 90.0, step_size: 90.0 }).collect();
-    let shown = plot(ui, "chip", words)
+    let shown = plot::held_still(plot::new(ui, "chip", words))
         .x_grid_spacer(quarters)
         .x_axis_formatter(|mark, _| format!("{:.0}°", mark.value))
         .y_axis_label(format!("Along the cut, {}", format::unit_symbol(units)))
         .set_margin_fraction(egui::vec2(0.03, 0.05))
-        .allow_drag(false)
-        .allow_zoom(false)
-        .allow_scroll(false)
-        .allow_boxed_zoom(false)
         .show(ui, |plot| {
             for turn in 0..TURNS {
                 let at = |share| [share * 360.0, cut.position_mm(f64::from(turn) + share) / scale];
@@ -73,7 +69,7 @@ pub(in crate::ui) fn verdict(ui: &mut Ui, cut: &ChipCut, units: Units) {
         None => ("ONE LONG CHIP", palette(ui).warning, "Each turn repeats the last.".into()),
     };
     ui.horizontal(|ui| {
-        crate::ui::widgets::badge(ui, word, colour);
+        widgets::badge(ui, word, colour);
         ui.add(
             egui::Label::new(format!("{:.2} waves a turn. {why}", cut.waves_per_turn())).truncate(),
         );

@@ -3,7 +3,7 @@
 pub(super) mod chart;
 mod g200;
 
-use eframe::egui::{self, Frame, Panel, Ui};
+use eframe::egui::{self, Ui};
 
 use super::task::Task;
 use super::{Workspace, format, widgets};
@@ -33,18 +33,11 @@ impl ChipPanel {
             return;
         };
         let mut cut = self.trial.filter(|trial| trial.0 == site).map_or(site.cut, |trial| trial.1);
-        let side = |panel: Panel, width| {
-            panel
-                .frame(Frame::new().inner_margin(4))
-                .resizable(false)
-                .exact_size(width)
-                .show_separator_line(false)
-        };
         let scrolled = egui::ScrollArea::vertical().auto_shrink(false);
-        side(Panel::left("cut"), 200.0).show(ui, |ui| {
+        widgets::left_column("cut", 200.0).show(ui, |ui| {
             scrolled.clone().show(ui, |ui| self.show_values(ui, workspace, &site, &mut cut));
         });
-        side(Panel::right("suggestions"), 190.0).show(ui, |ui| {
+        widgets::right_column("suggestions", 190.0).show(ui, |ui| {
             scrolled.show(ui, |ui| show_suggestions(ui, workspace, &site, &mut cut));
         });
         self.trial = Some((site, cut));
@@ -146,7 +139,7 @@ fn show_suggestions(ui: &mut Ui, workspace: &mut Workspace, site: &ChipSite, cut
     for better in suggestions.into_iter().take(3) {
         let label =
             format!("{} Hz, {}", better.frequency_hz, format::length(better.amplitude_mm, units));
-        if ui.add(egui::Button::new(label).selected(better == *cut)).clicked() {
+        if widgets::toggle(ui, &label, "", better == *cut, Ok(())).clicked() {
             *cut = better;
         }
     }

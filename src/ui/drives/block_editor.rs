@@ -4,14 +4,14 @@ use std::mem::discriminant;
 
 use eframe::egui::{self, Ui};
 
-use super::operand::{Binder, number_field};
+use super::operand::Binder;
 use super::{DrivesPage, Wiring};
 use crate::drive::functions::{
     Application, Combination, Function, FunctionBlock, Operand, Point, Wave,
 };
 use crate::model::Profile;
 use crate::model::profile::drive::FilterKind;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets::{self, exact_field, needs};
 
 const LABEL_WIDTH: f32 = 72.0;
 const ANY_NUMBER: std::ops::RangeInclusive<f64> = f64::MIN..=f64::MAX;
@@ -94,7 +94,7 @@ impl DrivesPage {
         widgets::section(ui, "Parameter block");
         ui.monospace(format!("{} = limit(K · input 1 · input 2)", block.name()));
         row(ui, "K", |ui| {
-            number_field(ui, "K", &mut block.k, ANY_NUMBER, "");
+            exact_field(ui, "K", &mut block.k, ANY_NUMBER, "");
         });
         binder.row(ui, "Input 1", &mut block.inputs.0);
         binder.row(ui, "Input 2", &mut block.inputs.1);
@@ -179,7 +179,7 @@ fn show_coefficients(ui: &mut Ui, function: &mut Function, binder: &mut Binder<'
         Function::Table(points) => {
             for (number, (input, output)) in (1..).zip(points.iter_mut()) {
                 row(ui, &format!("Point {number}"), |ui| {
-                    number_field(ui, &format!("Input at point {number}"), input, ANY_NUMBER, "");
+                    exact_field(ui, &format!("Input at point {number}"), input, ANY_NUMBER, "");
                     ui.weak("→");
                     binder.field(ui, &format!("Output at point {number}"), output);
                 });
@@ -233,9 +233,9 @@ fn show_limits(ui: &mut Ui, limits: &mut Option<(f64, f64)>) {
             *limits = is_limited.then_some((-1000.0, 1000.0));
         }
         if let Some((least, greatest)) = limits {
-            number_field(ui, "Lower limit", least, ANY_NUMBER, "");
+            exact_field(ui, "Lower limit", least, ANY_NUMBER, "");
             ui.weak("to");
-            number_field(ui, "Upper limit", greatest, ANY_NUMBER, "");
+            exact_field(ui, "Upper limit", greatest, ANY_NUMBER, "");
         }
     });
 }

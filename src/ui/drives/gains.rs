@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Ui};
 
-use super::operand::number_field;
 use crate::control::Command;
 use crate::drive::Functions;
 use crate::drive::functions::Gain;
@@ -12,7 +11,7 @@ use crate::model::profile::Drives;
 use crate::model::profile::drive::{AxisDrive, EncoderPlace, Filter, FilterKind, Parameter, Stage};
 use crate::model::{Axis, Profile, Severity};
 use crate::ui::Workspace;
-use crate::ui::widgets::{self, Availability, needs};
+use crate::ui::widgets::{self, Availability, exact_field, needs};
 
 #[derive(Default)]
 pub(super) struct Gains {
@@ -117,7 +116,7 @@ impl Gains {
             widgets::section(ui, "Phase servo, all axes");
             ui.horizontal(|ui| {
                 ui.monospace("gain_per_s").on_hover_text("The axis lags by its speed over this");
-                number_field(ui, "gain_per_s", gain_per_s, 1.0..=1e4, "/s");
+                exact_field(ui, "gain_per_s", gain_per_s, 1.0..=1e4, "/s");
             });
         }
         widgets::section(ui, "Corrections");
@@ -133,7 +132,7 @@ fn parameter_field(ui: &mut Ui, axis: Axis, parameter: Parameter, drive: &mut Ax
     let facts = parameter.facts();
     let unit = facts.unit.replace("mm", axis.unit_symbol());
     ui.monospace(facts.name).on_hover_text(facts.description);
-    number_field(ui, facts.name, parameter.of_mut(drive), facts.range, &unit)
+    exact_field(ui, facts.name, parameter.of_mut(drive), facts.range, &unit)
         .on_hover_text(facts.description);
 }
 
@@ -149,10 +148,9 @@ fn parameter_row(
     if !parameter.is_gain() {
         return false;
     }
-    let button = ui
-        .add(egui::Button::new("Vary").selected(is_varied))
-        .accessible_name(format!("Vary {}", parameter.facts().name));
-    button.on_hover_text("Have a parameter block set this gain").clicked()
+    let button =
+        widgets::toggle(ui, "Vary", "Have a parameter block set this gain", is_varied, Ok(()));
+    button.accessible_name(format!("Vary {}", parameter.facts().name)).clicked()
 }
 
 fn filter_editor(ui: &mut Ui, name: &str, filter: &mut Option<Filter>) {
@@ -174,7 +172,7 @@ fn filter_editor(ui: &mut Ui, name: &str, filter: &mut Option<Filter>) {
     }
     if let Some(filter) = filter {
         ui.horizontal(|ui| {
-            number_field(
+            exact_field(
                 ui,
                 &format!("{name} frequency"),
                 &mut filter.frequency_hz,
@@ -182,7 +180,7 @@ fn filter_editor(ui: &mut Ui, name: &str, filter: &mut Option<Filter>) {
                 "Hz",
             );
             ui.label("damping");
-            number_field(ui, &format!("{name} damping"), &mut filter.damping, Filter::DAMPING, "");
+            exact_field(ui, &format!("{name} damping"), &mut filter.damping, Filter::DAMPING, "");
         });
     }
 }

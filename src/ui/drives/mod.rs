@@ -13,7 +13,7 @@ mod trials;
 
 use std::path::Path;
 
-use eframe::egui::{self, Panel, Ui};
+use eframe::egui::{self, Ui};
 
 use self::diagram::{Click, Diagram};
 use self::draft::Draft;
@@ -101,9 +101,7 @@ impl Default for DrivesPage {
 }
 
 fn side_panel(ui: &mut Ui, name: &str, width: f32, contents: impl FnOnce(&mut Ui)) {
-    let frame = egui::Frame::new().inner_margin(egui::Margin { right: 10, ..Default::default() });
-    let panel = Panel::left(name).resizable(false).exact_size(width).frame(frame);
-    panel.show_separator_line(false).show(ui, |ui| {
+    widgets::left_column(name, width).show(ui, |ui| {
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, contents);
     });
 }

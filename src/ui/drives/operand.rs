@@ -1,46 +1,18 @@
 //! The field for one argument or coefficient: a number, or whatever it is wired to.
 
-use std::ops::RangeInclusive;
-
-use eframe::egui::{self, Response, RichText, Ui};
+use eframe::egui::{self, RichText, Ui};
 
 use super::{DrivesPage, Selection, Wiring};
 use crate::drive::functions::Operand;
 use crate::model::Profile;
 use crate::model::profile::drive::Parameter;
 use crate::signal::Tap;
-use crate::store::parse_decimal;
 use crate::ui::theme::palette;
+use crate::ui::widgets::{self, exact_field};
 
 /// Which of the selected block's operands, in the order in which the block lists them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Binding(pub(super) usize);
-
-/// Like the shared field, but coefficients and gains span too many decades for fixed decimals.
-pub(super) fn number_field(
-    ui: &mut Ui,
-    name: &str,
-    value: &mut f64,
-    range: RangeInclusive<f64>,
-    unit: &str,
-) -> Response {
-    let words = |value: f64, _| {
-        if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
-            format!("{value}")
-        } else {
-            format!("{value:e}")
-        }
-    };
-    let field = egui::DragValue::new(value)
-        .range(range)
-        .clamp_existing_to_range(false)
-        .speed(0.0)
-        .suffix(if unit.is_empty() { String::new() } else { format!(" {unit}") })
-        .update_while_editing(false)
-        .custom_formatter(words)
-        .custom_parser(|text| parse_decimal(text.trim()).filter(|value| value.is_finite()));
-    ui.add(field).on_hover_cursor(egui::CursorIcon::Text).accessible_name(name)
-}
 
 /// What the operands of one block can be bound to.
 pub(super) struct Binder<'a> {
@@ -57,7 +29,7 @@ impl Binder<'_> {
         let wiring = Some(Wiring::Into(Binding(self.next)));
         self.next += 1;
         match operand {
-            Operand::Constant(value) => number_field(ui, name, value, f64::MIN..=f64::MAX, ""),
+            Operand::Constant(value) => exact_field(ui, name, value, f64::MIN..=f64::MAX, ""),
             Operand::Tap(axis, _) | Operand::Parameter(axis, _) => {
                 let colour = palette(ui).axis(*axis);
                 ui.label(RichText::new(operand.to_string()).monospace().color(colour))
@@ -69,12 +41,9 @@ impl Binder<'_> {
         let menu = ui.menu_button("▾", |ui| self.show_choices(ui, operand)).response;
         menu.accessible_name(format!("Bind {name}"))
             .on_hover_text("Choose a tap, a parameter, a block or a number");
-        let wire = ui.add(egui::Button::new("Wire").selected(*self.wiring == wiring));
-        if wire
-            .accessible_name(format!("Wire {name}"))
-            .on_hover_text("Then click a tap or a block in the diagram")
-            .clicked()
-        {
+        let tooltip = "Then click a tap or a block in the diagram";
+        let wire = widgets::toggle(ui, "Wire", tooltip, *self.wiring == wiring, Ok(()));
+        if wire.accessible_name(format!("Wire {name}")).clicked() {
             *self.wiring = wiring.clone().filter(|_| *self.wiring != wiring);
         }
     }

@@ -10,13 +10,13 @@ use super::trials::Outcome;
 use crate::drive::trials::{Bode, Circle, Loop, Proposal, StepResponse, unwrapped_phase};
 use crate::model::profile::drive::AxisDrive;
 use crate::model::{Axis, Severity};
-use crate::ui::scope::{plots, quantity};
+use crate::ui::format;
 use crate::ui::theme::palette;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets::{self, needs, plot};
 
 const EARLIER_OPACITY: f32 = 0.35;
 
-pub(super) fn plot(
+pub(super) fn show(
     ui: &mut Ui,
     outcome: &Outcome,
     previous: Option<&Outcome>,
@@ -75,24 +75,24 @@ fn or_none(figure: Option<String>) -> String {
 pub(in crate::ui) fn step_figures(step: &StepResponse) -> [(&'static str, String); 3] {
     let overshoot = format!("{:.1}%", step.overshoot() * 100.0);
     [
-        ("Rise, 10 to 90%", or_none(step.rise_s().map(quantity::seconds))),
+        ("Rise, 10 to 90%", or_none(step.rise_s().map(format::seconds))),
         ("Overshoot", if step.fault.is_some() { "runs away".into() } else { overshoot }),
-        ("Settled to 2%", step.settling_s().map_or("never".into(), quantity::seconds)),
+        ("Settled to 2%", step.settling_s().map_or("never".into(), format::seconds)),
     ]
 }
 
 pub(in crate::ui) fn bode_figures(bode: &Bode, which: Loop) -> [(&'static str, String); 3] {
     let margins = bode.margins(which);
-    let at = |(value, hertz), unit| format!("{value:.1}{unit} at {}", quantity::hertz(hertz));
+    let at = |(value, hertz), unit| format!("{value:.1}{unit} at {}", format::hertz(hertz));
     [
         ("Gain margin", or_none(margins.gain_db.map(|it| at(it, " dB")))),
         ("Phase margin", or_none(margins.phase_deg.map(|it| at(it, "°")))),
-        ("Bandwidth", or_none(margins.bandwidth_hz.map(quantity::hertz))),
+        ("Bandwidth", or_none(margins.bandwidth_hz.map(format::hertz))),
     ]
 }
 
 pub(super) fn figures(ui: &mut Ui, outcome: &Outcome, which: Loop) {
-    let micrometres = |mm: f64| format!("{:.1} µm", (mm * 1e4).round() / 10.0 + 0.0);
+    let micrometres = |mm: f64| format!("{} µm", format::fixed(mm * 1e3, 1));
     let mut show = |title: &str, figures: &[(&str, String)]| {
         widgets::section(ui, title);
         for (name, value) in figures {
@@ -132,8 +132,8 @@ pub(super) fn proposal(
         ui.end_row();
         for parameter in Proposal::PARAMETERS {
             ui.monospace(parameter.facts().name).on_hover_text(parameter.facts().description);
-            ui.monospace(quantity::rounded(parameter.of(drive)));
-            ui.monospace(quantity::rounded(parameter.of(proposed)));
+            ui.monospace(format::rounded(parameter.of(drive)));
+            ui.monospace(format::rounded(parameter.of(proposed)));
             ui.end_row();
         }
     });
@@ -159,7 +159,7 @@ pub(in crate::ui) fn plot_steps(ui: &mut Ui, steps: &[(&str, &StepResponse, Colo
         steps.iter().map(|it| it.1.settling_s().unwrap_or(f64::MAX / 4.0)).fold(0.01, f64::max);
     let weak = palette(ui).text_weak;
     let words = |at: PlotPoint| format!("{:.1} ms\n{:.1}%", at.x, at.y);
-    let plot = plots::plot(ui, "step", words).x_axis_label("ms").y_axis_label("% of the step");
+    let plot = plot::new(ui, "step", words).x_axis_label("ms").y_axis_label("% of the step");
     plot.legend(Legend::default().position(Corner::RightBottom)).show(ui, |plot| {
         plot.hline(HLine::new("", 100.0).color(weak).style(LineStyle::dashed_loose()));
         for (name, step, colour) in steps {
@@ -225,11 +225,10 @@ fn plot_gain_and_phase(ui: &mut Ui, has_legend: bool, draw: impl Fn(&mut PlotUi,
         [("dB", decibels as Reading, 0.0), ("degrees", degrees, -180.0)]
     {
         let words =
-            |at: PlotPoint| format!("{}\n{:.1} {unit}", quantity::hertz(10f64.powf(at.x)), at.y);
+            |at: PlotPoint| format!("{}\n{:.1} {unit}", format::hertz(10f64.powf(at.x)), at.y);
         let group = ui.make_persistent_id("bode");
-        let mut plot = plots::with_frequency_axis(plots::plot(ui, unit, words))
-            .height(height)
-            .y_axis_label(unit);
+        let mut plot =
+            plot::with_frequency_axis(plot::new(ui, unit, words)).height(height).y_axis_label(unit);
         if has_legend && unit == "dB" {
             plot = plot.legend(Legend::default().position(Corner::LeftBottom));
         }
@@ -246,8 +245,7 @@ fn plot_circles(ui: &mut Ui, circles: &[Circle; 2], earlier: Option<&[Circle; 2]
     let palette = palette(ui);
     let all = circles.iter().chain(earlier.into_iter().flatten()).flat_map(|circle| &circle.errors);
     let worst_um = all.map(|(_, error)| error.abs() * 1000.0).fold(0.2, f64::max);
-    let ring_um =
-        quantity::round_steps(worst_um).find(|step| *step >= worst_um / 2.0).unwrap_or(worst_um);
+    let ring_um = plot::round_step_above(worst_um / 2.0);
     let polar = |angle: f64, rings: f64| {
         [(TRUE_RING + rings) * angle.cos(), (TRUE_RING + rings) * angle.sin()]
     };
@@ -258,7 +256,7 @@ fn plot_circles(ui: &mut Ui, circles: &[Circle; 2], earlier: Option<&[Circle; 2]
             (at.x.hypot(at.y) - TRUE_RING) * ring_um
         )
     };
-    let plot = plots::plot(ui, "circle", words).data_aspect(1.0).show_axes(false).show_grid(false);
+    let plot = plot::new(ui, "circle", words).data_aspect(1.0).show_axes(false).show_grid(false);
     plot.legend(Legend::default()).show(ui, |plot| {
         for rings in [-2.0, -1.0, 0.0, 1.0, 2.0] {
             let ring: Vec<_> =
@@ -266,7 +264,7 @@ fn plot_circles(ui: &mut Ui, circles: &[Circle; 2], earlier: Option<&[Circle; 2]
             let colour = if rings == 0.0 { palette.text_weak } else { palette.outline };
             plot.line(Line::new("", ring).color(colour).width(1.0).allow_hover(false));
         }
-        let scale = format!("{} µm from ring to ring", quantity::rounded(ring_um));
+        let scale = format!("{} µm from ring to ring", format::rounded(ring_um));
         plot.text(
             Text::new("", PlotPoint::new(0.0, 0.0), egui::RichText::new(scale).size(13.0))
                 .color(palette.text_weak),

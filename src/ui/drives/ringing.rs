@@ -11,10 +11,9 @@ use crate::model::profile::shaper::{Shaper, ShaperKind};
 use crate::model::{Axis, Profile};
 use crate::sampler::{Ringing, RingingTest};
 use crate::ui::Workspace;
-use crate::ui::scope::plots;
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets::{self, needs, plot};
 
 const SIDE_WIDTH: f32 = 240.0;
 /// Beyond this the figure would be the integration's own error.
@@ -142,7 +141,7 @@ impl RingingTab {
         }
         self.latest = Task::finished(&mut self.running).or(self.latest.take());
         egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
-            Some(latest) => plot(ui, latest, axis),
+            Some(latest) => show_plot(ui, latest, axis),
             None => widgets::empty_state(
                 ui,
                 "Measuring…",
@@ -175,11 +174,11 @@ fn show_figures(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
     ui.label(format!("That is {verdict}, and the move takes {longer_ms:.0} ms longer."));
 }
 
-fn plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
+fn show_plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
     let (unit, colour, weak) = (fine_unit(axis), palette(ui).axis(axis), palette(ui).text_weak);
     let words = |at: PlotPoint| format!("{:.1} ms\n{:.2} {unit}", at.x, at.y);
     let label = format!("tool less motor, {unit}");
-    let plot = plots::plot(ui, "ringing", words).x_axis_label("ms").y_axis_label(label);
+    let plot = plot::new(ui, "ringing", words).x_axis_label("ms").y_axis_label(label);
     plot.legend(Legend::default().position(Corner::RightBottom)).show(ui, |plot| {
         let stop = VLine::new("the shaped move ends", shaped.stops_at_s * 1000.0);
         plot.vline(stop.color(weak).style(LineStyle::dashed_loose()));

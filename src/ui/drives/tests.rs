@@ -10,11 +10,6 @@ fn open(machine: &str) -> Window {
     window
 }
 
-fn choose(window: &mut Window, menu: &str, item: &str) {
-    window.click(menu);
-    window.click(item);
-}
-
 #[test]
 fn a_block_wired_by_clicks_acts_on_another_axis_and_is_saved() {
     let mut window = open("mill");
@@ -30,7 +25,7 @@ fn a_block_wired_by_clicks_acts_on_another_axis_and_is_saved() {
     window.assert_shows("Z.tip 0.0500");
 
     let path = window.folder.path().join("tilt.ron");
-    choose(&mut window, "Functions", "Save functions…");
+    window.choose("Functions", "Save functions…");
     window.enter("File name", path.to_str().unwrap());
     let saved = Functions::open(&path, &window.snapshot().target.profile).unwrap();
     assert_eq!((&saved, saved.blocks[0].name.as_str()), (&*window.snapshot().functions, "tilt"));
@@ -39,18 +34,18 @@ fn a_block_wired_by_clicks_acts_on_another_axis_and_is_saved() {
 #[test]
 fn a_loop_among_blocks_or_a_bad_file_is_named_and_leaves_the_machine_as_it_was() {
     let mut window = open("mill-flawed");
-    choose(&mut window, "Functions", "Add gain-schedule");
+    window.choose("Functions", "Add gain-schedule");
     let in_force = window.snapshot().functions.clone();
     assert_eq!(in_force.parameters.len(), 3);
     window.click("Wire Input");
     window.click("corner");
     window.assert_shows("near x reads corner reads near x");
     assert_eq!(window.snapshot().functions, in_force);
-    choose(&mut window, "Functions", "Undo");
+    window.choose("Functions", "Undo");
     assert!(!window.shows("Not in force"));
 
     let bad = window.write("bad.ron", "(version: 1,\nblocks: [(name: \"a\", input: \"X.x_nmo\")])");
-    choose(&mut window, "Functions", "Open functions…");
+    window.choose("Functions", "Open functions…");
     window.enter("File name", bad.to_str().unwrap());
     window.assert_shows("bad.ron:2");
     assert_eq!(window.snapshot().functions, in_force);
@@ -69,7 +64,7 @@ fn a_gain_changes_while_running_and_an_unstable_one_faults() {
     window.run_until(|machine| machine.state == State::Faulted);
     window.assert_shows("unstable");
     assert!(!window.shows("NaN"));
-    choose(&mut window, "Gains", "Restore gains");
+    window.choose("Gains", "Restore gains");
     assert_eq!(window.snapshot().target.profile.axes[&Axis::X].drive.kv, 80.0);
 }
 

@@ -130,7 +130,7 @@ impl Trials {
         super::side_panel(ui, "trial gains", SIDE_WIDTH, |ui| self.show_side(ui, axis, gains));
         egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
             Some(Ok(outcome)) => {
-                results::plot(ui, outcome, self.previous.as_ref(), axis, self.which_loop)
+                results::show(ui, outcome, self.previous.as_ref(), axis, self.which_loop)
             }
             Some(Err(fault)) => widgets::notice(
                 ui,

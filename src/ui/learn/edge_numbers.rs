@@ -1,8 +1,8 @@
 //! Lesson 2: count by count through counter, register, comparator and flip-flop.
 
 use eframe::egui::{
-    self, Align2, Color32, FontId, Frame, Panel, Rect, RichText, Role, Sense, Stroke, StrokeKind,
-    Ui, WidgetInfo, pos2, vec2,
+    self, Align2, Color32, FontId, Rect, RichText, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo,
+    pos2, vec2,
 };
 
 use super::stage::{self, Metronome, Waves};
@@ -65,13 +65,7 @@ impl Lesson for EdgeNumbers {
             let counts = self.metronome.ticks(ui, RUNNING_COUNTS_PER_S);
             self.advance(counts.into());
         }
-        let table = Panel::right("table")
-            .frame(Frame::new().inner_margin(egui::Margin { left: 10, ..Default::default() }));
-        table
-            .resizable(false)
-            .show_separator_line(false)
-            .exact_size(270.0)
-            .show(ui, |ui| self.show_table(ui));
+        widgets::right_column("table", 270.0).show(ui, |ui| self.show_table(ui));
         self.show_controls(ui);
         self.show_circuit(ui);
         self.show_waves(ui);

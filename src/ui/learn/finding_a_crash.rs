@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Frame, Margin, Panel, Ui};
+use eframe::egui::{self, Ui};
 
-use super::computed::Computed;
 use super::{Lesson, Step};
 use crate::lab::PhaseMachine;
 use crate::model::setup::Setup;
@@ -13,6 +12,7 @@ use crate::proof::{self, Options, Progress, Proof, Verdict};
 use crate::session::JobInputs;
 use crate::store::{Source, parse_ron, profiles};
 use crate::ui::prove::PartPreview;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::{Workspace, widgets};
 
@@ -101,9 +101,7 @@ impl Lesson for FindingACrash {
         step: usize,
         workspace: &mut Workspace,
     ) -> Result<bool, Diagnostic> {
-        let frame = Frame::new().inner_margin(Margin { right: 10, ..Margin::ZERO });
-        let panel = Panel::left("program").frame(frame).resizable(false).show_separator_line(false);
-        panel.exact_size(200.0).show(ui, |ui| {
+        widgets::left_column("program", 200.0).show(ui, |ui| {
             let editor = egui::TextEdit::multiline(&mut self.texts[step]);
             let editor = editor.font(egui::FontId::monospace(15.0)).margin(8);
             egui::ScrollArea::vertical().show(ui, |ui| {

@@ -191,13 +191,7 @@ impl ManyMachines {
     fn show_station(&self, ui: &Ui, rect: Rect, index: usize) {
         let (colours, station, painter) =
             (palette(ui), &self.cell.stations[index], ui.painter_at(rect));
-        painter.rect(
-            rect,
-            4,
-            colours.well,
-            Stroke::new(1.0, colours.outline),
-            eframe::egui::StrokeKind::Inside,
-        );
+        widgets::paint_well(ui, rect);
         let name: String = station.program.chars().take(16).collect();
         stage::write(
             ui,

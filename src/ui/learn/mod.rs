@@ -1,7 +1,6 @@
 //! The Learn page: short lessons on the real engine, each a few steps with something to do.
 
 mod changing_speed;
-mod computed;
 mod edge_numbers;
 mod exercises;
 mod finding_a_crash;

@@ -3,15 +3,12 @@
 use std::ops::{Range, RangeInclusive};
 
 use eframe::egui::{
-    self, Align2, Color32, FontId, Pos2, Rect, Response, Sense, Stroke, StrokeKind, Ui, pos2, vec2,
+    self, Align2, Color32, FontId, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2,
 };
 use egui_plot::{Plot, PlotPoint};
 
 use crate::lab::Wave;
-use crate::store::parse_decimal;
-use crate::ui::scope::plots;
-use crate::ui::theme::{CORNER, palette};
-use crate::ui::widgets;
+use crate::ui::widgets::{self, plot};
 
 const NAME_WIDTH: f32 = 92.0;
 /// After a stall the experiment goes on from where it was.
@@ -48,8 +45,7 @@ pub(super) fn slider(
     ui.spacing_mut().slider_width = 140.0;
     let slider = egui::Slider::new(value, range.clone()).step_by(step).show_value(false);
     let slider = slider.logarithmic(*range.start() > 0.0 && range.end() / range.start() > 100.0);
-    ui.add(slider.clamping(egui::SliderClamping::Edits).custom_parser(parse_decimal))
-        .accessible_name(format!("{name} slider"));
+    ui.add(slider.clamping(egui::SliderClamping::Edits)).accessible_name(format!("{name} slider"));
     widgets::number_field(ui, name, value, range, unit);
     ui.add_space(12.0);
     *value != before
@@ -68,14 +64,7 @@ pub(super) fn figures(ui: &mut Ui, values: &[(&str, String)]) {
 pub(super) fn surface(ui: &mut Ui, height: f32, sense: Sense) -> (Rect, Response) {
     let (rect, response) =
         ui.allocate_exact_size(vec2(ui.available_width(), height.max(0.0)), sense);
-    let colours = palette(ui);
-    ui.painter().rect(
-        rect,
-        CORNER,
-        colours.well,
-        Stroke::new(1.0, colours.outline),
-        StrokeKind::Inside,
-    );
+    widgets::paint_well(ui, rect);
     (rect, response)
 }
 
@@ -85,13 +74,8 @@ pub(super) fn write(ui: &Ui, at: Pos2, anchor: Align2, text: impl ToString, colo
 
 /// A plot that stays as the lesson framed it.
 pub(super) fn plot<'a>(ui: &Ui, name: &str, across: &'a str, up: &'a str) -> Plot<'a> {
-    plots::plot(ui, name, move |at: PlotPoint| format!("{across}: {:.2}\n{up}: {:.2}", at.x, at.y))
-        .x_axis_label(across)
-        .y_axis_label(up)
-        .allow_drag(false)
-        .allow_zoom(false)
-        .allow_scroll(false)
-        .allow_boxed_zoom(false)
+    let words = move |at: PlotPoint| format!("{across}: {:.2}\n{up}: {:.2}", at.x, at.y);
+    plot::held_still(plot::new(ui, name, words)).x_axis_label(across).y_axis_label(up)
 }
 
 /// Square waves one above another, on one time axis in oscillator counts.

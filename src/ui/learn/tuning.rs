@@ -2,7 +2,6 @@
 
 use eframe::egui::Ui;
 
-use super::computed::Computed;
 use super::{Lesson, Step, stage};
 use crate::drive::Functions;
 use crate::drive::trials::{Bode, DriveTest, Loop, StepResponse};
@@ -10,6 +9,7 @@ use crate::lab::PhaseMachine;
 use crate::model::{Axis, Coords, Diagnostic, Fault, Severity};
 use crate::store::profiles;
 use crate::ui::drives::results;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::{Workspace, widgets};
 

@@ -187,10 +187,10 @@ impl PathColours {
         widgets::segmented(ui, &mut self.colouring, &choices);
         let available =
             widgets::needs(proof.loads.is_some(), "Give the stock's material in the setup");
-        let load = egui::Button::new("Load").selected(self.colouring == Colouring::Load);
+        let (tooltip, is_on) =
+            ("How near each cut comes to a limit", self.colouring == Colouring::Load);
         ui.add_space(-4.0);
-        let load = ui.add_enabled(available.is_ok(), load);
-        if widgets::explain(load, "How near each cut comes to a limit", available).clicked() {
+        if widgets::toggle(ui, "Load", tooltip, is_on, available).clicked() {
             self.colouring = Colouring::Load;
         } else if self.colouring == Colouring::Load && available.is_err() {
             self.colouring = Colouring::default();

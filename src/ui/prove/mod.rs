@@ -170,11 +170,8 @@ impl ProvePage {
                 proof.stock.is_some(),
                 "This job has no stock. Enter it in the setup",
             );
-            let button = ui.add_enabled(
-                available.is_ok(),
-                egui::Button::new("Measure").selected(self.ruler.is_on),
-            );
-            if widgets::explain(button, "Click two points of the cut part", available).clicked() {
+            let tooltip = "Click two points of the cut part";
+            if widgets::toggle(ui, "Measure", tooltip, self.ruler.is_on, available).clicked() {
                 self.ruler = Ruler { is_on: !self.ruler.is_on, ..Ruler::default() };
             }
         });

@@ -11,7 +11,7 @@ use crate::model::{MachineKind, Severity, ToolCode, WorkSystem};
 use crate::proof::{Proof, setup_file};
 use crate::store::Versioned;
 use crate::tools::Field;
-use crate::ui::{Workspace, widgets};
+use crate::ui::{Workspace, format, widgets};
 
 const CELLS_MM: [f64; 7] = [0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0];
 
@@ -124,18 +124,15 @@ impl SetupPanel {
 fn edit_model(ui: &mut Ui, setup: &mut Setup, workspace: &mut Workspace, proof: Option<&Proof>) {
     ui.horizontal(|ui| {
         ui.label("Cell");
-        let chosen = match (setup.cell_mm, proof) {
+        let automatic_mm = proof.filter(|_| setup.cell_mm.is_none()).map(|it| it.layout.cell_mm);
+        let words = |cell_mm: &Option<f64>| match (cell_mm, automatic_mm) {
             (Some(cell_mm), _) => format!("{cell_mm} mm"),
-            (None, Some(proof)) => format!("Automatic: {} mm", proof.layout.cell_mm),
+            (None, Some(cell_mm)) => format!("Automatic: {} mm", format::rounded(cell_mm)),
             (None, None) => "Automatic".into(),
         };
-        let choice = egui::ComboBox::from_id_salt("cell").selected_text(chosen).show_ui(ui, |ui| {
-            ui.selectable_value(&mut setup.cell_mm, None, "Automatic");
-            for cell_mm in CELLS_MM {
-                ui.selectable_value(&mut setup.cell_mm, Some(cell_mm), format!("{cell_mm} mm"));
-            }
-        });
-        choice.response.accessible_name("Cell").on_hover_text("A finer cell is truer, and slower");
+        let choices = [None].into_iter().chain(CELLS_MM.map(Some));
+        widgets::choice(ui, "Cell", 170.0, &mut setup.cell_mm, choices, words)
+            .on_hover_text("A finer cell is truer, and slower");
     });
     let mut on_run_page = !workspace.prover.hidden_on_run_page;
     ui.checkbox(&mut on_run_page, "Show it being cut on the Run page");

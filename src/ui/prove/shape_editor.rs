@@ -21,15 +21,9 @@ pub(super) fn length_cell(
     least_mm: Option<f64>,
     units: Units,
 ) -> Response {
-    let scale = units.mm_per_unit();
-    let mut shown = (*mm / scale * 1e4).round() / 1e4;
     ui.spacing_mut().interact_size.x = FIELD_WIDTH;
-    let range = least_mm.unwrap_or(-FAR_MM) / scale..=FAR_MM / scale;
-    let field = widgets::number_field(ui, name, &mut shown, range, "").on_hover_text(name);
-    if field.changed() {
-        *mm = shown * scale;
-    }
-    field
+    let range_mm = least_mm.unwrap_or(-FAR_MM)..=FAR_MM;
+    widgets::scaled_field(ui, name, mm, range_mm, units.mm_per_unit(), "").on_hover_text(name)
 }
 
 pub(super) fn point_row(

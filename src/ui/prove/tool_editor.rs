@@ -269,13 +269,10 @@ fn show_origin(ui: &mut Ui, code: ToolCode, source: Provenance, own: &mut ToolSe
 
 fn choose_kind(ui: &mut Ui, code: ToolCode, tool: &mut Tool) {
     let before = tool.kind;
-    let choice = egui::ComboBox::from_id_salt("kind").selected_text(tool.kind.noun());
-    let choice = choice.width(CHOICE_WIDTH).height(400.0).show_ui(ui, |ui| {
-        for kind in ToolKind::ALL {
-            ui.selectable_value(&mut tool.kind, kind, kind.noun());
-        }
+    let name = format!("{code} kind");
+    widgets::choice(ui, &name, CHOICE_WIDTH, &mut tool.kind, ToolKind::ALL, |kind| {
+        kind.noun().into()
     });
-    choice.response.accessible_name(format!("{code} kind"));
     if tool.kind != before {
         (tool.angle_deg, tool.corner_radius_mm, tool.orientation) = (None, 0.0, None);
         (tool.pitch_mm, tool.centre_cutting) = (None, None);
@@ -283,18 +280,10 @@ fn choose_kind(ui: &mut Ui, code: ToolCode, tool: &mut Tool) {
 }
 
 fn choose_orientation(ui: &mut Ui, name: &str, orientation: &mut Option<u8>) {
-    let words = |orientation: Option<u8>| {
+    let words = |&orientation: &Option<u8>| {
         let known = (1..).zip(ORIENTATIONS).find(|(number, _)| Some(*number) == orientation);
         known.map_or("As its cuts suggest".into(), |(number, words)| format!("{number}: {words}"))
     };
-    let choice = egui::ComboBox::from_id_salt("orientation").selected_text(words(*orientation));
-    let narrow = |ui: &mut Ui| {
-        ui.set_max_width(CHOICE_WIDTH);
-        choice.width(CHOICE_WIDTH).height(400.0).truncate().show_ui(ui, |ui| {
-            for choice in [None].into_iter().chain((1..=9).map(Some)) {
-                ui.selectable_value(orientation, choice, words(choice));
-            }
-        })
-    };
-    ui.scope(narrow).inner.response.accessible_name(name);
+    let choices = [None].into_iter().chain((1..=9).map(Some));
+    widgets::choice(ui, name, CHOICE_WIDTH, orientation, choices, words);
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use eframe::egui::Color32;
 
-use super::quantity;
 use crate::signal::{Digital, Signal, Tap};
 use crate::ui::theme::Palette;
+use crate::ui::widgets::plot::round_step_above;
 
 /// An analog lane is this many digital ones high.
 const ANALOG_HEIGHT: f32 = 3.0;
@@ -27,6 +27,11 @@ fn kind(signal: Signal) -> Signal {
         IqNom | IqAct | IInt => Signal::Analog(any_like, IqNom),
         XErr | ANom | UNom => Signal::Analog(any_like, tap),
     }
+}
+
+/// For a signal that has no lane to be told apart in.
+pub(super) fn axis_colour(signal: Signal, palette: &Palette) -> Color32 {
+    signal.axis().map_or(palette.text, |axis| palette.axis(axis))
 }
 
 pub(super) fn arrange(channels: &[Signal], separate: bool) -> Vec<Lane> {
@@ -79,8 +84,7 @@ impl Lane {
             _ => 0.1,
         };
         let quarter = ((greatest - least) / 4.0).max(finest / 2.0);
-        let step =
-            quantity::round_steps(quarter).find(|step| *step >= quarter * 0.999).unwrap_or(quarter);
+        let step = round_step_above(quarter);
         let (low, high) =
             ((least / step + 1e-3).floor() * step, (greatest / step - 1e-3).ceil() * step);
         if high - low < step / 2.0 { low - step..low + step } else { low..high }

@@ -2,7 +2,7 @@
 
 mod export;
 mod lanes;
-pub(super) mod plots;
+mod plots;
 mod pointer;
 pub(super) mod quantity;
 mod readouts;

@@ -1,49 +1,14 @@
 //! The displays other than time: XY, spectrum and the table of measurements.
 
 use eframe::egui::{self, RichText, Ui};
-use egui_plot::{GridInput, GridMark, HoverPosition, Line, Plot, PlotPoint};
+use egui_plot::{Line, PlotPoint};
 
-use super::{Instrument, quantity};
+use super::{Instrument, lanes, quantity};
 use crate::signal::Signal;
 use crate::signal::scope::View;
+use crate::ui::format;
 use crate::ui::theme::palette;
-use crate::ui::widgets;
-
-/// A plot in the window's colours, whose pointer reads out through `words`.
-pub(in crate::ui) fn plot<'a>(
-    ui: &Ui,
-    name: &str,
-    words: impl Fn(PlotPoint) -> String + 'a,
-) -> Plot<'a> {
-    Plot::new(name)
-        .x_grid_spacer(round_marks)
-        .y_grid_spacer(round_marks)
-        .grid_color(palette(ui).outline)
-        .y_axis_min_width(44.0)
-        .x_axis_formatter(axis_number)
-        .y_axis_formatter(axis_number)
-        .label_formatter(move |hover| {
-            let (HoverPosition::NearDataPoint { position, .. }
-            | HoverPosition::Elsewhere { position }) = hover;
-            Some(words(*position))
-        })
-}
-
-/// Steps of 1, 2 or 5, far enough apart for every one to be labelled.
-fn round_marks(input: GridInput) -> Vec<GridMark> {
-    let least = (input.base_step_size * 8.0).min((input.bounds.1 - input.bounds.0) / 3.0);
-    let Some(step) = quantity::round_steps(least).find(|step| *step >= least && *step > 0.0) else {
-        return Vec::new();
-    };
-    let values = (0..200).map(|index| ((input.bounds.0 / step).ceil() + f64::from(index)) * step);
-    let mark = |value| GridMark { value, step_size: step * 2.0 };
-    values.take_while(|value| *value <= input.bounds.1).map(mark).collect()
-}
-
-fn axis_number(mark: GridMark, _: &std::ops::RangeInclusive<f64>) -> String {
-    let decimals = (-(mark.step_size / 2.0).log10() - 1e-6).ceil().clamp(0.0, 9.0) as usize;
-    format!("{:.decimals$}", mark.value + 0.0)
-}
+use crate::ui::widgets::{self, plot};
 
 impl Instrument {
     fn analog_channels(&self) -> Vec<Signal> {
@@ -58,17 +23,13 @@ impl Instrument {
     /// One of the analog channels, by default the one at `index`.
     fn choose(&mut self, ui: &mut Ui, slot: usize, name: &str, index: usize) -> Signal {
         let analog = self.analog_channels();
-        let mut chosen =
-            self.chosen[slot].filter(|it| analog.contains(it)).unwrap_or(analog[index]);
+        let before = self.chosen[slot].filter(|it| analog.contains(it)).unwrap_or(analog[index]);
+        let mut chosen = before;
         ui.label(name);
-        let list = egui::ComboBox::from_id_salt(name).selected_text(chosen.to_string());
-        list.show_ui(ui, |ui| {
-            for &signal in &analog {
-                if ui.selectable_value(&mut chosen, signal, signal.to_string()).clicked() {
-                    self.chosen[slot] = Some(signal);
-                }
-            }
-        });
+        widgets::choice(ui, name, 110.0, &mut chosen, analog, Signal::to_string);
+        if chosen != before {
+            self.chosen[slot] = Some(chosen);
+        }
         chosen
     }
 
@@ -80,7 +41,7 @@ impl Instrument {
         signal: Signal,
         points: impl Fn(&View) -> Option<Vec<[f64; 2]>>,
     ) -> Vec<Line<'static>> {
-        let colour = signal.axis().map_or(palette(ui).text, |axis| palette(ui).axis(axis));
+        let colour = lanes::axis_colour(signal, palette(ui));
         let layers =
             self.stored.iter().map(|stored| (stored, "stored", 0.4)).chain([(view, "live", 1.0)]);
         let curve = |(view, name, opacity): (&View, &str, f32)| {
@@ -113,7 +74,7 @@ impl Instrument {
                 quantity::value(up, at.y / up_factor)
             )
         };
-        let mut plot = plot(ui, "xy", words).x_axis_label(&across_unit).y_axis_label(&up_unit);
+        let mut plot = plot::new(ui, "xy", words).x_axis_label(&across_unit).y_axis_label(&up_unit);
         if across_unit == up_unit {
             plot = plot.data_aspect(1.0);
         }
@@ -150,22 +111,22 @@ impl Instrument {
             match peak {
                 Some([hertz, amplitude]) => ui.monospace(format!(
                     "Peak {} {unit} at {}",
-                    quantity::rounded(amplitude * factor),
-                    quantity::hertz(hertz)
+                    format::rounded(amplitude * factor),
+                    format::hertz(hertz)
                 )),
                 None => ui
                     .weak("No movement on the screen. Run the machine, or lengthen the time base."),
             }
         });
         let words = |at: PlotPoint| {
-            format!("{}\n{} {unit}", quantity::hertz(10f64.powf(at.x)), quantity::rounded(at.y))
+            format!("{}\n{} {unit}", format::hertz(10f64.powf(at.x)), format::rounded(at.y))
         };
-        with_frequency_axis(plot(ui, "spectrum", words)).y_axis_label(&unit).include_y(0.0).show(
-            ui,
-            |plot| {
+        plot::with_frequency_axis(plot::new(ui, "spectrum", words))
+            .y_axis_label(&unit)
+            .include_y(0.0)
+            .show(ui, |plot| {
                 curves.into_iter().for_each(|curve| plot.line(curve));
-            },
-        );
+            });
     }
 
     pub(super) fn show_figures(&self, ui: &mut Ui, view: &View) {
@@ -178,8 +139,7 @@ impl Instrument {
             }
             ui.end_row();
             for trace in view.record.traces() {
-                let colour =
-                    trace.signal.axis().map_or(palette(ui).text, |axis| palette(ui).axis(axis));
+                let colour = lanes::axis_colour(trace.signal, palette(ui));
                 ui.label(RichText::new(trace.signal.to_string()).monospace().color(colour));
                 let measured = trace.measure(&gate).filter(|_| !trace.is_digital());
                 let figures = measured
@@ -189,7 +149,7 @@ impl Instrument {
                         figures.map_or("–".into(), |it| quantity::value(trace.signal, it[index])),
                     );
                 }
-                ui.monospace(trace.frequency_hz(&gate).map_or("–".into(), quantity::hertz));
+                ui.monospace(trace.frequency_hz(&gate).map_or("–".into(), format::hertz));
                 ui.end_row();
             }
         };
@@ -197,21 +157,4 @@ impl Instrument {
             egui::Grid::new("measurements").striped(true).min_col_width(96.0).show(ui, table);
         });
     }
-}
-
-/// For points whose x is the logarithm of a frequency.
-pub(in crate::ui) fn with_frequency_axis(plot: Plot<'_>) -> Plot<'_> {
-    let marks = |input: GridInput| {
-        let decades =
-            input.bounds.0.floor().max(-3.0) as i32..=input.bounds.1.ceil().min(6.0) as i32;
-        let of_decade = |decade| {
-            (1..10).map(move |digit| GridMark {
-                value: f64::from(decade) + f64::from(digit).log10(),
-                step_size: [1.0, 0.4, 0.08, 0.08, 0.4, 0.08, 0.08, 0.08, 0.08][digit as usize - 1],
-            })
-        };
-        let is_shown = |mark: &GridMark| (input.bounds.0..=input.bounds.1).contains(&mark.value);
-        decades.flat_map(of_decade).filter(is_shown).collect()
-    };
-    plot.x_grid_spacer(marks).x_axis_formatter(|mark, _| quantity::hertz(10f64.powf(mark.value)))
 }

@@ -8,6 +8,7 @@ use super::{Instrument, quantity};
 use crate::model::Profile;
 use crate::signal::scope::{Trace, View};
 use crate::signal::{Digital, Signal};
+use crate::ui::format;
 use crate::ui::theme::palette;
 
 const ROW_HEIGHT: f32 = 14.0;
@@ -90,7 +91,7 @@ impl Instrument {
             Signal::Digital(Digital::Reference) => {
                 let hertz =
                     trace.frequency_hz(&(from_s - profile.reference.cycle_s()..latest_s))?;
-                [quantity::hertz(hertz), format!("{counts} counts")]
+                [format::hertz(hertz), format!("{counts} counts")]
             }
             Signal::Digital(Digital::Command(axis) | Digital::Feedback(axis)) => {
                 let turns = trace.phase_turns(wave(Digital::Reference)?, from_s)?;
@@ -108,7 +109,7 @@ impl Instrument {
             }
             Signal::Digital(_) => {
                 let level = if trace.value_at(latest_s)? > 0.5 { "high" } else { "low" };
-                [level.into(), crate::ui::format::count(trace.rises_in(&gate), "pulse")]
+                [level.into(), format::count(trace.rises_in(&gate), "pulse")]
             }
         })
     }

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use eframe::egui::{
-    Align2, FontId, Rangef, Rect, Role, Sense, Shape, Stroke, StrokeKind, Ui, WidgetInfo, pos2,
-    vec2,
+    Align2, FontId, Rangef, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
 };
 
 use super::lanes::{self, Lane};
@@ -13,7 +12,8 @@ use super::waveform::{Mapping, draw_trace};
 use super::{Instrument, quantity};
 use crate::model::Profile;
 use crate::signal::scope::{Condition, TriggerMode, View};
-use crate::ui::theme::{CORNER, palette};
+use crate::ui::theme::palette;
+use crate::ui::{format, widgets};
 
 pub(super) const NAMES_WIDTH: f32 = 84.0;
 const RULER_HEIGHT: f32 = 17.0;
@@ -36,7 +36,6 @@ pub(super) fn font() -> FontId {
 
 impl Instrument {
     pub(super) fn show_screen(&mut self, ui: &mut Ui, view: &View, body: Rect, profile: &Profile) {
-        let palette = palette(ui);
         ui.allocate_rect(body, Sense::hover());
         let readouts_width = if body.width() < ROOMY_WIDTH { 100.0 } else { 190.0 };
         let plot = Rect::from_min_max(
@@ -47,14 +46,7 @@ impl Instrument {
             return;
         }
         self.handle_pointer(ui, view, plot);
-        let painter = ui.painter_at(body);
-        painter.rect(
-            body,
-            CORNER,
-            palette.well,
-            Stroke::new(1.0, palette.outline),
-            StrokeKind::Inside,
-        );
+        widgets::paint_well(ui, body);
         self.draw_ruler(ui, view, plot);
 
         let stored = self.stored.take();
@@ -94,7 +86,7 @@ impl Instrument {
             painter.vline(x, plot.y_range(), Stroke::new(1.0, palette.grid));
             if division % labelled_every == 0.0 {
                 let (at, text) =
-                    (pos2(x, plot.bottom() + 2.0), quantity::seconds(division * division_s));
+                    (pos2(x, plot.bottom() + 2.0), format::seconds(division * division_s));
                 painter.text(
                     at,
                     Align2::CENTER_TOP,
@@ -189,9 +181,9 @@ impl Instrument {
             );
         }
         let apart_s = (cursors[1] - cursors[0]).abs() * self.settings.span_s;
-        let mut text = format!("Δt {}", quantity::seconds(apart_s));
+        let mut text = format!("Δt {}", format::seconds(apart_s));
         if body.width() >= ROOMY_WIDTH && apart_s > 0.0 {
-            text += &format!(" = {}", quantity::hertz(1.0 / apart_s));
+            text += &format!(" = {}", format::hertz(1.0 / apart_s));
         }
         let area = painter.text(
             body.max - vec2(7.0, 2.0),

@@ -10,11 +10,6 @@ fn run(window: &mut Window, line: &str) {
     window.advance(0.2);
 }
 
-fn choose(window: &mut Window, menu: &str, item: &str) {
-    window.click(menu);
-    window.click(item);
-}
-
 #[test]
 fn the_run_page_opens_on_waves_whose_phase_is_the_position() {
     let mut window = Window::with_program("phase-demo", "part.nc", "G1 X1 F600\n");
@@ -36,11 +31,11 @@ fn the_run_page_opens_on_waves_whose_phase_is_the_position() {
 #[test]
 fn a_single_shot_is_measured_and_exported() {
     let mut window = Window::with_program("mill", "part.nc", "G1 X1 F600\n");
-    choose(&mut window, "Presets", "Following error");
+    window.choose("Presets", "Following error");
     for _ in 0..2 {
         window.click("Shorter time base");
     }
-    choose(&mut window, "Trigger", "Single");
+    window.choose("Trigger", "Single");
     window.click("X.v_nom");
     window.enter("Trigger level", "5");
     window.press(Key::Escape);
@@ -49,16 +44,16 @@ fn a_single_shot_is_measured_and_exported() {
     window.advance(0.3);
     window.assert_shows("FROZEN");
 
-    choose(&mut window, "Display", "Measurements");
+    window.choose("Display", "Measurements");
     window.assert_shows("20.00 mm/s");
-    choose(&mut window, "Display", "Store trace");
-    choose(&mut window, "Display", "Spectrum");
+    window.choose("Display", "Store trace");
+    window.choose("Display", "Spectrum");
     window.assert_shows("Peak ");
-    choose(&mut window, "Display", "XY");
+    window.choose("Display", "XY");
     window.assert_shows("Across");
 
     let path = window.folder.path().join("shot.csv");
-    choose(&mut window, "Display", "Export CSV…");
+    window.choose("Display", "Export CSV…");
     window.enter("File name", path.to_str().unwrap());
     let csv = std::fs::read_to_string(path).unwrap();
     assert!(csv.starts_with("t,X.x_err,Y.x_err,Z.x_err,X.v_nom"));

@@ -5,12 +5,13 @@ use std::ops::RangeInclusive;
 use eframe::egui::{self, PopupCloseBehavior, RichText, Ui};
 
 use super::export::Format;
-use super::{Display, Instrument, quantity};
+use super::{Display, Instrument, lanes, quantity};
 use crate::model::Profile;
 use crate::signal::scope::{CaptureState, Condition, MAX_CHANNELS, Preset, TriggerMode, View};
 use crate::signal::{Signal, SignalSource};
+use crate::ui::format;
 use crate::ui::theme::palette;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets::{self, needs, plot};
 
 pub(super) const DIVISIONS: f64 = 10.0;
 pub(super) const SPANS_S: RangeInclusive<f64> = 1e-5..=200.0;
@@ -43,12 +44,8 @@ impl Instrument {
             panel_menu(ui, "Trigger", |ui| self.show_trigger(ui));
             panel_menu(ui, "Display", |ui| self.show_display_menu(ui, view, profile));
             self.show_time_base(ui);
-            let cursors = egui::Button::new("Cursors").selected(self.cursors.is_some());
-            if ui
-                .add(cursors)
-                .on_hover_text("Two lines to drag. Measurements cover what lies between them")
-                .clicked()
-            {
+            let tooltip = "Two lines to drag. Measurements cover what lies between them";
+            if widgets::toggle(ui, "Cursors", tooltip, self.cursors.is_some(), Ok(())).clicked() {
                 self.cursors = self.cursors.xor(Some([0.3, 0.7]));
             }
             self.show_run_control(ui, view.state);
@@ -143,17 +140,25 @@ impl Instrument {
                 if trigger.condition != Fault && matches!(trigger.source, Signal::Analog(..)) {
                     let (unit, factor) = quantity::unit(trigger.source);
                     ui.label("Level");
-                    scaled_field(
+                    let level = &mut trigger.level;
+                    widgets::scaled_field(
                         ui,
                         "Trigger level",
-                        &mut trigger.level,
-                        factor,
-                        -1e12..=1e12,
+                        level,
+                        -1e9..=1e9,
+                        1.0 / factor,
                         &unit,
                     );
                 }
                 ui.label("Pre-trigger");
-                scaled_field(ui, "Pre-trigger", &mut settings.pre_trigger, 100.0, 0.0..=100.0, "%");
+                widgets::scaled_field(
+                    ui,
+                    "Pre-trigger",
+                    &mut settings.pre_trigger,
+                    0.0..=1.0,
+                    0.01,
+                    "%",
+                );
             });
         }
         if (before.mode, before.trigger) != (self.settings.mode, self.settings.trigger) {
@@ -217,8 +222,8 @@ impl Instrument {
 
     fn show_time_base(&mut self, ui: &mut Ui) {
         let span_s = self.settings.span_s;
-        let shorter = quantity::round_steps(span_s).rfind(|step| *step < span_s * 0.99);
-        let longer = quantity::round_steps(span_s).find(|step| *step > span_s * 1.01);
+        let shorter = plot::round_steps(span_s).rfind(|step| *step < span_s * 0.99);
+        let longer = plot::round_steps(span_s).find(|step| *step > span_s * 1.01);
         let mut step = |ui: &mut Ui, symbol, name, to: Option<f64>| {
             let to = to.filter(|to| SPANS_S.contains(&(to * 1.0001)) || SPANS_S.contains(to));
             let available = needs(to.is_some(), "The time base goes no further");
@@ -227,7 +232,7 @@ impl Instrument {
             }
         };
         step(ui, "−", "Shorter time base", shorter);
-        let text = format!("{:>7}/div", quantity::seconds(span_s / DIVISIONS));
+        let text = format!("{:>7}/div", format::seconds(span_s / DIVISIONS));
         ui.add(egui::Label::new(RichText::new(text).monospace()).extend());
         step(ui, "+", "Longer time base", longer);
     }
@@ -264,7 +269,7 @@ fn channel_switch(ui: &mut Ui, signal: Signal, source: SignalSource, channels: &
     let mut is_on = channels.contains(&signal);
     let available =
         needs(is_on || channels.len() < MAX_CHANNELS, "Every channel is in use. Remove one first");
-    let colour = signal.axis().map_or(palette(ui).text, |axis| palette(ui).axis(axis));
+    let colour = lanes::axis_colour(signal, palette(ui));
     let switch = egui::Checkbox::new(
         &mut is_on,
         RichText::new(signal.to_string()).monospace().color(colour),
@@ -273,20 +278,5 @@ fn channel_switch(ui: &mut Ui, signal: Signal, source: SignalSource, channels: &
     if widgets::explain(ui.add_enabled(available.is_ok(), switch), purpose, available).changed() {
         channels.retain(|other| *other != signal);
         channels.extend(is_on.then_some(signal));
-    }
-}
-
-/// A number that is shown and typed as `factor` times what is kept.
-fn scaled_field(
-    ui: &mut Ui,
-    name: &str,
-    value: &mut f64,
-    factor: f64,
-    range: RangeInclusive<f64>,
-    unit: &str,
-) {
-    let mut shown = *value * factor;
-    if widgets::number_field(ui, name, &mut shown, range, unit).changed() {
-        *value = shown / factor;
     }
 }

@@ -6,16 +6,14 @@ use super::toolpath::Segment;
 use super::{Bounds, Scene};
 use crate::model::{Axis, Units};
 use crate::ui::theme::Palette;
+use crate::ui::widgets::plot::round_step_above;
 
 const LEAST_GRID_POINTS: f32 = 28.0;
 
 /// The smallest 1, 2 or 5 times a power of ten, in `units`, that leaves room between the lines.
 pub(super) fn step_mm(points_per_mm: f32, units: Units) -> f32 {
-    let unit_mm = units.mm_per_unit() as f32;
-    let least = LEAST_GRID_POINTS / points_per_mm / unit_mm;
-    let decade = 10f32.powf(least.log10().floor());
-    let multiple = [1.0, 2.0, 5.0].into_iter().find(|multiple| multiple * decade >= least);
-    multiple.unwrap_or(10.0) * decade * unit_mm
+    let least_mm = f64::from(LEAST_GRID_POINTS / points_per_mm);
+    (round_step_above(least_mm / units.mm_per_unit()) * units.mm_per_unit()) as f32
 }
 
 /// Lines through work zero's plane, a little beyond the part.

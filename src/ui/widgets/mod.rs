@@ -5,17 +5,21 @@ mod fields;
 mod file_dialog;
 mod icon;
 mod key;
+pub(crate) mod plot;
 
 use eframe::egui::{
-    self, Align2, Color32, FontId, Frame, Response, RichText, Role, Sense, Stroke, StrokeKind, Ui,
-    WidgetInfo, pos2, vec2,
+    self, Align2, Color32, FontId, Frame, Margin, Panel, Rect, Response, RichText, Role, Sense,
+    Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2,
 };
 
 pub(crate) use dialog::{
     dialog, dialog_buttons, dialog_is_open, dismiss_button, escape_closes_something,
     set_dialog_area, take_escape,
 };
-pub(crate) use fields::{feed_field, length_field, number_field, select_all, text_field};
+pub(crate) use fields::{
+    choice, exact_field, feed_field, length_field, number_field, scaled_field, select_all,
+    text_field,
+};
 pub(crate) use file_dialog::{FileDialog, FileKind};
 pub(crate) use icon::Icon;
 pub(crate) use key::Key;
@@ -23,6 +27,8 @@ pub(crate) use key::Key;
 use super::format::without_options;
 use super::theme::{self, CORNER, palette};
 use crate::model::{Diagnostic, Severity};
+
+const COLUMN_GAP: i8 = 10;
 
 /// `Ok` when a control can act; otherwise why it cannot, and what to do.
 pub(crate) type Availability = Result<(), &'static str>;
@@ -47,6 +53,18 @@ pub(crate) fn primary_button(
     let palette = palette(ui);
     let fill = palette.panel.lerp_to_gamma(palette.accent, 0.32);
     let button = egui::Button::new(label).fill(fill).stroke(Stroke::new(1.0, palette.accent));
+    explain(ui.add_enabled(available.is_ok(), button), tooltip, available)
+}
+
+/// A button that stays down while `is_on`.
+pub(crate) fn toggle(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    is_on: bool,
+    available: Availability,
+) -> Response {
+    let button = egui::Button::new(label).selected(is_on);
     explain(ui.add_enabled(available.is_ok(), button), tooltip, available)
 }
 
@@ -78,6 +96,30 @@ pub(crate) fn well(ui: &Ui) -> Frame {
     let palette = palette(ui);
     let stroke = Stroke::new(1.0, palette.outline);
     Frame::new().fill(palette.well).stroke(stroke).corner_radius(CORNER).inner_margin(8)
+}
+
+/// The same surface, under something that is painted.
+pub(crate) fn paint_well(ui: &Ui, rect: Rect) {
+    let palette = palette(ui);
+    let stroke = Stroke::new(1.0, palette.outline);
+    ui.painter().rect(rect, CORNER, palette.well, stroke, StrokeKind::Inside);
+}
+
+/// A strip at the left of the space, with no colour or line of its own. `width` includes the gap.
+pub(crate) fn left_column(name: &str, width: f32) -> Panel {
+    column(Panel::left(name), width, Margin { right: COLUMN_GAP, ..Margin::ZERO })
+}
+
+pub(crate) fn right_column(name: &str, width: f32) -> Panel {
+    column(Panel::right(name), width, Margin { left: COLUMN_GAP, ..Margin::ZERO })
+}
+
+fn column(panel: Panel, width: f32, gap: Margin) -> Panel {
+    panel
+        .frame(Frame::new().inner_margin(gap))
+        .resizable(false)
+        .exact_size(width)
+        .show_separator_line(false)
 }
 
 /// The margins and colour of a page, or of a `Panel` in one.
@@ -165,7 +207,7 @@ pub(crate) fn progress_bar(ui: &mut Ui, fraction: f32, text: &str) -> Response {
     let palette = palette(ui);
     let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 18.0), Sense::hover());
     let painter = ui.painter_at(rect);
-    painter.rect(rect, 3, palette.well, Stroke::new(1.0, palette.outline), StrokeKind::Inside);
+    paint_well(ui, rect);
     let done = rect.with_max_x(rect.left() + rect.width() * fraction.clamp(0.0, 1.0)).shrink(1.0);
     if done.is_positive() {
         painter.rect_filled(done, 2, palette.well.lerp_to_gamma(palette.path_done, 0.55));

@@ -20,7 +20,7 @@ use crate::signal::scope::Meters;
 use crate::signal::{Signal, Tap};
 use crate::ui::scope::quantity;
 use crate::ui::theme::palette;
-use crate::ui::widgets;
+use crate::ui::{format, widgets};
 
 const TAP_SIZE: Vec2 = vec2(64.0, 30.0);
 const BOX_SIZE: Vec2 = vec2(56.0, 36.0);
@@ -154,17 +154,17 @@ impl Diagram<'_> {
     /// The value that says most about a stage.
     fn figure(&self, stage: Stage) -> String {
         let Some(limits) = self.profile.axis(self.axis) else { return String::new() };
-        let (drive, short) = (&limits.drive, quantity::rounded);
+        let (drive, short) = (&limits.drive, format::rounded);
         match (self.profile.drives, stage) {
             (Drives::Phase { gain_per_s, .. }, _) => format!("{}/s", short(gain_per_s)),
             (Drives::Pulse, _) => format!("{} µm", short(self.profile.unit(self.axis) * 1000.0)),
             (_, Stage::Motor | Stage::Mechanics) if self.hides_plant => "?".into(),
-            (_, Stage::Setpoint) => quantity::seconds(drive.smoothing_s / 2.0 + drive.tt_s),
+            (_, Stage::Setpoint) => format::seconds(drive.smoothing_s / 2.0 + drive.tt_s),
             (_, Stage::Position | Stage::Guard) => format!("Kv {}", short(drive.kv)),
             (_, Stage::Speed) => format!("Kp {}", short(drive.kp)),
             (_, Stage::Current) => format!("Kp {}", short(drive.current_kp)),
             (_, Stage::Motor) => format!("{} N/A", short(drive.force_n_per_a)),
-            (_, Stage::Mechanics) => quantity::hertz(drive.resonance_hz),
+            (_, Stage::Mechanics) => format::hertz(drive.resonance_hz),
         }
     }
 

@@ -7,7 +7,6 @@ mod tapros;
 
 use eframe::egui::{Align, Layout, Ui};
 
-use super::computed::Computed;
 use super::{Lesson, Step};
 use crate::lab::PhaseMachine;
 use crate::lang::Job;

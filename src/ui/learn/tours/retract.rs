@@ -1,17 +1,18 @@
 //! A cycle table's emergency return.
 
-use eframe::egui::{Frame, Panel, RichText, Ui};
+use eframe::egui::{RichText, Ui};
 use egui_plot::{Line, VLine};
 
-use super::{Computed, job, sample_link};
+use super::{job, sample_link};
 use crate::control::{OperatorAction, Scheduled};
 use crate::drive::Functions;
 use crate::lab::record;
 use crate::model::{Axis, Fault, MotionTime, Severity};
 use crate::signal::{Signal, Tap};
 use crate::ui::learn::stage;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
-use crate::ui::{Workspace, widgets};
+use crate::ui::{Workspace, format, widgets};
 
 const TABLE: &str = "D1 = 3      # depth\nD3 = 10     # approach\nD4 = 13     # way back\nF1 = 90\nF5 = 1200\nEMERGENCY = m41\n\nm0  X+D3F5\nm1  X+D1F1\nm2  X-D4F5\nm3  END\n\nm41 XF5S1   # Retract\nm42 END";
 const FIRST_S: f64 = 1.5;
@@ -58,14 +59,9 @@ impl Tour {
             stage::slider(ui, "Retract at", &mut self.retract_s, 0.05..=3.0, 0.05, "s");
             sample_link(ui, workspace, "plunge-grinding.cyc");
         });
-        Panel::left("table")
-            .frame(Frame::new())
-            .resizable(false)
-            .show_separator_line(false)
-            .exact_size(215.0)
-            .show(ui, |ui| {
-                widgets::well(ui).show(ui, |ui| ui.label(RichText::new(TABLE).monospace()));
-            });
+        widgets::left_column("table", 225.0).show(ui, |ui| {
+            widgets::well(ui).show(ui, |ui| ui.label(RichText::new(TABLE).monospace()));
+        });
         let whole = self.undisturbed.get(ui, &None, grind);
         let (whole, cut_short) = match (whole, self.retracted.get(ui, &Some(self.retract_s), grind))
         {
@@ -82,7 +78,7 @@ impl Tour {
             ui,
             &[
                 ("Furthest in", format!("{deepest_mm:.3} mm")),
-                ("Ends at", format!("{:.3} mm from the start", end_mm + 0.0)),
+                ("Ends at", format!("{} mm from the start", format::fixed(end_mm, 3))),
             ],
         );
         let colours = palette(ui);

@@ -3,12 +3,13 @@
 use eframe::egui::Ui;
 use egui_plot::Line;
 
-use super::{Computed, job, link};
+use super::{job, link};
 use crate::drive::Functions;
 use crate::lab::record;
 use crate::model::{Axis, Fault, Severity};
 use crate::signal::{Signal, Tap};
 use crate::ui::learn::stage;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::{Page, Workspace, widgets};
 

@@ -3,11 +3,12 @@
 use eframe::egui::{self, RichText, Ui};
 use egui_plot::{Line, Points};
 
-use super::{Computed, job, sample_link};
+use super::{job, sample_link};
 use crate::lang::post::describe;
 use crate::lang::{BlockStream, Job};
 use crate::model::{Block, Diagnostic, MoveKind, Op, Severity};
 use crate::ui::learn::stage;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::{Workspace, widgets};
 

@@ -8,8 +8,8 @@ use super::{TOP_SHARE, share_colour, stretch_at};
 use crate::model::{Overrides, SourceLine, Units};
 use crate::proof::Proof;
 use crate::proof::loads::{Load, Loads, Quantity, Stretch, ToolLoads};
-use crate::ui::format;
 use crate::ui::theme::palette;
+use crate::ui::{format, widgets};
 
 /// Under the plot, for the times.
 const AXIS_POINTS: f32 = 13.0;
@@ -41,14 +41,10 @@ impl Measure {
     ];
 
     pub(super) fn choose(&mut self, ui: &mut Ui) {
-        let name = Measure::ALL.iter().find(|it| it.0 == *self).map_or("", |it| it.1);
-        let choice = egui::ComboBox::from_id_salt("measure").selected_text(name).width(112.0);
-        let choice = choice.height(f32::INFINITY).show_ui(ui, |ui| {
-            for (measure, name) in Measure::ALL {
-                ui.selectable_value(self, measure, name);
-            }
-        });
-        choice.response.accessible_name("Charted figure");
+        let name = |measure: &Measure| {
+            Measure::ALL.iter().find(|it| it.0 == *measure).map_or("", |it| it.1).into()
+        };
+        widgets::choice(ui, "Charted figure", 128.0, self, Measure::ALL.map(|it| it.0), name);
     }
 
     /// `None` where it is not known.
@@ -269,13 +265,7 @@ impl Chart {
 
     fn paint(&self, ui: &Ui, plot: Rect, view: &View, [from_s, to_s]: [f64; 2]) {
         let (colours, painter) = (palette(ui), ui.painter_at(plot));
-        painter.rect(
-            plot,
-            2,
-            colours.well,
-            Stroke::new(1.0, colours.outline),
-            egui::StrokeKind::Inside,
-        );
+        widgets::paint_well(ui, plot);
         let y_of = |value: f32| plot.bottom() - 1.0 - (plot.height() - 2.0) * value / view.top;
         let (mut mesh, width) = (egui::Mesh::default(), plot.width() / self.columns.len() as f32);
         for (index, column) in self.columns.iter().enumerate().filter(|it| it.1.at_s.is_some()) {

@@ -68,8 +68,8 @@ fn gauge(ui: &mut Ui, share: f32, words: &str) -> Response {
     let colours = palette(ui);
     let (rect, response) = ui.allocate_exact_size(vec2(112.0, 17.0), Sense::hover());
     let x_of = |share: f32| egui::lerp(rect.x_range(), (share / TOP_SHARE).min(1.0));
-    let (painter, outline) = (ui.painter(), Stroke::new(1.0, colours.outline));
-    painter.rect(rect, 3, colours.well, outline, egui::StrokeKind::Inside);
+    let painter = ui.painter();
+    widgets::paint_well(ui, rect);
     let filled = Rect::from_x_y_ranges(rect.left()..=x_of(share), rect.y_range()).shrink(1.0);
     if filled.is_positive() {
         painter.rect_filled(

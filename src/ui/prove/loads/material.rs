@@ -16,15 +16,9 @@ fn title(material: &Material) -> String {
 }
 
 pub(super) fn choose(ui: &mut Ui, name: &str, chosen: &mut Option<Material>) {
-    let shown = chosen.as_ref().map_or("Not given".into(), title);
-    let choice = egui::ComboBox::from_id_salt(name).selected_text(shown).width(150.0).truncate();
-    let choice = choice.height(f32::INFINITY).show_ui(ui, |ui| {
-        ui.selectable_value(chosen, None, "Not given");
-        for material in Material::built_in() {
-            ui.selectable_value(chosen, Some(material.clone()), title(&material));
-        }
-    });
-    choice.response.accessible_name(name);
+    let choices = [None].into_iter().chain(Material::built_in().into_iter().map(Some));
+    let words = |material: &Option<Material>| material.as_ref().map_or("Not given".into(), title);
+    widgets::choice(ui, name, 150.0, chosen, choices, words);
 }
 
 pub(in crate::ui::prove) fn edit_material(ui: &mut Ui, chosen: &mut Option<Material>) {
