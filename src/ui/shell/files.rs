@@ -8,7 +8,7 @@ use eframe::egui::{self, ViewportCommand};
 
 use crate::control::Command;
 use crate::edit::Document;
-use crate::model::{Diagnostic, Severity};
+use crate::model::Diagnostic;
 use crate::ui::widgets::{
     self, FileDialog, FileKind, dialog, dialog_buttons, dismiss_button, primary_button,
 };
@@ -156,13 +156,10 @@ fn is_live(workspace: &Workspace) -> bool {
 }
 
 fn report_saved(workspace: &mut Workspace, outcome: Result<(), Diagnostic>) {
-    match outcome {
-        Ok(()) => {
-            workspace.note_recent_file();
-            workspace.messages.say(Severity::Note, format!("Saved {}", workspace.document.name()));
-        }
-        Err(error) => workspace.messages.report(&error),
+    if outcome.is_ok() {
+        workspace.note_recent_file();
     }
+    workspace.messages.report_saving(workspace.document.name(), outcome);
 }
 
 /// Whether to go on, once the operator has said.

@@ -1,6 +1,7 @@
 //! What the window has told the operator.
 
 use std::collections::VecDeque;
+use std::fmt::Display;
 
 use crate::model::{Diagnostic, Severity};
 
@@ -45,6 +46,14 @@ impl Messages {
 
     pub(crate) fn report(&mut self, diagnostic: &Diagnostic) {
         self.say(diagnostic.severity, diagnostic.to_string());
+    }
+
+    /// Says that `what` was saved, or why not.
+    pub(crate) fn report_saving(&mut self, what: impl Display, outcome: Result<(), impl Display>) {
+        match outcome {
+            Ok(()) => self.say(Severity::Note, format!("Saved {what}")),
+            Err(error) => self.say(Severity::Error, error.to_string()),
+        }
     }
 
     /// For the console only.

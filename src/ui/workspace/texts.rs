@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Workspace;
 use crate::edit::{DiskFile, DiskState, Document};
 use crate::lang::Job;
-use crate::model::{Diagnostic, FileId, Severity, SourceLine};
+use crate::model::{Diagnostic, FileId, SourceLine};
 use crate::store::Source;
 use crate::ui::edit::Safekeeping;
 
@@ -100,10 +100,8 @@ impl Workspace {
         let mut saved_any = false;
         for document in documents.filter(|document| document.is_modified()) {
             saved_any = true;
-            match document.save() {
-                Ok(()) => self.messages.say(Severity::Note, format!("Saved {}", document.name())),
-                Err(error) => self.messages.report(&error),
-            }
+            let outcome = document.save();
+            self.messages.report_saving(document.name(), outcome);
         }
         saved_any
     }
