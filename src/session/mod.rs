@@ -11,6 +11,7 @@ mod levelling;
 pub(crate) mod log;
 mod memory;
 mod notice;
+mod option_values;
 mod options;
 mod placing_options;
 mod probing;
@@ -33,7 +34,7 @@ pub(crate) use options::{JobOptions, WindowArgs};
 pub(crate) use placing_options::PlacingOptions;
 pub(crate) use probing::ProbeKind;
 pub(crate) use signals::Signals;
-pub(crate) use start::Consent;
+pub(crate) use start::{Consent, has_changed_since};
 pub(crate) use task::{Task, TaskCount, TaskProgress, Waker};
 
 use self::board_settings::Backups;

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::option_values::{ShapeOption, bad_option, in_work_system, parse_shape};
 use super::placing_options::PlacingOptions;
 use super::{JobInputs, refuse_blank};
 use crate::drive::Functions;
 use crate::lang::Dialect;
-use crate::model::setup::{self, Setup, Shape, ShapeError};
-use crate::model::{Diagnostic, Profile, Span, Units, WorkSystem};
+use crate::model::setup::{self, Setup};
+use crate::model::{Diagnostic, Profile, Span, Units};
 use crate::proof::setup_file;
 use crate::store::{Source, profiles};
 use crate::tools::{self, parse_spec};
@@ -139,44 +140,27 @@ impl JobOptions {
         Ok(setup)
     }
 
-    /// Any `--stock` takes the place of all the setup's.
     fn replace_stock(&self, setup: &mut Setup) -> Result<(), Diagnostic> {
-        if !self.stocks.is_empty() {
-            setup.stock = None;
-            setup.parts.values_mut().for_each(|part| part.stock = None);
-        }
-        for text in &self.stocks {
-            let (system, shape) = in_work_system("--stock", text, parse_shape)?;
-            let stock = match system {
-                Some(system) => &mut setup.parts.entry(system).or_default().stock,
-                None => &mut setup.stock,
-            };
-            if stock.replace(shape).is_some() {
-                return Err(bad_option("--stock", text)("this part has its stock already")
-                    .with_help("Name each part's work system, as in G55=box:0,0,-20,100,60,0"));
-            }
-        }
-        Ok(())
+        let option = ShapeOption {
+            name: "--stock",
+            noun: "stock",
+            example: "G55=box:0,0,-20,100,60,0",
+            of_first: |setup| &mut setup.stock,
+            of_part: |part| &mut part.stock,
+        };
+        option.apply(&self.stocks, parse_shape, setup)
     }
 
     fn replace_designs(&self, setup: &mut Setup) -> Result<(), Diagnostic> {
-        if !self.designs.is_empty() {
-            setup.design = None;
-            setup.parts.values_mut().for_each(|part| part.design = None);
-        }
-        for text in &self.designs {
-            let parse =
-                |file: &str| parse_shape(&format!("mesh:{}", file.trim_start_matches("mesh:")));
-            let (system, shape) = in_work_system("--target", text, parse)?;
-            let design = match system {
-                Some(system) => &mut setup.parts.entry(system).or_default().design,
-                None => &mut setup.design,
-            };
-            if design.replace(shape).is_some() {
-                return Err(bad_option("--target", text)("this part has its design already")
-                    .with_help("Name each part's work system, as in G55=part.stl"));
-            }
-        }
+        let option = ShapeOption {
+            name: "--target",
+            noun: "design",
+            example: "G55=part.stl",
+            of_first: |setup| &mut setup.design,
+            of_part: |part| &mut part.design,
+        };
+        let parse = |file: &str| parse_shape(&format!("mesh:{}", file.trim_start_matches("mesh:")));
+        option.apply(&self.designs, parse, setup)?;
         if let Some(mm) = self.design_tolerance {
             let [least, most] = [setup::MIN_TOLERANCE_MM, setup::MAX_TOLERANCE_MM];
             if !(least..=most).contains(&mm) {
@@ -237,41 +221,4 @@ impl JobOptions {
         let notes = imported.into_iter().flat_map(|imported| imported.notes);
         Ok((inputs, notes.chain(remark.flatten()).collect()))
     }
-}
-
-/// An option's paths are from the current folder, and a setup's from its own.
-fn parse_shape(text: &str) -> Result<Shape, ShapeError> {
-    let mut shape: Shape = text.parse()?;
-    for path in shape.paths_mut() {
-        *path = std::path::absolute(&path).map_err(|_| ShapeError::NoFile)?;
-    }
-    Ok(shape)
-}
-
-/// Reads `VALUE` or `G55=VALUE`.
-fn in_work_system<T>(
-    option: &str,
-    text: &str,
-    parse: impl FnOnce(&str) -> Result<T, ShapeError>,
-) -> Result<(Option<WorkSystem>, T), Diagnostic> {
-    // A file's name may hold an `=` too.
-    let is_code = |(name, _): &(&str, &str)| {
-        !name.contains(|it: char| it.is_alphabetic() && !"Gg".contains(it))
-    };
-    let Some((name, value)) = text.split_once('=').filter(is_code) else {
-        return Ok((None, parse(text).map_err(bad_option(option, text))?));
-    };
-    let is_named = |system: &WorkSystem| {
-        system.to_string().eq_ignore_ascii_case(&name.trim().replace('_', "."))
-    };
-    let unknown = || bad_option(option, text)(format!("`{name}` is not one of G54 to G59.3"));
-    let system = WorkSystem::ALL.into_iter().find(is_named).ok_or_else(unknown)?;
-    Ok((Some(system), parse(value).map_err(bad_option(option, text))?))
-}
-
-pub(super) fn bad_option<'a, Problem: std::fmt::Display>(
-    option: &'a str,
-    value: &'a str,
-) -> impl FnOnce(Problem) -> Diagnostic + 'a {
-    move |problem| Diagnostic::error(Span::NONE, format!("{option} {value}: {problem}"))
 }

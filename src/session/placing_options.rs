@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::bad_option;
+use super::option_values::bad_option;
 use crate::model::placing::{Placing, PlacingError, parse_shift};
 use crate::model::setup::{self, Setup};
 use crate::model::surface::Levelling;

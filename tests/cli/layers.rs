@@ -109,7 +109,7 @@ fn a_message_that_the_window_may_show_names_an_option_only_in_brackets() {
         !line.trim_start().starts_with("//")
             && after.any(|rest| rest.starts_with(char::is_lowercase))
     };
-    for (name, code) in product_code(&["cli", "options", "launch"]) {
+    for (name, code) in product_code(&["cli", "option", "launch"]) {
         assert_eq!(code.lines().find(names_one), None, "{name}");
     }
 }
