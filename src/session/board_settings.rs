@@ -80,9 +80,12 @@ impl Session {
         Ok(lines.map(|line| self.controller.send(Command::Console(line))).collect())
     }
 
-    /// Any line with a value may write the board's memory, `$RST=*` among them.
+    /// Any line with a value may write the board's memory, `$RST=*` among them, and a board
+    /// takes one in an alarm too.
     pub(super) fn send_to_console(&self, line: String) -> Reply {
-        let may_write = line.contains('=') && self.may_write_settings().is_ok();
+        let may_write = line.contains('=')
+            && self.board_settings().is_ok()
+            && self.allows(Intent::Console).is_ok();
         match if may_write { self.back_up_settings() } else { Ok(None) } {
             Ok(_) => self.controller.send(Command::Console(line)),
             Err(refusal) => Reply::at_once(Err(refusal)),
