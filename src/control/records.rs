@@ -27,6 +27,9 @@ pub(crate) struct Journal {
     /// How many blocks came before the one that had begun: its place in a loop or a subroutine.
     pub(crate) block: u64,
     pub(crate) position_unknown: bool,
+    /// When the run began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) started: Option<Timestamp>,
     pub(crate) written: Timestamp,
 }
 

@@ -1,6 +1,10 @@
 //! May this start? And the other moves that depend on the loaded job.
 
+use std::sync::Arc;
+use std::time::SystemTime;
+
 use super::{Caution, Session, Task, require};
+use crate::control::records::Journal;
 use crate::control::{Command, Intent, Obstacle, Refusal, Reply, ResumePoint, Resumption, Routine};
 use crate::model::{Axis, Diagnostic, MachineKind, Mode, Severity};
 
@@ -21,6 +25,15 @@ fn first_error<'a>(found: impl Iterator<Item = &'a Diagnostic>) -> Result<(), Re
         }
         None => Ok(()),
     }
+}
+
+/// Whether the program, or the subprogram file that it had reached, has been saved since the run
+/// began. The journal's line may then mean something else.
+pub(crate) fn has_changed_since(journal: &Journal) -> bool {
+    let began = SystemTime::from(journal.started.unwrap_or(journal.written));
+    let saved = |path| std::fs::metadata(path).and_then(|file| file.modified());
+    let mut files = std::iter::once(&journal.program).chain(&journal.file);
+    files.any(|path| saved(path).is_ok_and(|saved| saved > began))
 }
 
 impl Session {
@@ -46,13 +59,10 @@ impl Session {
     }
 
     /// Where the loaded program stopped, if its last run on this machine did not finish.
-    pub(crate) fn interrupted_at(&self) -> Option<ResumePoint> {
+    pub(crate) fn interrupted_run(&self) -> Option<&Arc<Journal>> {
         let (machine, place) = (&self.snapshot, self.program_place());
-        let journal = machine
-            .interrupted
-            .as_ref()
-            .filter(|journal| journal.ran_on(machine) && journal.program == place);
-        journal.map(|journal| journal.resume_point())
+        let is_this_jobs = |it: &&Arc<Journal>| it.ran_on(machine) && it.program == place;
+        machine.interrupted.as_ref().filter(is_this_jobs)
     }
 
     /// Works out and proves the way to a place in the job, from where the machine stands.

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use glam::DVec2;
 
-use super::obey::{Script, Trouble};
-use super::request::{BadRequest, Words, unquoted};
+use super::obey::Script;
+use super::trouble::Trouble;
+use super::words::{BadRequest, Words, unquoted};
 use crate::control::{Obstacle, Probing};
 use crate::lang::cut_area;
 use crate::model::placing::Placing;
@@ -86,10 +87,6 @@ impl Words<'_> {
             return Err(self.complaint());
         }
         Ok(BlankRequest::Place(Some(Box::new(options))))
-    }
-
-    fn has(&mut self, wanted: &str) -> bool {
-        self.take(|word| (word == wanted).then_some(())).is_some()
     }
 }
 

@@ -1,18 +1,22 @@
 //! `nonius operate`: the session on standard input, a command and an answer a line.
 
 mod answer;
-mod board;
 mod levelling;
 mod obey;
 mod request;
+mod settings;
+mod trouble;
+mod usage;
+mod words;
 
 use std::io::{BufRead, Read, Write, stdin, stdout};
 use std::path::PathBuf;
 
 use crossbeam_channel::{Receiver, TryRecvError, bounded};
 
-use self::obey::{Script, Trouble};
-use self::request::{Request, USAGE};
+use self::obey::Script;
+use self::request::Request;
+use self::trouble::Trouble;
 use super::Failure;
 use super::console::{Console, ConsoleArgs, Halt};
 use super::report::{print_diagnostic, say};
@@ -24,7 +28,7 @@ const MAX_LINE_BYTES: u64 = 64 << 10;
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(after_help = commands())]
+#[command(after_help = usage::commands())]
 pub(super) struct Args {
     /// A program to load first
     program: Option<PathBuf>,
@@ -33,11 +37,6 @@ pub(super) struct Args {
     fail_fast: bool,
     #[command(flatten)]
     console: ConsoleArgs,
-}
-
-fn commands() -> String {
-    let rows = USAGE.map(|(form, meaning)| format!("\n  {form}\n          {meaning}"));
-    format!("Commands, one a line. Each is answered by one line of JSON:{}", rows.concat())
 }
 
 pub(super) fn run(args: &Args) -> Result<(), Failure> {

@@ -3,15 +3,16 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::request::{AxisValues, BadRequest, Request, StartPoint};
+use super::request::{AxisValues, Request, StartPoint};
+use super::trouble::Trouble;
 use crate::cli::JobOptions;
 use crate::cli::console::{Console, Halt};
 use crate::control::{
-    Command, Intent, JOG_RENEWAL_S, Obstacle, Refusal, Reply, ResumePoint, Routine, State,
-    Switches, Target,
+    Command, FireButton, Intent, JOG_RENEWAL_S, Obstacle, Refusal, Reply, ResumePoint, Routine,
+    State, Switches, Target,
 };
-use crate::model::{Axis, Coords, Diagnostic, Fault, Move, MoveKind, Overrides, SourceLine, Span};
-use crate::session::{Consent, JobInputs, ProbeKind, Session, Task, try_out};
+use crate::model::{Axis, Coords, Diagnostic, Move, MoveKind, Overrides, SourceLine, Span};
+use crate::session::{Consent, JobInputs, ProbeKind, Session, Task, has_changed_since, try_out};
 
 pub(super) struct Script {
     pub(super) console: Console,
@@ -19,51 +20,6 @@ pub(super) struct Script {
     pub(super) target: Target,
     /// A command has given the blank a map or a skew, which later programs then have too.
     pub(super) knows_blank: bool,
-}
-
-/// Why an answer is not `ok`.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Trouble {
-    #[error(transparent)]
-    Halt(#[from] Halt),
-    #[error(transparent)]
-    BadRequest(#[from] BadRequest),
-    #[error(transparent)]
-    Fault(#[from] Fault),
-    #[error("The line is too long")]
-    LongLine,
-    #[error("The line is not UTF-8 text")]
-    NotText,
-    #[error("The loaded program has no interrupted run on this machine")]
-    NotInterrupted,
-    #[error(
-        "Overrides run from 0 to 200 for the feed, 0 to 100 for rapids, and 10 to 200 for the spindle"
-    )]
-    BadOverride,
-    #[error("The board has not taken {0}")]
-    SettingsDiffer(String),
-    #[error("The job has no map")]
-    NoMap,
-    #[error("The grid cannot be probed: {0}")]
-    BadGrid(#[from] crate::model::surface::MapError),
-}
-
-impl From<Refusal> for Trouble {
-    fn from(refusal: Refusal) -> Trouble {
-        Trouble::Halt(refusal.into())
-    }
-}
-
-impl From<Obstacle> for Trouble {
-    fn from(obstacle: Obstacle) -> Trouble {
-        Refusal::from(obstacle).into()
-    }
-}
-
-impl From<Diagnostic> for Trouble {
-    fn from(problem: Diagnostic) -> Trouble {
-        Refusal::from(problem).into()
-    }
 }
 
 /// A program as the window would open it, under the name by which the window's journal knows it.
@@ -220,22 +176,43 @@ impl Script {
         if mm_per_min <= 0.0 {
             return Err(Refusal::BadJogSpeed.into());
         }
-        let end = Instant::now() + Duration::from_secs_f64(seconds);
-        let mut held = Ok(());
-        while held.is_ok() {
-            let renewal = end.min(Instant::now() + Duration::from_secs_f64(JOG_RENEWAL_S / 6.0));
-            held = self.console.ask(Command::Jog { direction, mm_per_min });
-            held = held.and_then(|()| self.console.wait_until(|_| Instant::now() >= renewal));
-            if renewal == end {
-                break;
-            }
-        }
-        self.session().send(Command::JogRelease);
-        match held {
+        let jog = |_| Command::Jog { direction, mm_per_min };
+        match self.hold_down(seconds, jog, Command::JogRelease) {
             // The fault that ended it says more than the refusal that followed.
             Ok(()) | Err(Halt::Refused(Refusal::NotNow(Obstacle::Faulted))) => self.finish_moving(),
             Err(halt) => Err(halt.into()),
         }
+    }
+
+    fn test_fire(&mut self, seconds: f64) -> Result<(), Trouble> {
+        self.session().may_test_fire()?;
+        let fire = |is_first| {
+            Command::TestFire(if is_first { FireButton::Pressed } else { FireButton::Held })
+        };
+        self.hold_down(seconds, fire, Command::TestFire(FireButton::Released))?;
+        self.finish_moving()
+    }
+
+    /// As a finger on a key: the controller is told again and again that it is still down.
+    /// `pressed` is told whether this is the first time.
+    fn hold_down(
+        &mut self,
+        seconds: f64,
+        pressed: impl Fn(bool) -> Command,
+        released: Command,
+    ) -> Result<(), Halt> {
+        let end = Instant::now() + Duration::from_secs_f64(seconds);
+        let mut is_first = true;
+        let held = loop {
+            let renewal = end.min(Instant::now() + Duration::from_secs_f64(JOG_RENEWAL_S / 6.0));
+            let held = self.console.ask(pressed(std::mem::take(&mut is_first)));
+            let held = held.and_then(|()| self.console.wait_until(|_| Instant::now() >= renewal));
+            if held.is_err() || renewal == end {
+                break held;
+            }
+        };
+        self.session().send(released);
+        held
     }
 
     /// A file that cannot be loaded leaves no job, so that a `start` after it cannot run the old one.
@@ -276,7 +253,7 @@ impl Script {
         let reply = match from {
             None => self.session().start(consent),
             Some(from) => {
-                let point = self.resume_point(from)?;
+                let point = self.resume_point(from, consent)?;
                 let (mut planning, mut plan) = (Some(self.session().plan_resumption(point)), None);
                 self.console.wait_until(|_| {
                     plan = Task::finished(&mut planning);
@@ -288,14 +265,18 @@ impl Script {
         Ok(self.console.answer(reply)?)
     }
 
-    fn resume_point(&mut self, from: StartPoint) -> Result<ResumePoint, Trouble> {
+    fn resume_point(&mut self, from: StartPoint, consent: Consent) -> Result<ResumePoint, Trouble> {
         Ok(match from {
             StartPoint::Line(line) => ResumePoint::Line(SourceLine::main(line)),
             StartPoint::InCopy { line, copy } => {
                 ResumePoint::InCopy { line: SourceLine::main(line), copy }
             }
             StartPoint::Interrupted => {
-                self.session().interrupted_at().ok_or(Trouble::NotInterrupted)?
+                let journal = self.session().interrupted_run().ok_or(Trouble::NotInterrupted)?;
+                if consent == Consent::IfProved && has_changed_since(journal) {
+                    return Err(Trouble::ChangedSince(journal.source_line()));
+                }
+                journal.resume_point()
             }
         })
     }

@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::board::SettingsRequest;
 use super::levelling::BlankRequest;
+use super::settings::SettingsRequest;
+use super::usage::USAGE;
+use super::words::{BadRequest, Words, choice, unquoted};
 use crate::control::{Probing, Toward};
 use crate::model::{Axis, Coords, ToolCode};
 use crate::session::{Consent, ProbeKind};
@@ -83,70 +85,6 @@ pub(super) enum StartPoint {
     Interrupted,
 }
 
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(super) enum BadRequest {
-    #[error("`{0}` is not a command. `nonius operate --help` lists them")]
-    UnknownCommand(String),
-    #[error("`{word}` is not understood here. Write {usage}")]
-    BadWord { word: String, usage: &'static str },
-    #[error("Something is missing. Write {0}")]
-    Incomplete(&'static str),
-}
-
-/// Each command's form and meaning, for `--help` and for errors.
-pub(super) const USAGE: [(&str, &str); 29] = [
-    (
-        "jog X=-10 [Y=5] [F=1000], or jog X- [Y+] 0.5s [F=1000]",
-        "Move by a distance, or as if a key were held",
-    ),
-    ("home [X Y Z]", "Find the home switches"),
-    ("mdi TEXT", "Run one line of G-code"),
-    (
-        "probe top|edge X+|corner X+ Y-|block X+ Y-|bore|boss|angle X+|tool|grid [X=0..50 Y=0..30] [step=10|points=6x4]|grid resume|grid wild [tip=|plate=|wall=|reach=|seek=|measure=|back_off=|drop=|size=|along=|lift=]",
-        "Set a zero, find the stock's angle, measure the tool, or map the surface and level the job",
-    ),
-    (
-        "level load FILE|save FILE|trust|off",
-        "Use or save a map, say that it still fits, or drop it",
-    ),
-    (
-        "place [mirror=X] [rotate=90] [shift=X,Y[,Z]] [repeat=3x2:DX,DY] [skew=0.5], or place off",
-        "Change where the job lies",
-    ),
-    ("goto X=0 [Y=0]", "Get clear of the work, then go to a work position"),
-    ("outline", "Go round the job's extent, clear of the work"),
-    ("zero X=0 [Y=0]", "Make the axes read these values here"),
-    ("load FILE", "Load a program, with the setup beside it"),
-    ("start [LINE [copy=2]|interrupted] [anyway]", "Prove the job and start it"),
-    ("wait", "Wait until the job ends, pauses or faults"),
-    ("sleep 0.5s", "Wait that long"),
-    ("status", "Answer, and do nothing"),
-    ("hold", "Brake along the path"),
-    ("resume", "Go on after a hold, a pause or a tool change"),
-    ("stop", "Brake, end the job, and switch the spindle off"),
-    ("retract", "Brake, then move clear of the work"),
-    ("reset", "Clear a fault, or unlock the board"),
-    ("connect", "Open the port anew"),
-    ("trust", "Say that a position marked unknown is right"),
-    ("restore", "After a board has restarted, go on from the last known position"),
-    ("tool NUMBER", "Say which tool is in the spindle"),
-    ("override [feed=100] [rapid=100] [spindle=100]", "Set overrides, in percent"),
-    ("switch single|optional on|off", "Single block, or pausing at M1"),
-    ("sensor here|forget", "Where the tool length sensor is"),
-    ("console TEXT", "Send a $ command to a Grbl board"),
-    ("fire 0.5s", "Test fire the laser for that long"),
-    (
-        "settings [backup|compare|restore FILE]",
-        "List a Grbl board's settings, or save, compare or restore them",
-    ),
-];
-
-/// The words after a command, in lower case, and how they should have been written.
-pub(super) struct Words<'a> {
-    pub(super) rest: Vec<&'a str>,
-    usage: &'static str,
-}
-
 impl FromStr for Request {
     type Err = BadRequest;
 
@@ -209,32 +147,6 @@ impl FromStr for Request {
 }
 
 impl Words<'_> {
-    /// Takes out the first word that `read` understands.
-    pub(super) fn take<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Option<T> {
-        let (index, value) =
-            self.rest.iter().enumerate().find_map(|(index, word)| Some((index, read(word)?)))?;
-        self.rest.remove(index);
-        Some(value)
-    }
-
-    pub(super) fn need<T>(&mut self, read: impl Fn(&str) -> Option<T>) -> Result<T, BadRequest> {
-        self.take(read).ok_or_else(|| self.complaint())
-    }
-
-    pub(super) fn complaint(&self) -> BadRequest {
-        match self.rest.first() {
-            Some(&word) => BadRequest::BadWord { word: word.into(), usage: self.usage },
-            None => BadRequest::Incomplete(self.usage),
-        }
-    }
-
-    /// `name=value`. One that is given twice is left over, and so refused.
-    pub(super) fn value(&mut self, name: &str) -> Option<f64> {
-        self.take(|word| {
-            parse_decimal(word.strip_prefix(name)?.strip_prefix('=')?.trim_end_matches('%'))
-        })
-    }
-
     fn axis_values(&mut self) -> Result<AxisValues, BadRequest> {
         let values = Axis::ALL.map(|axis| self.value(&axis.to_string().to_lowercase()));
         if values.iter().all(Option::is_none) { Err(self.complaint()) } else { Ok(values) }
@@ -300,7 +212,7 @@ impl Words<'_> {
     }
 
     fn start(&mut self) -> Request {
-        let anyway = self.take(|word| (word == "anyway").then_some(Consent::Anyway));
+        let consent = if self.has("anyway") { Consent::Anyway } else { Consent::IfProved };
         let from = self.take(|word| match word {
             "interrupted" => Some(StartPoint::Interrupted),
             _ => word.parse().ok().filter(|&line| line > 0).map(StartPoint::Line),
@@ -312,7 +224,7 @@ impl Words<'_> {
             }
             _ => from,
         };
-        Request::Start { from, consent: anyway.unwrap_or(Consent::IfProved) }
+        Request::Start { from, consent }
     }
 
     fn overrides(&mut self) -> Result<Request, BadRequest> {
@@ -331,17 +243,6 @@ fn axis_of(word: &str) -> Option<Axis> {
 
 fn seconds_of(word: &str) -> Option<f64> {
     parse_decimal(word.strip_suffix('s')?).filter(|seconds| (0.0..=LONGEST_S).contains(seconds))
-}
-
-/// Whether `word` is `yes`, if it is either.
-fn choice(word: &str, yes: &str, no: &str) -> Option<bool> {
-    (word == yes || word == no).then_some(word == yes)
-}
-
-/// A path as a file manager or a shell user writes it.
-pub(super) fn unquoted(text: &str) -> &str {
-    let within = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
-    within('"').or_else(|| within('\'')).unwrap_or(text)
 }
 
 #[cfg(test)]

@@ -238,6 +238,7 @@ impl Controller {
             file: at.file.name().map(|name| name.to_string()),
             block: run.progress.blocks_begun - 1,
             position_unknown,
+            started: Some(run.started),
             written: Timestamp::now(),
         })
     }

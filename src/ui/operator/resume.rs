@@ -9,7 +9,7 @@ use crate::control::records::Journal;
 use crate::control::{Intent, Refusal, ResumePoint, Resumption};
 use crate::lang::post::describe;
 use crate::model::{Block, Coords, Diagnostic, Move, Op, Severity, SourceLine};
-use crate::session::Consent;
+use crate::session::{Consent, has_changed_since};
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::viewport::Viewport;
@@ -60,10 +60,7 @@ impl ResumeDialog {
             path => workspace.open_file(Path::new(path).into()),
         }
         let point = journal.resume_point();
-        let saved = std::fs::metadata(&journal.program).and_then(|file| file.modified());
-        let is_newer =
-            saved.is_ok_and(|saved| saved > std::time::SystemTime::from(journal.written));
-        let has_changed = is_newer
+        let has_changed = has_changed_since(journal)
             || (workspace.has_unsaved_text() && journal.program == workspace.program_place());
         ResumeDialog { has_changed, ..ResumeDialog::at(point, Some(journal.program.clone())) }
     }
@@ -193,7 +190,7 @@ impl ResumeDialog {
             widgets::notice(
                 ui,
                 Severity::Warning,
-                "The program has been changed since it was interrupted. Check that this is still the right line.",
+                "The program has been changed since that run began. Check that this is still the right line.",
             );
         }
         if plan.findings.is_empty() {

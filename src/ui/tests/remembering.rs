@@ -120,3 +120,21 @@ fn an_option_adds_to_the_setup_that_is_saved_beside_the_program() {
     let setup = &window.workspace().setup;
     assert!(setup.stock.is_some() && setup.material.is_some() && setup.cell_mm == Some(0.4));
 }
+
+#[test]
+fn a_program_that_was_saved_anew_during_its_run_is_resumed_with_a_warning() {
+    for is_saved_anew in [false, true] {
+        let mut window = short_job();
+        window.click("Start");
+        window.run_until(|machine| machine.work_position().x > 5.0);
+        if is_saved_anew {
+            // A file's own clock is coarser than the journal's.
+            let file = std::fs::File::open(window.write("job.nc", SHORT_JOB)).unwrap();
+            file.set_modified(std::time::SystemTime::now()).unwrap();
+        }
+        window.click("Stop");
+        window.run_until_ready();
+        window.click("Resume there…");
+        assert_eq!(window.shows("changed since that run began"), is_saved_anew);
+    }
+}

@@ -1,10 +1,10 @@
-//! The requests for a laser's test fire, and for a board's settings.
+//! The requests for a board's settings.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-use super::obey::{Script, Trouble};
-use crate::control::{Command, FireButton, JOG_RENEWAL_S};
+use super::obey::Script;
+use super::trouble::Trouble;
+use crate::control::Command;
 use crate::machine::grbl::{Backup, Change, Values};
 use crate::model::Severity;
 
@@ -31,20 +31,6 @@ impl SettingsRequest {
 }
 
 impl Script {
-    pub(super) fn test_fire(&mut self, seconds: f64) -> Result<(), Trouble> {
-        self.console.session.may_test_fire()?;
-        let end = Instant::now() + Duration::from_secs_f64(seconds);
-        let mut held = self.console.ask(Command::TestFire(FireButton::Pressed));
-        while held.is_ok() && Instant::now() < end {
-            let renewal = end.min(Instant::now() + Duration::from_secs_f64(JOG_RENEWAL_S / 6.0));
-            held = self.console.wait_until(|_| Instant::now() >= renewal);
-            held = held.and_then(|()| self.console.ask(Command::TestFire(FireButton::Held)));
-        }
-        self.console.session.send(Command::TestFire(FireButton::Released));
-        held?;
-        self.finish_moving()
-    }
-
     pub(super) fn settings(&mut self, request: SettingsRequest) -> Result<(), Trouble> {
         self.wait_for_console()?;
         let session = &self.console.session;
