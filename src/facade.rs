@@ -222,7 +222,7 @@ pub struct Proof {
 
 /// What `nonius prove` reports. With no setup, the stock is guessed and the job placed in the travel.
 pub fn prove(job: &Job) -> Result<Proof, Error> {
-    let options = proof::Options { place: job.setup.origins.is_empty(), ..Default::default() };
+    let options = proof::Options::offline(&job.setup);
     let proof = proof::prove(&job.job, &job.setup, options, &Default::default()).map_err(error)?;
     let finding = |proof::Finding { diagnostic, .. }: &proof::Finding| Finding {
         kind: diagnostic.kind.name(),

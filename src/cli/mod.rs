@@ -1,5 +1,6 @@
 //! The command line.
 
+mod compare;
 mod console;
 mod edges;
 mod import;
@@ -11,18 +12,21 @@ mod options;
 mod outputs;
 mod post;
 mod prove;
+mod renumber;
 mod report;
 mod run;
+mod saved_setup;
 mod simulation;
 mod tools;
 mod trace;
-mod versions;
 
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::report::Failure;
+use crate::model::{Diagnostic, Span};
 use crate::session::{JobOptions, WindowArgs};
 
 /// A desktop CNC workstation. With no command, opens the window.
@@ -64,13 +68,17 @@ enum Command {
     /// Write a DXF or SVG drawing as TAPROS geometry
     Import(import::Args),
     /// Write a program with new block numbers, and its jumps to match
-    Renumber(versions::RenumberArgs),
+    Renumber(renumber::Args),
     /// Compare two versions of a program, in text and in path
-    Compare(versions::CompareArgs),
+    Compare(compare::Args),
 }
 
 /// The `nonius` program.
 pub fn main() -> ExitCode {
+    if let Some(slip) = std::env::args_os().nth(1).and_then(|word| mistyped_command(word.to_str()?))
+    {
+        return report::exit_code(Err(slip.into()));
+    }
     let line = CommandLine::parse();
     report::exit_code(match &line.command {
         None => open_window(&line.window).map_err(Failure::from),
@@ -85,17 +93,31 @@ pub fn main() -> ExitCode {
         Some(Command::Tools(args)) => tools::run(args),
         Some(Command::Machine(args)) => machine::run(args),
         Some(Command::Import(args)) => import::run(args),
-        Some(Command::Renumber(args)) => versions::renumber(args),
-        Some(Command::Compare(args)) => versions::compare(args),
+        Some(Command::Renumber(args)) => renumber::run(args),
+        Some(Command::Compare(args)) => compare::run(args),
     })
+}
+
+/// The first word may be a program's name, so the parser cannot tell that it is a slip.
+fn mistyped_command(word: &str) -> Option<Diagnostic> {
+    let line = CommandLine::command();
+    let is_plain = word.chars().all(char::is_alphabetic) && word != "help";
+    if !is_plain || line.find_subcommand(word).is_some() || Path::new(word).exists() {
+        return None;
+    }
+    let names = line.get_subcommands().map(|command| command.get_name());
+    let nearest =
+        names.min_by_key(|name| strsim::damerau_levenshtein(name, &word.to_lowercase()))?;
+    let error =
+        Diagnostic::error(Span::NONE, format!("there is no command or file called `{word}`"));
+    Some(error.with_help(format!("The nearest command is `{nearest}`. `nonius --help` lists them")))
 }
 
 #[cfg(feature = "gui")]
 use crate::ui::open_window;
 
 #[cfg(not(feature = "gui"))]
-fn open_window(_: &WindowArgs) -> Result<(), crate::model::Diagnostic> {
-    use crate::model::{Diagnostic, Span};
+fn open_window(_: &WindowArgs) -> Result<(), Diagnostic> {
     let error = Diagnostic::error(Span::NONE, "this build has no window");
     Err(error.with_help("Use a command from `nonius --help`, or build with the `gui` feature"))
 }

@@ -44,7 +44,7 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     }
     // A pipe cannot be read a second time.
     let bytes = if program.is_file() { read_bytes(program)? } else { job.source.text()?.into() };
-    let how = Options { place: setup.origins.is_empty(), ..Options::default() };
+    let how = Options::offline(&setup);
     let finishing = args.finishing.iter().copied().collect();
     let wishes = Wishes {
         keeps_peak_force: args.keep_peak_force,

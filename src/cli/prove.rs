@@ -95,10 +95,10 @@ fn prove_one(args: &Args, program: &Path) -> Result<Proof, Diagnostic> {
     let inputs = options.read_job(program)?;
     let (job, setup) = (inputs.offline_job(options.profile()?), inputs.setup);
     let how = Options {
-        place: setup.origins.is_empty(),
         no_stock: args.no_stock,
         record: args.html.is_some(),
         surface: args.stl.is_some(),
+        ..Options::offline(&setup)
     };
     let mut proof = proof::prove(&job, &setup, how, &Progress::default())
         .map_err(|error| error.in_file(program.display()))?;

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, TryRecvError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Failure;
 use super::console::{Console, ConsoleArgs, Halt};
 use super::report::{print_diagnostic, say};
 use super::simulation::check;
+use super::{Failure, saved_setup};
 use crate::control::records::{JobRecord, Outcome};
 use crate::control::{Command, Refusal, Snapshot, State, Target, Wait};
 use crate::model::{Diagnostic, Fault, FaultKind, ModalState, Severity, Span, ToolCode};
-use crate::proof::setup_file;
+use crate::proof::{report, setup_file};
 use crate::session::{Autosaved, Consent, JobInputs, MachineMemories, Notice};
 use crate::store::Home;
 
@@ -51,6 +51,14 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
             .into());
     }
     check(&job, target.is_hardware())?;
+    let (options, program) = (&args.console.options, &args.program);
+    if saved_setup::is_passed_over(options, program) && !args.anyway {
+        // A setup that cannot be used, as one for another machine, tells nothing of this job.
+        let crashes = saved_setup::crashes(options, program).unwrap_or_default();
+        if !crashes.is_empty() {
+            return Err(failed_proof(crashes.iter(), job.source.name()));
+        }
+    }
     let console = Console::open(&args.console, target, inputs, Autosaved::unsaved(memories), None)?;
     let mut operator = Operator::new(console);
     let outcome = operator
@@ -75,6 +83,14 @@ fn zeros(args: &Args, target: &Target, inputs: &JobInputs) -> Result<MachineMemo
         }
     }
     Ok(MachineMemories::blank(target))
+}
+
+fn failed_proof<'a>(findings: impl Iterator<Item = &'a Diagnostic>, program: &str) -> Failure {
+    for error in findings.filter(|finding| finding.severity == Severity::Error) {
+        print_diagnostic(&error.clone().in_file(program));
+    }
+    say("Not started, as the proof found errors. --anyway starts in spite of them");
+    Failure::Reported(1)
 }
 
 /// Stands in for the window: shows progress, and takes Ctrl-C and Enter.
@@ -118,24 +134,18 @@ impl Operator {
                 self.say("Stopped before the program began");
                 Err(Failure::Reported(1))
             }
-            (None, Some(Halt::Refused(Refusal::ProofFailed { .. }))) => Err(self.failed_proof()),
+            (None, Some(Halt::Refused(Refusal::ProofFailed { .. }))) => {
+                let session = &self.console.session;
+                Err(self
+                    .bar
+                    .suspend(|| failed_proof(session.findings(), session.job().source.name())))
+            }
             (None, Some(Halt::Refused(Refusal::Program(problem)))) => Err(Failure::Input(problem)),
             (None, Some(Halt::Refused(refusal))) => {
                 Err(Diagnostic::error(Span::NONE, refusal.to_string()).into())
             }
             (None, None) => Ok(snapshot),
         }
-    }
-
-    fn failed_proof(&self) -> Failure {
-        let session = &self.console.session;
-        let errors = session.findings().filter(|finding| finding.severity == Severity::Error);
-        for error in errors {
-            self.bar
-                .suspend(|| print_diagnostic(&error.clone().in_file(session.job().source.name())));
-        }
-        self.say("Not started, as the proof found errors. --anyway starts in spite of them");
-        Failure::Reported(1)
     }
 
     fn fault(&self, snapshot: &Snapshot, fault: &Fault) -> Fault {
@@ -183,6 +193,9 @@ impl Operator {
     fn start(&mut self, anyway: bool) -> Result<(), Failure> {
         let proved = if anyway { Ok(()) } else { self.console.prove() };
         self.look(proved)?;
+        if let Some(Ok(proof)) = self.console.session.proof().filter(|_| !anyway) {
+            self.say(&format!("Proof: {}", report::verdict_text(proof)));
+        }
         for caution in self.console.session.cautions() {
             self.say(&format!("warning: {caution}"));
         }
@@ -278,8 +291,11 @@ impl Operator {
 fn position(snapshot: &Snapshot) -> String {
     let slides =
         if snapshot.state == State::Idle { snapshot.modal.position } else { snapshot.position };
-    let axes =
-        snapshot.target.profile.axis_names().map(|axis| format!("{axis}{:.3}", slides[axis] + 0.0));
+    let axes = snapshot
+        .target
+        .profile
+        .axis_names()
+        .map(|axis| format!("{axis}{:.3}", (slides[axis] * 1e3).round() / 1e3 + 0.0));
     axes.collect::<Vec<_>>().join(" ")
 }
 

@@ -89,6 +89,13 @@ pub(crate) struct Options {
     pub(crate) surface: bool,
 }
 
+impl Options {
+    /// With no machine at hand, a job whose setup gives no zero is placed inside the travel.
+    pub(crate) fn offline(setup: &Setup) -> Options {
+        Options { place: setup.origins.is_empty(), ..Options::default() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
     /// No errors, and nothing through which a crash could have passed unseen.

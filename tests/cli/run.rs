@@ -67,3 +67,32 @@ fn ctrl_c_holds_and_then_stops_and_a_request_to_end_stops_at_once() {
         assert_eq!(child.wait().unwrap().code(), Some(1));
     }
 }
+
+#[test]
+fn a_job_that_crashes_in_the_setup_beside_it_does_not_start() {
+    let sandbox = Sandbox::with("part.nc", "M3 S9000\nG0 Z5\nX-9 Y5\nZ-2\nX30\nM2\n");
+    let stock = "stock: box(from: (0, 0, -9), to: (20, 10, 0))";
+    sandbox.write(
+        "part.nc.setup.ron",
+        format!("(version: 1, origins: {{G54: (0, 0, -50)}}, {stock})"),
+    );
+    let run = |more: &[&str]| sandbox.run(&[&["run", "part.nc", "--pace", "max"], more].concat());
+    run(&[]).ended_with(1, &["part.nc:5", "rapid-into-stock", "--anyway"]);
+    run(&["--anyway"]).succeeded();
+
+    // A good job goes where it always went, and is told what it goes without.
+    sandbox.write("part.nc", "M3 S9000\nG0 Z5\nX-9 Y5\nZ1\nX30\nM2\n");
+    let plain = run(&[]);
+    assert!(plain.stdout.ends_with("Z1.000\n"), "{}", plain.stdout);
+    plain.ended_with(0, &["without the zeros and tools of part.nc.setup.ron", "Proof: PASS"]);
+    let set_up = run(&["--setup", "part.nc.setup.ron"]).succeeded();
+    assert!(set_up.stdout.ends_with("Z-49.000\n") && !set_up.stderr.contains("without"));
+}
+
+#[test]
+fn a_mistyped_command_is_not_taken_for_a_program() {
+    let sandbox = Sandbox::with("part.nc", "G0 X1\n");
+    sandbox.run(&["prvoe", "part.nc"]).refused(&["`prvoe`", "nearest command is `prove`"]);
+    sandbox.run(&["optimize", "part.nc"]).refused(&["material"]);
+    sandbox.run(&["help"]).succeeded();
+}
