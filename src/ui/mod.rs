@@ -11,6 +11,7 @@ mod harness;
 mod keys;
 mod launch;
 mod learn;
+mod log;
 mod machine_setup;
 mod operator;
 mod prove;

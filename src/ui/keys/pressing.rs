@@ -9,7 +9,7 @@ use crate::ui::{Action, Page, Workspace, widgets};
 /// A key that is held down acts once: its repeats must not start what has just been held.
 pub(crate) fn take_presses(context: &egui::Context, workspace: &mut Workspace) -> Vec<Binding> {
     let machine = workspace.snapshot.clone();
-    let can_stop = machine.is_busy() || machine.modal.spindle.is_on() || !workspace.is_caught_up();
+    let can_stop = workspace.is_live() || !workspace.is_caught_up();
     let (is_typing, closes_something) =
         (is_typing(context, workspace), widgets::escape_closes_something(context));
     // Escape is how a menu or a dialog is closed, and doing that must not cost the job. It holds,

@@ -2,14 +2,12 @@
 
 use eframe::egui::{Id, Ui};
 
+use super::KEY_CHARACTERS;
 use crate::control::{Command, FireButton, Intent, JOG_RENEWAL_S, Obstacle};
 use crate::model::Severity;
 use crate::ui::Workspace;
 use crate::ui::theme::{RUN_CONTROL_HEIGHT, palette};
 use crate::ui::widgets::{self, Key};
-
-/// As many as fit on a key.
-const NAME_CHARACTERS: usize = 16;
 
 pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
     if workspace.snapshot.must_name_tool() {
@@ -77,7 +75,7 @@ fn show_outputs(ui: &mut Ui, workspace: &mut Workspace) {
                 let line = format!("M{} P{number}", if is_on { 65 } else { 64 });
                 let name = match name.trim() {
                     "" => format!("Output {number}"),
-                    name => name.chars().take(NAME_CHARACTERS).collect(),
+                    name => name.chars().take(KEY_CHARACTERS).collect(),
                 };
                 let key = Key::new(&name, &line).small_legend().lit(is_on).size(width, 28.0);
                 if ui.add(key.available(workspace.allows(Intent::Mdi))).clicked() {

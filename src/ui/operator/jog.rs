@@ -151,7 +151,8 @@ impl Jog {
         if !std::mem::take(&mut self.pad_is_seen) {
             self.pad_down = None;
         }
-        if workspace.allows(Intent::Jog).is_err() || !context.input(|input| input.focused) {
+        let is_ready = workspace.allows(Intent::Jog).is_ok();
+        if !is_ready || !context.input(|input| input.focused) {
             self.let_go();
         }
         let mm_per_min = workspace.preferences.jog_mm_per_min;
@@ -159,19 +160,18 @@ impl Jog {
         for (axis, sign) in self.held().flat_map(|held| self.axes(held, workspace)) {
             direction[axis] += sign;
         }
-        let (is_held, is_ready) =
-            (direction != Coords::ZERO, workspace.allows(Intent::Jog).is_ok());
+        let is_held = direction != Coords::ZERO;
         if is_held {
             context.request_repaint_after_secs(JOG_RENEWAL_S as f32 / 6.0);
         }
         // The answers are dropped: a jog that cannot be taken just now is no news.
-        if is_held && is_ready {
+        if is_held {
             workspace.session.ask(Command::Jog { direction, mm_per_min });
-        } else if !is_held && self.is_moving {
+        } else if self.is_moving {
             workspace.send(Command::JogRelease);
         }
         self.is_moving = is_held;
-        for distance in self.steps.drain(..).filter(|_| is_ready) {
+        for distance in self.steps.drain(..) {
             workspace.session.ask(Command::JogBy { distance, mm_per_min });
         }
     }

@@ -2,6 +2,7 @@
 
 use eframe::egui::{self, Ui};
 
+use super::KEY_CHARACTERS;
 use crate::control::{Command, Intent};
 use crate::model::Severity;
 use crate::ui::theme::RUN_CONTROL_HEIGHT;
@@ -9,8 +10,6 @@ use crate::ui::widgets::{self, Key, button, dialog, dialog_buttons, dismiss_butt
 use crate::ui::workspace::{Macro, Preferences};
 use crate::ui::{Action, Workspace};
 
-/// As many as fit on a key.
-const NAME_CHARACTERS: usize = 16;
 const TOOLTIP_CHARACTERS: usize = 400;
 
 fn availability(gcode: &str, workspace: &Workspace) -> widgets::Availability {
@@ -40,7 +39,7 @@ pub(super) fn show_keys(ui: &mut Ui, workspace: &mut Workspace) {
         ui.horizontal(|ui| {
             for Macro { name, gcode } in pair {
                 let available = availability(gcode, workspace);
-                let [name, tooltip] = [(name, NAME_CHARACTERS), (gcode, TOOLTIP_CHARACTERS)]
+                let [name, tooltip] = [(name, KEY_CHARACTERS), (gcode, TOOLTIP_CHARACTERS)]
                     .map(|(text, most)| text.chars().take(most).collect::<String>());
                 let key = Key::new(&name, &tooltip).small_legend().size(width, RUN_CONTROL_HEIGHT);
                 if ui.add(key.available(available)).clicked() {
@@ -130,7 +129,7 @@ impl MacroEditor {
 
 fn show_fields(ui: &mut Ui, entry: &mut Macro) {
     widgets::caption(ui, "Name");
-    ui.add(egui::TextEdit::singleline(&mut entry.name).char_limit(NAME_CHARACTERS))
+    ui.add(egui::TextEdit::singleline(&mut entry.name).char_limit(KEY_CHARACTERS))
         .accessible_name("Macro name");
     widgets::caption(ui, "G-code, run as MDI lines");
     egui::ScrollArea::vertical().id_salt("macro text").max_height(150.0).show(ui, |ui| {

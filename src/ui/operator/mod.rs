@@ -7,12 +7,12 @@ mod handwheel;
 mod jog;
 mod jog_pad;
 mod levelling;
-mod log;
 mod macros;
 mod mdi;
 mod modes;
 mod offsets;
 mod overrides;
+mod picture_dialog;
 mod placing;
 mod probe_picture;
 mod probing;
@@ -26,7 +26,6 @@ use std::sync::Arc;
 use eframe::egui::{self, CentralPanel, Frame, Panel, Ui};
 
 pub(crate) use chips::show_caution_buttons;
-pub(crate) use log::LogPage;
 pub(crate) use mdi::Mdi;
 pub(crate) use readout::{display_scale, show_position};
 pub(crate) use time_left::TimeLeft;
@@ -44,6 +43,9 @@ use super::{Action, Workspace};
 use crate::control::records::Journal;
 use crate::control::{Command, Intent};
 use crate::model::{Diagnostic, Severity, ToolCode};
+
+/// As many as fit on a key of half the panel's width.
+const KEY_CHARACTERS: usize = 16;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Tab {

@@ -1,9 +1,10 @@
 //! Placing the job on the work, by dragging it or by numbers.
 
-use eframe::egui::{self, Align, Layout, Ui, vec2};
+use eframe::egui::{self, Align, Layout, Ui};
 use glam::{DVec2, DVec3, Vec3};
 
 use super::cut_area::{Area, CutArea, corners};
+use super::picture_dialog::{self, FARTHEST_MM};
 use crate::control::Obstacle;
 use crate::lang::Job;
 use crate::model::placing::{MAX_SKEW_DEG, Mirror, Placing, turn};
@@ -13,9 +14,6 @@ use crate::ui::theme::palette;
 use crate::ui::viewport::{Bounds, Drag, Ray, View, Viewport};
 use crate::ui::widgets::{self, button, dialog, dialog_buttons, dismiss_button, needs};
 
-const FIELDS_WIDTH: f32 = 300.0;
-const HEIGHT: f32 = 420.0;
-const FARTHEST_MM: f64 = 10_000.0;
 /// Between copies, until the operator gives a pitch: room for a cutter on either side.
 const GAP_MM: f64 = 10.0;
 const DRAG_STEP_MM: f64 = 0.1;
@@ -76,25 +74,18 @@ fn turned(placing: Placing, by_deg: f64, area: Area) -> Placing {
 impl PlaceDialog {
     pub(super) fn show(&mut self, context: &egui::Context, workspace: &mut Workspace) -> Next {
         let area = self.area.of(workspace, Job::as_written);
-        let available = workspace.session.may_load().map_err(Obstacle::words);
+        let available = workspace.may_change_job();
         let mut placing = self.draft.unwrap_or(workspace.setup.placing);
         let mut is_dragged = false;
-        let next = dialog(context, "Place the job", 860.0, |ui| {
-            ui.horizontal_top(|ui| {
-                let size = vec2(ui.available_width() - FIELDS_WIDTH - 8.0, HEIGHT);
-                ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
-                    let movable = area.filter(|_| available.is_ok());
-                    is_dragged = self.show_picture(ui, workspace, &mut placing, movable);
+        let next = dialog(context, "Place the job", picture_dialog::WIDTH, |ui| {
+            let [mut picture, mut fields] = picture_dialog::columns(ui);
+            let movable = area.filter(|_| available.is_ok());
+            is_dragged = self.show_picture(&mut picture, workspace, &mut placing, movable);
+            egui::ScrollArea::vertical().auto_shrink(false).show(&mut fields, |ui| {
+                ui.add_enabled_ui(available.is_ok(), |ui| {
+                    self.show_fields(ui, workspace, &mut placing, area)
                 });
-                let size = vec2(FIELDS_WIDTH, HEIGHT);
-                ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
-                    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                        ui.add_enabled_ui(available.is_ok(), |ui| {
-                            self.show_fields(ui, workspace, &mut placing, area)
-                        });
-                        show_remarks(ui, workspace, &placing);
-                    });
-                });
+                show_remarks(ui, workspace, &placing);
             });
             dialog_buttons(ui, |ui| show_buttons(ui, &mut placing, available))
         });

@@ -84,7 +84,7 @@ impl Files {
         let is_asked = context.input(|input| input.viewport().close_requested());
         if is_asked
             && self.quitting != Quitting::Now
-            && (is_live(workspace) || workspace.has_unsaved_text())
+            && (workspace.is_live() || workspace.has_unsaved_text())
         {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
             context.send_viewport_cmd(ViewportCommand::Minimized(false));
@@ -130,7 +130,7 @@ impl Files {
 
     fn go_on_quitting(&mut self, context: &egui::Context, workspace: &mut Workspace) {
         let (answer, next) = match self.quitting {
-            Quitting::Asked if is_live(workspace) => {
+            Quitting::Asked if workspace.is_live() => {
                 (ask_about_machine(context, workspace), Quitting::Stopping)
             }
             Quitting::Asked | Quitting::Stopping => {
@@ -149,10 +149,6 @@ impl Files {
             context.send_viewport_cmd(ViewportCommand::Close);
         }
     }
-}
-
-fn is_live(workspace: &Workspace) -> bool {
-    workspace.snapshot.is_busy() || workspace.snapshot.modal.spindle.is_on()
 }
 
 fn report_saved(workspace: &mut Workspace, outcome: Result<(), Diagnostic>) {

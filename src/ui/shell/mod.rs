@@ -2,6 +2,7 @@
 
 mod banners;
 mod files;
+mod menus;
 mod pages;
 mod presenting;
 mod run_bar;
@@ -13,6 +14,7 @@ pub(crate) use files::PROGRAMS;
 use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Theme, Ui};
 
 use self::files::Files;
+use self::menus::Machines;
 use self::pages::Pages;
 use self::run_bar::RunBar;
 use self::window::WindowShape;
@@ -32,6 +34,7 @@ pub(crate) struct App {
     pages: Pages,
     operator: Operator,
     run_bar: RunBar,
+    listed_machines: Option<Machines>,
     files: Files,
     key_editor: Option<KeyEditor>,
     window: WindowShape,
@@ -47,6 +50,7 @@ impl App {
             pages: Pages::default(),
             operator: Operator::default(),
             run_bar: RunBar::default(),
+            listed_machines: None,
             files: Files::default(),
             key_editor: None,
         }
@@ -76,7 +80,7 @@ impl App {
         Panel::top("top bar")
             .frame(bar)
             .exact_size(bar_height)
-            .show(ui, |ui| top_bar::show(ui, workspace));
+            .show(ui, |ui| top_bar::show(ui, workspace, &mut self.listed_machines));
         Panel::bottom("run bar")
             .frame(bar)
             .exact_size(bar_height)

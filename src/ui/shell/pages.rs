@@ -2,7 +2,7 @@
 
 use eframe::egui::{Align2, FontId, Rect, Role, Sense, Ui, Vec2, WidgetInfo, vec2};
 
-use crate::ui::operator::LogPage;
+use crate::ui::log::LogPage;
 use crate::ui::theme::palette;
 use crate::ui::{
     Action, Page, Workspace, drives, edit, learn, machine_setup, prove, run, tools, widgets,

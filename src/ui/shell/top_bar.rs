@@ -5,16 +5,16 @@ use eframe::egui::{
     WidgetInfo, vec2,
 };
 
-use crate::control::{Intent, State, Target};
-use crate::store::profiles;
-use crate::ui::samples::SAMPLES;
+use super::menus::{Machines, machine_menu, program_menu, shortened, view_menu};
+use crate::control::State;
 use crate::ui::theme::{CORNER, Palette, RUN_CONTROL_HEIGHT, palette};
 use crate::ui::widgets::{self, Icon};
-use crate::ui::{Action, Page, Workspace};
+use crate::ui::{Action, Workspace};
 
 const PLATE_HEIGHT: f32 = 32.0;
 
-pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
+/// `machines` is kept for as long as their menu is open.
+pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, machines: &mut Option<Machines>) {
     let palette = palette(ui);
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         Action::Stop.key(ui, workspace, |key| {
@@ -27,8 +27,10 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
         widgets::menu(ui, "View", "View", PLATE_HEIGHT, |ui| view_menu(ui, workspace));
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             let machine = shortened(&workspace.profile().name, 16);
+            let listed = machines.take();
             widgets::menu(ui, "Machine menu", &machine, PLATE_HEIGHT, |ui| {
-                machine_menu(ui, workspace)
+                let listed = listed.unwrap_or_else(|| Machines::read(&workspace.home));
+                machine_menu(ui, workspace, machines.insert(listed));
             });
             show_reality(ui, workspace);
             let state = workspace.snapshot.state;
@@ -52,13 +54,6 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace) {
             }
         });
     });
-}
-
-fn shortened(name: &str, most: usize) -> String {
-    match name.char_indices().nth(most) {
-        Some((cut, _)) => format!("{}…", &name[..cut]),
-        None => name.into(),
-    }
 }
 
 fn show_reality(ui: &mut Ui, workspace: &Workspace) {
@@ -108,112 +103,4 @@ fn plate(ui: &mut Ui, text: &str, width: f32, colour: Color32, filled: bool) -> 
     );
     response.widget_info(|| WidgetInfo::labeled(Role::Label, true, text));
     response
-}
-
-fn item(
-    ui: &mut Ui,
-    name: &str,
-    detail: &str,
-    selected: bool,
-    available: widgets::Availability,
-) -> bool {
-    let button = egui::Button::new(name).shortcut_text(detail).selected(selected);
-    widgets::explain(ui.add_enabled(available.is_ok(), button).accessible_name(name), "", available)
-        .clicked()
-}
-
-fn machine_menu(ui: &mut Ui, workspace: &mut Workspace) {
-    let (available, present) =
-        (workspace.allows(Intent::Connect), workspace.snapshot.target.clone());
-    if present.port.is_some() {
-        if item(ui, "Disconnect", "Simulate this machine instead", false, available) {
-            workspace.connect(Target { port: None, ..present.clone() });
-        }
-        ui.separator();
-    }
-    show_saved_machines(ui, workspace, available);
-    widgets::caption(ui, "Simulate");
-    for name in profiles::built_in_names() {
-        let description =
-            profiles::load(name).map(|profile| profile.description).unwrap_or_default();
-        if item(
-            ui,
-            name,
-            &description,
-            present.port.is_none() && present.profile.name == name,
-            available,
-        ) {
-            workspace.simulate(name);
-        }
-    }
-    Action::OpenMachine.menu_item(ui, workspace);
-    ui.separator();
-    if item(ui, "Connect a board…", "Grbl, grblHAL, FluidNC or Klipper", false, Ok(())) {
-        workspace.request(Action::Show(Page::Machine));
-    }
-}
-
-/// One with a board is only simulated: nothing connects to a real machine from a menu.
-fn show_saved_machines(ui: &mut Ui, workspace: &mut Workspace, available: widgets::Availability) {
-    let paths = profiles::saved(&workspace.home);
-    if paths.is_empty() {
-        return;
-    }
-    widgets::caption(ui, "Your machines");
-    for path in paths {
-        let source = path.to_string_lossy();
-        let name = shortened(&path.file_stem().unwrap_or_default().to_string_lossy(), 40);
-        let is_chosen = workspace.preferences.machine.as_deref() == Some(&source);
-        if item(ui, &name, "", is_chosen, available) {
-            workspace.simulate(&source);
-        }
-    }
-    ui.separator();
-}
-
-fn program_menu(ui: &mut Ui, workspace: &mut Workspace) {
-    let available = workspace.can_replace_program();
-    Action::Open.menu_item(ui, workspace);
-    ui.menu_button("Recent", |ui| {
-        if workspace.preferences.recent_files.is_empty() {
-            ui.weak("The files that you open will be listed here");
-        }
-        for path in workspace.preferences.recent_files.clone() {
-            let name = shortened(&path.file_name().unwrap_or_default().to_string_lossy(), 40);
-            let folder = shortened(&path.parent().unwrap_or(&path).to_string_lossy(), 48);
-            if item(ui, &name, &folder, false, available) {
-                workspace.open_file(path);
-            }
-        }
-    });
-    ui.menu_button("Samples", |ui| {
-        let mut machine = "";
-        for sample in SAMPLES {
-            if std::mem::replace(&mut machine, sample.machine) != sample.machine {
-                widgets::caption(ui, machine);
-            }
-            if item(ui, sample.name, sample.summary, false, available) {
-                workspace.open_sample(sample.name);
-            }
-        }
-    });
-    ui.separator();
-    for action in [Action::New, Action::Save, Action::SaveAs] {
-        action.menu_item(ui, workspace);
-    }
-    ui.separator();
-    Action::Quit.menu_item(ui, workspace);
-}
-
-fn view_menu(ui: &mut Ui, workspace: &mut Workspace) {
-    Action::FoldPanel.menu_item(ui, workspace);
-    Action::Present.menu_item(ui, workspace);
-    ui.separator();
-    Action::ToggleUnits.menu_item(ui, workspace);
-    Action::ToggleTheme.menu_item(ui, workspace);
-    ui.separator();
-    egui::gui_zoom::zoom_menu_buttons(ui);
-    ui.separator();
-    Action::EditKeys.menu_item(ui, workspace);
-    ui.weak(concat!("Nonius ", env!("CARGO_PKG_VERSION")));
 }

@@ -76,3 +76,12 @@ fn a_good_probe_and_a_rotation_typed_in_mdi_are_both_announced() {
     window.mdi("G68 X0 Y0 R30");
     window.assert_shows("G68 typed in MDI acts on later MDI lines, not on the job");
 }
+
+#[test]
+fn escape_switches_off_coolant_that_is_all_that_runs() {
+    let mut window = short_job();
+    window.mdi("M8");
+    assert!(window.snapshot().modal.coolant.flood);
+    window.press(Key::Escape);
+    window.run_until(|machine| !machine.modal.coolant.flood);
+}

@@ -2,6 +2,7 @@
 
 mod dialog;
 mod fields;
+mod file_browser;
 mod file_dialog;
 mod icon;
 mod key;

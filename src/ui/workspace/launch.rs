@@ -1,12 +1,14 @@
 //! What the window starts from.
 
+use std::path::{Path, PathBuf};
+
 use super::Preferences;
 use crate::control::Target;
 use crate::drive::Functions;
-use crate::model::Diagnostic;
 use crate::model::setup::Setup;
+use crate::model::{Diagnostic, Span};
 use crate::proof::setup_file;
-use crate::session::{Autosaved, MachineMemories, WindowArgs};
+use crate::session::{Autosaved, JobOptions, MachineMemories, WindowArgs};
 use crate::store::{Home, profiles};
 use crate::tools::ToolFile;
 
@@ -31,7 +33,7 @@ impl Launch {
         let mut problems: Vec<_> = unread_preferences.into_iter().chain(unread_memories).collect();
         let mut options = args.options.clone();
         if options.machine.is_none() && args.port.is_some() {
-            return Err(Diagnostic::error(crate::model::Span::NONE, "--port needs --machine")
+            return Err(Diagnostic::error(Span::NONE, "--port needs --machine")
                 .with_help("Name the board's profile, as in --machine grbl-uno"));
         }
         if let Some(last) = preferences.machine.as_ref().filter(|_| options.machine.is_none()) {
@@ -41,22 +43,7 @@ impl Launch {
             }
         }
         let profile = options.profile()?;
-        let mut setup = options.setup()?;
-        let tools = options.tool_file(&setup);
-        // Its tool file is read here, from the setup's own folder.
-        setup.tool_file = None;
-        // The window saves the setup again, so an option must add to the saved one, not replace it.
-        if let (Some(program), None) = (&args.program, &options.setup)
-            && setup != Setup::default()
-        {
-            setup = options.with_setup_beside(program).setup()?;
-        }
-        // The window keeps a setup beside its program.
-        if let Some(own) = options.setup.as_deref().or(args.program.as_deref()) {
-            for path in setup.shapes_mut().flat_map(|shape| shape.paths_mut()) {
-                *path = setup_file::path_from(args.program.as_deref(), &own.with_file_name(&*path));
-            }
-        }
+        let (setup, tools) = starting_setup(&options, args.program.as_deref())?;
         Ok(Launch {
             tool_file: tools.as_deref().map(ToolFile::load).transpose()?,
             functions: options.functions(&profile)?,
@@ -69,4 +56,29 @@ impl Launch {
             problems,
         })
     }
+}
+
+/// The setup that the options give, and the tool file that they name. If they give none, the setup
+/// is empty, and the saved one comes with the program.
+fn starting_setup(
+    options: &JobOptions,
+    program: Option<&Path>,
+) -> Result<(Setup, Option<PathBuf>), Diagnostic> {
+    let mut setup = options.setup()?;
+    let tools = options.tool_file(&setup);
+    // Its tool file is read here, from the setup's own folder.
+    setup.tool_file = None;
+    // The window saves the setup again, so an option must add to the saved one, not replace it.
+    if let (Some(program), None) = (program, &options.setup)
+        && setup != Setup::default()
+    {
+        setup = options.with_setup_beside(program).setup()?;
+    }
+    // The window keeps a setup beside its program.
+    if let Some(own) = options.setup.as_deref().or(program) {
+        for path in setup.shapes_mut().flat_map(|shape| shape.paths_mut()) {
+            *path = setup_file::path_from(program, &own.with_file_name(&*path));
+        }
+    }
+    Ok((setup, tools))
 }

@@ -5,6 +5,7 @@ mod job;
 mod launch;
 mod messages;
 mod opening;
+mod outlines;
 mod preferences;
 mod preview;
 mod scene;
@@ -146,6 +147,18 @@ impl Workspace {
     /// Whether the controller would accept this now, or why not.
     pub(crate) fn allows(&self, intent: Intent) -> Availability {
         self.session.allows(intent).map_err(Obstacle::words)
+    }
+
+    /// Whether the job, its placing or its map may be changed now.
+    pub(crate) fn may_change_job(&self) -> Availability {
+        self.session.may_load().map_err(Obstacle::words)
+    }
+
+    /// Whether Stop has anything to stop or to switch off.
+    pub(crate) fn is_live(&self) -> bool {
+        let (machine, modal) = (&self.snapshot, &self.snapshot.modal);
+        let is_cooling = modal.coolant.flood || modal.coolant.mist;
+        machine.is_busy() || machine.is_firing || modal.spindle.is_on() || is_cooling
     }
 
     /// For whatever would give an exercise's answer away.

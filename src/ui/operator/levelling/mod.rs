@@ -6,12 +6,13 @@ mod plan;
 use std::path::Path;
 use std::sync::Arc;
 
-use eframe::egui::{self, Align, Layout, Ui, vec2};
+use eframe::egui::{self, Align, Layout, Ui};
 
 use self::picture::MapPicture;
 use self::plan::Plan;
 use super::chips::show_trust_button;
 use super::cut_area::{Area, CutArea};
+use super::picture_dialog;
 use crate::control::{Grid, Obstacle};
 use crate::lang::Job;
 use crate::model::setup::MAX_WARP_MM;
@@ -28,8 +29,6 @@ use crate::ui::{Workspace, format};
 /// Each one's index in the map, and how far it stands out in millimetres.
 type WildPoints = Vec<(usize, f64)>;
 
-const FIELDS_WIDTH: f32 = 300.0;
-const HEIGHT: f32 = 420.0;
 const MAP_FILES: &[FileKind] = &[("Surface map", &["csv", "txt", "xyz"])];
 const LISTED_WILD_POINTS: usize = 3;
 
@@ -86,21 +85,13 @@ impl LevelDialog {
             Stage::Mapped(level) => Some(Grid::of(level.map.clone(), |_| false)),
         };
         self.follow(&stage);
-        dialog(context, "Level the job", 860.0, |ui| {
-            ui.horizontal_top(|ui| {
-                let size = vec2(ui.available_width() - FIELDS_WIDTH - 8.0, HEIGHT);
-                ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
-                    ui.set_min_size(size);
-                    grid.iter().for_each(|grid| self.show_picture(ui, workspace, &stage, grid));
-                });
-                let size = vec2(FIELDS_WIDTH, HEIGHT);
-                ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
-                    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &stage {
-                        Stage::Planning(plan) => self.show_plan(ui, workspace, plan, cuts),
-                        Stage::Probing(grid) => show_progress(ui, workspace, grid),
-                        Stage::Mapped(level) => self.show_map(ui, workspace, level),
-                    });
-                });
+        dialog(context, "Level the job", picture_dialog::WIDTH, |ui| {
+            let [mut picture, mut fields] = picture_dialog::columns(ui);
+            grid.iter().for_each(|grid| self.show_picture(&mut picture, workspace, &stage, grid));
+            egui::ScrollArea::vertical().auto_shrink(false).show(&mut fields, |ui| match &stage {
+                Stage::Planning(plan) => self.show_plan(ui, workspace, plan, cuts),
+                Stage::Probing(grid) => show_progress(ui, workspace, grid),
+                Stage::Mapped(level) => self.show_map(ui, workspace, level),
             });
             dialog_buttons(ui, |ui| self.show_buttons(ui, workspace, stage, grid.as_ref()))
         })
@@ -160,7 +151,7 @@ impl LevelDialog {
                 self.is_planning =
                     !button(ui, "Keep the map", "Go back to the map in use", Ok(())).clicked();
             } else if self.removed.is_some() {
-                let available = workspace.session.may_load().map_err(Obstacle::words);
+                let available = workspace.may_change_job();
                 if button(ui, "Put the map back", "Level the job as before", available).clicked() {
                     workspace.setup.level = self.removed.take();
                 }
@@ -185,7 +176,7 @@ impl LevelDialog {
             widgets::figure(ui, "Warp", &format::length(high - low, units));
         });
         ui.add_space(4.0);
-        let available = workspace.session.may_load().map_err(Obstacle::words);
+        let available = workspace.may_change_job();
         ui.horizontal(|ui| {
             self.is_planning = button(ui, "New…", "Lay out another grid", available).clicked();
             self.show_load_button(ui, workspace);
@@ -232,7 +223,7 @@ impl LevelDialog {
     }
 
     fn show_load_button(&mut self, ui: &mut Ui, workspace: &Workspace) {
-        let available = workspace.session.may_load().map_err(Obstacle::words);
+        let available = workspace.may_change_job();
         if button(ui, "Load…", "Level the job to a map from a CSV file", available).clicked() {
             self.files.open(ui, "Load a map", MAP_FILES, workspace.document.path());
             self.is_saving = false;
@@ -240,18 +231,18 @@ impl LevelDialog {
     }
 
     fn use_file(&mut self, path: &Path, workspace: &mut Workspace) {
-        let outcome = match &workspace.setup.level {
-            Some(level) if self.is_saving => map_file::save(path, &level.map).map(|()| "Saved"),
-            _ => map_file::load(path).map(|map| {
-                (workspace.setup.level, self.is_planning) = (Some(Levelling::of(map)), false);
-                "The job is levelled to"
-            }),
-        };
-        match outcome {
-            Ok(done) => {
-                workspace.messages.say(Severity::Note, format!("{done} {}", path.display()))
+        match &workspace.setup.level {
+            Some(level) if self.is_saving => {
+                workspace.messages.report_saving(path.display(), map_file::save(path, &level.map))
             }
-            Err(problem) => workspace.messages.report(&problem),
+            _ => match map_file::load(path) {
+                Ok(map) => {
+                    (workspace.setup.level, self.is_planning) = (Some(Levelling::of(map)), false);
+                    let done = format!("The job is levelled to {}", path.display());
+                    workspace.messages.say(Severity::Note, done);
+                }
+                Err(problem) => workspace.messages.report(&problem),
+            },
         }
         workspace.context.request_repaint();
     }

@@ -8,9 +8,9 @@ use crate::model::Units;
 use crate::model::surface::{MapError, SurfaceMap};
 use crate::session::grid_over;
 use crate::ui::operator::cut_area::Area;
+use crate::ui::operator::picture_dialog::FARTHEST_MM;
 use crate::ui::widgets::{self, button, needs};
 
-const FARTHEST_MM: f64 = 10_000.0;
 /// With no job to go by.
 const USUAL_AREA: Area = (DVec2::ZERO, DVec2::splat(50.0));
 
