@@ -1,7 +1,5 @@
 //! All the axes of a servo machine, stepped together so that blocks and flaws can join them.
 
-use std::f64::consts::TAU;
-
 use super::functions::{Functions, Program};
 use super::mechanics::{Disturbance, MM_PER_M};
 use super::servo::{Nominal, Servo};
@@ -11,6 +9,7 @@ use crate::model::{Axis, Coords, Diagnostic, Fault, Profile};
 use crate::motion::{DriveVibration, Setpoint};
 use crate::signal::{Tap, Taps};
 
+/// A usual rate for an industrial drive's current loop.
 const LEAST_RATE_HZ: f64 = 8000.0;
 
 /// The drive cycle: the longest that keeps to the least rate and fits half a reference cycle.
@@ -179,14 +178,15 @@ impl Cascade {
     /// One drive cycle, `fraction` of the way from one word to the next.
     fn step(&mut self, fraction: f64, after_s: f64) -> Result<(), Fault> {
         let (table_mm, acceleration) = (self.table_mm, self.acceleration);
-        let sine = self.vibration.as_ref().map(|vibration| drive_sine(vibration, after_s));
+        let sine = self.vibration.as_ref().map(|vibration| vibration.after(after_s));
         for it in &mut self.axes {
             let index = it.servo.axis as usize;
             let taps = &mut self.taps[index];
             it.servo.sense(disturbance(&it.servo.drive, &table_mm, &acceleration), taps);
             it.interpolate(fraction, taps);
             if let Some(sine) = &sine {
-                it.add(sine[index], taps);
+                let [position, speed, acceleration] = sine.map(|all| all[it.servo.axis]);
+                it.add(Nominal { position, speed, acceleration }, taps);
             }
             taps[Tap::Tip as usize] = tip_mm(&it.servo, &table_mm);
             self.table_mm[index] = it.servo.mechanics.table_mm;
@@ -256,21 +256,6 @@ impl ServoAxis {
         taps[Tap::VNom as usize] += sine.speed;
         taps[Tap::ANom as usize] += sine.acceleration;
     }
-}
-
-/// Each axis's share of the vibration, with its derivatives for the feed-forward.
-fn drive_sine(vibration: &DriveVibration, after_s: f64) -> [Nominal; Axis::COUNT] {
-    let omega = TAU * vibration.frequency_hz;
-    let (sin, cos) = (TAU * vibration.phase_turns + omega * after_s).sin_cos();
-    Axis::ALL.map(|axis| {
-        let growth = vibration.amplitude_per_s[axis];
-        let amplitude = vibration.amplitude[axis] + growth * after_s;
-        Nominal {
-            position: amplitude * sin,
-            speed: growth * sin + amplitude * omega * cos,
-            acceleration: omega * (2.0 * growth * cos - amplitude * omega * sin),
-        }
-    })
 }
 
 pub(super) fn resting_taps(position: f64) -> TapRow {

@@ -9,10 +9,10 @@ pub(super) const MM_PER_M: f64 = 1000.0;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mechanics {
     pub(super) current_a: f64,
-    pub(super) motor_mm: f64,
+    motor_mm: f64,
     pub(super) motor_speed: f64,
     pub(super) table_mm: f64,
-    pub(super) table_speed: f64,
+    table_speed: f64,
     /// Of the centre of mass of motor and table.
     pub(super) acceleration: f64,
 }

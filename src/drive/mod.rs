@@ -8,6 +8,7 @@ mod linear;
 mod mechanics;
 mod phase;
 mod servo;
+mod table;
 #[cfg(test)]
 mod tests;
 pub(crate) mod trials;
@@ -17,6 +18,7 @@ pub(crate) use corrections::NominalCorrections;
 pub(crate) use functions::Functions;
 pub(crate) use linear::gain_at;
 pub(crate) use phase::{PhaseServo, Resolver};
+pub(crate) use table::look_up;
 
 use crate::model::Axis;
 use crate::signal::Tap;

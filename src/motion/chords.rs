@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use super::limits::Limits;
 use super::path::Path;
 use super::runner::RunningLeg;
-use super::shaped_path::{PlannedBlock, ShapedPath, Travel};
+use super::shaped_path::{PlannedBlock, ShapedPath, TravelKind};
 use crate::model::profile::shaper::Shaping;
 use crate::model::{Coords, MotionTime, Profile};
 
@@ -209,7 +209,11 @@ impl ChordList {
     }
 
     /// Ends a block of a machine with input shaping. Its chords come once the next have begun.
-    pub(super) fn end_shaped_block(&mut self, travel: Option<Travel>, [start_s, end_s]: [f64; 2]) {
+    pub(super) fn end_shaped_block(
+        &mut self,
+        travel: Option<TravelKind>,
+        [start_s, end_s]: [f64; 2],
+    ) {
         let block = PlannedBlock { travel, start_s, end_s, error_mm: self.error_mm };
         self.shaped.iter_mut().for_each(|shaped| shaped.push(block, &mut self.passed));
         self.finish_shaped(false);

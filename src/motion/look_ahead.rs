@@ -24,6 +24,11 @@ const LINE_END_RAMPS: f64 = 1.1;
 /// How much motion is kept settled beyond the running section: a hundred turns of the controller,
 /// so that a late block does not make the machine brake.
 const SETTLED_AHEAD_S: f64 = 0.1;
+/// On a long, even run of chords a section ends once it has enough cells and lasts long enough, or
+/// has the most cells. That bounds the queue, and costs no time while the speed is steady.
+const ENOUGH_CELLS: usize = 64;
+const ENOUGH_S: f64 = 0.4;
+const MOST_CELLS: usize = 4096;
 
 /// The section being gathered.
 struct OpenSection {
@@ -35,9 +40,8 @@ struct OpenSection {
     cells: usize,
 }
 
-/// Ending a section now and then keeps the queue short on a long, even run of chords.
 fn is_full(cells: usize, seconds: f64) -> bool {
-    cells >= 4096 || (cells >= 64 && seconds >= 0.4)
+    cells >= MOST_CELLS || (cells >= ENOUGH_CELLS && seconds >= ENOUGH_S)
 }
 
 pub(super) struct LookAhead {

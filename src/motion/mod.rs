@@ -2,7 +2,7 @@
 //!
 //! A move goes through four stages:
 //!
-//! 1. `screening` refuses what the machine cannot follow, and finds the move's speed.
+//! 1. `move_screen` refuses what the machine cannot follow, and finds the move's speed.
 //! 2. `path` joins it to the moves around it with blends, and cuts the result into cells.
 //! 3. `look_ahead` gathers cells into sections. Each gets limits along the path, from those of
 //!    the axes and motors and its `shape`, and the speed at which it may end.
@@ -18,8 +18,8 @@
 //! - *Reachability analysis*, a backward and a forward pass over speed, is the quickest, and is what
 //!   runs here when there is no jerk limit. But its acceleration steps, so it cannot hold one.
 //! - *Filtering* that plan with a moving average limits jerk for almost no time, but the filter cuts
-//!   every curve by an amount that no blend knows of. To be back within the tolerance it needs half
-//!   the acceleration, which is far slower. It also delays a hold, and would smear a thread.
+//!   every curve by an amount that no blend knows of. Even at half the acceleration it strays a
+//!   little past the tolerance, and is then slower. It also delays a hold, and would smear a thread.
 //! - *Blends of continuous curvature, run by S-curves,* hold the tolerance and all three limits by
 //!   construction, and can be planned afresh from any state. They lose a few percent to the first on
 //!   ordinary paths, and up to nearly half as much time again on engraving whose corners are under a
@@ -32,6 +32,7 @@ mod chords;
 mod curve;
 mod limits;
 mod look_ahead;
+mod move_screen;
 mod overlap;
 mod path;
 mod piece;
@@ -55,6 +56,7 @@ mod whole_cycles;
 pub(crate) use chip::ChipCut;
 pub(crate) use chords::Chords;
 pub(crate) use planner::Planner;
+pub(crate) use queue::FETCH_CYCLES;
 pub(crate) use screening::Screening;
 pub(crate) use setpoint::{DriveVibration, Setpoint};
 pub(crate) use timeline::{Timed, Timeline};

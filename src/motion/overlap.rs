@@ -12,6 +12,8 @@ const CURVATURE_SHARE: f64 = 0.3;
 const TOLERANCE_SHARE: f64 = 0.985;
 /// An overlap that leaves less of the jerk than this costs more than it gains.
 const LEAST_JERK_SHARE: f64 = 0.4;
+/// Curvature may cut the jerk that two moves share down to this part of what straight ones have.
+const LEAST_CURVED_SHARE: f64 = 0.7;
 
 /// The next section sets off `seconds` before this one has stopped.
 #[derive(Clone, Copy, Debug)]
@@ -104,11 +106,12 @@ impl Corner<'_> {
         let scaled = |share: f64| both_limits.map(|it| PathLimits { jerk: it.jerk * share, ..it });
         let sum = self.tangents[0] * both_limits[0].jerk + self.tangents[1] * both_limits[1].jerk;
         let most = tightest(self.limits.jerk, sum).min(1.0);
+        let least = LEAST_JERK_SHARE.max(LEAST_CURVED_SHARE * most);
         // The overlap is longest at the least share, and the loads greatest at the most.
-        let seconds = self.longest_s(scaled(LEAST_JERK_SHARE.max(0.7 * most)));
+        let seconds = self.longest_s(scaled(least));
         let [load, next_load] = self.loads(scaled(most), seconds).map(|[jerk, _]| jerk);
         let share = tightest((self.limits.jerk - load - next_load).max(Coords::ZERO), sum).min(1.0);
-        (share >= LEAST_JERK_SHARE.max(0.7 * most)).then(|| scaled(share))
+        (share >= least).then(|| scaled(share))
     }
 
     /// One acceleration dies away as the other builds up, so the sum is greatest at either end.

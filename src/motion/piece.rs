@@ -15,6 +15,17 @@ const REVERSAL: f64 = 1.93;
 const SLIGHT: f64 = 0.2;
 /// No blend takes longer than this many `settle_s` on each side unless the limits need it to.
 const BLEND_SETTLES: f64 = 1.5;
+/// A corner with room for this many plain blends' widths is expected to get a two-sided one.
+const TWO_SIDED_ROOM: f64 = 1.3;
+/// A two-sided blend is taken to be this much steeper than a plain one of its width.
+const TWO_SIDED_STEEPNESS: f64 = 1.5;
+/// The share of the jerk that a crawl round a blend is expected to get.
+const CRAWL_JERK_SHARE: f64 = 0.9;
+/// A thread's blend takes this share of the limits, which leaves the rest for an arc beside it.
+const THREAD_BLEND_SHARE: f64 = 0.5;
+/// A vibration does not run on through moves so short that more than this many make one fade, since
+/// each sample looks along the fade for the next stop.
+const MOST_MOVES_IN_A_FADE: f64 = 16.0;
 
 /// Which overrides a move obeys.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -173,8 +184,8 @@ impl Joint<'_> {
     /// The pitch comes first: the blend is as wide as it must be to take at the thread's speed.
     fn thread_junction(&self) -> Junction {
         let (speed, turn) = (self.after.1.speed, self.turn());
-        let by_accel = speed / (0.5 * tightest(self.limits.accel, turn));
-        let by_jerk = (speed / (0.5 * tightest(self.limits.jerk, turn))).sqrt();
+        let by_accel = speed / (THREAD_BLEND_SHARE * tightest(self.limits.accel, turn));
+        let by_jerk = (speed / (THREAD_BLEND_SHARE * tightest(self.limits.jerk, turn))).sqrt();
         let least_s = if self.blend.bend_size > 0.0 { self.limits.settle_s } else { 0.0 };
         let widest = speed * by_accel.max(by_jerk).max(least_s);
         Junction::Smooth { tolerance: 1e6, widest }
@@ -187,7 +198,7 @@ impl Joint<'_> {
             return Junction::EXACT_STOP;
         };
         let shortest = self.before.0.length.min(self.after.0.length);
-        if !before.carries_on_as(&after) || shortest < before.fade_mm / 16.0 {
+        if !before.carries_on_as(&after) || shortest < before.fade_mm / MOST_MOVES_IN_A_FADE {
             return Junction::EXACT_STOP;
         }
         let widest = (shortest / 2.0).min(self.blend.width_for(tolerance));
@@ -213,12 +224,13 @@ impl Joint<'_> {
         }
         let turn = self.turn();
         let room = self.before.0.length.min(self.after.0.length) / 2.0;
-        let (width, steepness) = if room > 1.3 * width {
-            (room.min(TWO_SIDED_WIDTH * width), 1.5)
+        let (width, steepness) = if room > TWO_SIDED_ROOM * width {
+            (room.min(TWO_SIDED_WIDTH * width), TWO_SIDED_STEEPNESS)
         } else {
             (width, 1.0)
         };
-        let crawl = (0.9 * tightest(self.limits.jerk, turn) * width * width / steepness)
+        let crawl = (CRAWL_JERK_SHARE * tightest(self.limits.jerk, turn) * width * width
+            / steepness)
             .cbrt()
             .min((tightest(self.limits.accel, turn) * width / steepness).sqrt());
         let tangents = [self.before.0.at(self.before.0.length), self.after.0.at(0.0)]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::curve::Curve;
 use super::limits::{Limits, Ramps, tightest};
 use super::look_ahead::LookAhead;
+use super::move_screen::{LEAST_LENGTH, MoveScreen};
 use super::path::Path;
-use super::piece::Cut;
-use super::screening::{LEAST_LENGTH, MoveScreen};
+use super::piece::{Cut, FeedKind};
 use super::scurve::PathState;
 use crate::model::{Block, Coords, Diagnostic, ModalState, Move, MoveKind, Op, Profile};
 
@@ -17,7 +17,7 @@ const MOST_BLOCKS: usize = 32_768;
 /// Enough blocks, when the machine must stop after the last move anyway.
 const ENOUGH_AT_A_STOP: usize = 64;
 /// The timing pulses CL1 to CL5 of a cycle table's fetch, one to a cycle.
-const FETCH_CYCLES: f64 = 5.0;
+pub(crate) const FETCH_CYCLES: u8 = 5;
 
 /// A block, and the distance along the path at which it begins.
 pub(super) struct QueuedBlock {
@@ -121,7 +121,7 @@ impl Queue {
     }
 
     fn extend(&mut self, curve: Curve, cut: Cut) -> Option<Travel> {
-        let (start, is_jog) = (self.path.end, cut.feed_kind == super::piece::FeedKind::Jog);
+        let (start, is_jog) = (self.path.end, cut.feed_kind == FeedKind::Jog);
         if start + curve.length <= start {
             return None;
         }
@@ -139,7 +139,7 @@ impl Queue {
         let modal = &self.screen.modal;
         match op {
             Op::Dwell { seconds } | Op::Fire { seconds, .. } => Some(*seconds),
-            Op::Fetch { .. } => Some(FETCH_CYCLES * self.profile.reference.cycle_s()),
+            Op::Fetch { .. } => Some(f64::from(FETCH_CYCLES) * self.profile.reference.cycle_s()),
             Op::ToolChange(tool) if *tool != modal.tool => {
                 Some(self.profile.tool_change_wait_s(modal.changing))
             }

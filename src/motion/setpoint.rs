@@ -29,13 +29,11 @@ impl Setpoint {
     /// Adds the vibration that was left to the drives, for motors that have none of ours.
     #[inline]
     pub(crate) fn add_drive_vibration(&mut self) {
-        if let Some(vibration) = self.drive_vibration {
-            let (omega, (sin, cos)) =
-                (TAU * vibration.frequency_hz, (TAU * vibration.phase_turns).sin_cos());
-            let (amplitude, growth) = (vibration.amplitude, vibration.amplitude_per_s);
-            self.position += amplitude * sin;
-            self.velocity += growth * sin + amplitude * omega * cos;
-            self.acceleration += omega * (2.0 * growth * cos - amplitude * omega * sin);
+        if let Some(vibration) = &self.drive_vibration {
+            let [position, velocity, acceleration] = vibration.after(0.0);
+            self.position += position;
+            self.velocity += velocity;
+            self.acceleration += acceleration;
             self.drive_vibration = None;
         }
     }
@@ -46,8 +44,7 @@ impl Setpoint {
     }
 }
 
-/// `after_s` seconds on, each drive adds `amplitude · sin(2π · (phase_turns + frequency_hz ·
-/// after_s))` to its position, with the amplitude changing at `amplitude_per_s`.
+/// The sine that each drive adds to its position, at its own rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct DriveVibration {
     pub(crate) frequency_hz: f64,
@@ -55,4 +52,19 @@ pub(crate) struct DriveVibration {
     /// Each axis's signed share, already faded.
     pub(crate) amplitude: Coords,
     pub(crate) amplitude_per_s: Coords,
+}
+
+impl DriveVibration {
+    /// What it adds to the position, the velocity and the acceleration, `seconds` on.
+    pub(crate) fn after(&self, seconds: f64) -> [Coords; 3] {
+        let omega = TAU * self.frequency_hz;
+        let (sin, cos) = (TAU * self.phase_turns + omega * seconds).sin_cos();
+        let growth = self.amplitude_per_s;
+        let amplitude = self.amplitude + growth * seconds;
+        [
+            amplitude * sin,
+            growth * sin + amplitude * omega * cos,
+            omega * (2.0 * growth * cos - amplitude * omega * sin),
+        ]
+    }
 }

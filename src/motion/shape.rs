@@ -19,6 +19,9 @@ const CURVE_JERK_SHARE: f64 = 0.6;
 const ACCEL_STEPS: u32 = 6;
 /// Path limits are compared on a change of speed of this share of the top speed.
 const TYPICAL_CHANGE: f64 = 0.5;
+/// The share of the acceleration that vibration and curvature may use together. It is just over
+/// `MoveVibration::MOST_LOAD`, so that a vibration which was accepted never slows the feed.
+const VIBRATING_SHARE: f64 = 0.99;
 /// Planning goes on at this share of the limits where rounding has left nothing over.
 const LEAST_SHARE: f64 = 1e-3;
 
@@ -146,11 +149,6 @@ impl Shape {
         self.tangent.min(other.tangent) == Coords::ZERO
     }
 
-    /// What the axes' speed limits alone allow.
-    pub(super) fn axis_speed(&self, limits: &Limits) -> f64 {
-        tightest(limits.speed, self.tangent)
-    }
-
     /// The highest steady speed, up to `wanted`.
     pub(super) fn speed(
         &self,
@@ -159,8 +157,9 @@ impl Shape {
         share: CurvatureShare,
         wanted: f64,
     ) -> f64 {
-        let mut speed = wanted.min(self.axis_speed(limits) - peaks.speed);
-        let accel_share = if peaks.accel > 0.0 { share.accel.max(0.99) } else { share.accel };
+        let mut speed = wanted.min(tightest(limits.speed, self.tangent) - peaks.speed);
+        let accel_share =
+            if peaks.accel > 0.0 { share.accel.max(VIBRATING_SHARE) } else { share.accel };
         let spare = (limits.accel * accel_share - self.tangent * peaks.accel).max(Coords::ZERO);
         let square = tightest(spare, self.curvature);
         if (speed + peaks.speed).powi(2) > square {

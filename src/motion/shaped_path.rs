@@ -15,7 +15,7 @@ const SAME: f64 = 1e-9;
 const MOST_WAITING: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Travel {
+pub(super) enum TravelKind {
     Rapid,
     Feed,
 }
@@ -23,7 +23,7 @@ pub(super) enum Travel {
 /// A block that the plan has finished with.
 #[derive(Clone, Copy)]
 pub(super) struct PlannedBlock {
-    pub(super) travel: Option<Travel>,
+    pub(super) travel: Option<TravelKind>,
     pub(super) start_s: f64,
     pub(super) end_s: f64,
     /// How far the plan may be from the lines between its points.
@@ -84,7 +84,7 @@ impl ShapedPath {
         let next = self.waiting.iter().skip(1).find(|next| next.travel.is_some());
         // The tool goes on cutting for as long as any share of a feed is left in its motion.
         let runs_on = next.is_some_and(|next| {
-            let leaves_cut = block.travel == Some(Travel::Feed) && next.travel != block.travel;
+            let leaves_cut = block.travel == Some(TravelKind::Feed) && next.travel != block.travel;
             next.start_s - end_s < SAME && !leaves_cut
         });
         end_s + if runs_on { self.shaping.mean_delay_s } else { self.shaping.duration_s }

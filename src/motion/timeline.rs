@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::chords::{ChordList, Chords, Waypoints};
 use super::runner::{BegunBlock, Runner};
-use super::shaped_path::Travel;
+use super::shaped_path::TravelKind;
 use crate::model::{Block, ModalState, MotionTime, MoveKind, Op, Profile};
 
 /// A move that goes nowhere and is longer than this was refused.
@@ -101,7 +101,7 @@ impl Timeline {
         match &block.op {
             Op::Move(step) if chords.is_shaped() && travels => {
                 let travel =
-                    if step.kind == MoveKind::Rapid { Travel::Rapid } else { Travel::Feed };
+                    if step.kind == MoveKind::Rapid { TravelKind::Rapid } else { TravelKind::Feed };
                 chords.end_shaped_block(Some(travel), times_s);
             }
             Op::Move(step)

@@ -9,12 +9,17 @@ use crate::model::{Axis, Coords, Diagnostic, FindingKind, Profile, Span, Spindle
 
 /// A fade lasts at least this many periods, so it adds little to the sine's own peaks.
 const FADE_PERIODS: f64 = 3.0;
-/// What fading adds to the peak speed and acceleration.
+/// What fading adds to the peak speed and acceleration. Over `FADE_PERIODS` it is under 2.5%, as
+/// the fade's own slope is a quarter of a turn out of phase with the sine's.
 const FADE_ALLOWANCE: f64 = 1.025;
 /// However slow the vibration, a hold fades it out within this time.
 const LONGEST_FADE_S: f64 = 0.5;
 /// The feed, with overrides, is held to this many times the one that the fades were sized for.
+/// It is the highest feed override.
 const FEED_HEADROOM: f64 = 2.0;
+/// A move may share the fade of the one before it if its own would be at most this much longer.
+/// Being under `FEED_HEADROOM`, it leaves the programmed feed untouched.
+const MOST_FADE_RATIO: f64 = 1.3;
 /// Fewer samples than this to a period no longer draw a sine.
 const LEAST_SAMPLES: f64 = 4.0;
 /// The automatic form takes three waves in two turns up to this frequency, and one above it.
@@ -72,6 +77,7 @@ impl VibrationPeaks {
             ..VibrationPeaks::default()
         };
         if FADE_PERIODS / hz > LONGEST_FADE_S {
+            // A fade over a time T has a slope of up to 1.5/T, and a curvature of up to 6/T².
             peaks.speed += 1.5 / LONGEST_FADE_S;
             peaks.accel += (6.0 / LONGEST_FADE_S + 3.0 * rate) / LONGEST_FADE_S;
         }
@@ -115,7 +121,7 @@ impl MoveVibration {
     pub(super) fn carries_on_as(&self, next: &MoveVibration) -> bool {
         self.frequency == next.frequency
             && (next.amplitude_mm / self.amplitude_mm - 1.0).abs() < 1e-9
-            && next.fade_mm <= self.fade_mm * 1.3
+            && next.fade_mm <= self.fade_mm * MOST_FADE_RATIO
     }
 
     /// All the moves between two stops share one fade.

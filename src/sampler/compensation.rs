@@ -1,5 +1,6 @@
 //! What the profile adds to each axis to cancel its screw's errors: pitch, and backlash.
 
+use crate::drive::look_up;
 use crate::model::{Axis, AxisProfile, Coords, Profile};
 
 /// Play is taken up on top of the planned motion, with these shares of the axis's limits. The
@@ -106,7 +107,9 @@ impl Compensation {
     #[inline]
     fn with_backlash(&self, position: Coords, offset: impl Fn(&Backlash) -> f64) -> Coords {
         let mut added = Coords::ZERO;
-        self.pitch.iter().for_each(|(axis, table)| added[*axis] = look_up(table, position[*axis]));
+        for (axis, table) in &self.pitch {
+            added[*axis] = look_up(table, position[*axis], |index| table[index].1);
+        }
         self.backlash.iter().for_each(|it| added[it.axis] += offset(it));
         added
     }
@@ -126,16 +129,5 @@ impl Compensation {
         for it in &mut self.backlash {
             (it.side, it.furthest, it.share) = (sides[it.axis], position[it.axis], 1.0);
         }
-    }
-}
-
-/// Straight lines between the points, and level beyond the ends.
-fn look_up(table: &[(f64, f64)], position: f64) -> f64 {
-    let (below, above) = table.split_at(table.partition_point(|&(at, _)| at <= position));
-    match (below.last(), above.first()) {
-        (Some(&(from, low)), Some(&(to, high))) => {
-            low + (high - low) * (position - from) / (to - from)
-        }
-        (below, above) => below.or(above).map_or(0.0, |&(_, value)| value),
     }
 }

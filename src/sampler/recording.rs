@@ -6,11 +6,8 @@ use smallvec::SmallVec;
 
 use super::backlog::{Backlog, Demand};
 use crate::model::{Axis, Coords, MotionTime, Op, Profile};
-use crate::motion::Setpoint;
+use crate::motion::{FETCH_CYCLES, Setpoint};
 use crate::signal::{Digital, Edge, Recorder, Tap, Taps};
-
-/// A cycle table's fetch is this many timing pulses, one in each reference cycle.
-const FETCH_PULSES: u8 = 5;
 
 pub(crate) struct Recording {
     recorder: Option<Box<dyn Recorder>>,
@@ -44,13 +41,6 @@ impl Taps for WithPlan<'_> {
         };
         from + (to - from) * self.share
     }
-}
-
-fn sequencer_signals() -> impl Iterator<Item = Digital> {
-    use Digital::*;
-    [Reference, Spindle, Run, Busy, DistributionEnd]
-        .into_iter()
-        .chain((1..=FETCH_PULSES).map(Clock))
 }
 
 impl Recording {
@@ -105,21 +95,19 @@ impl Recording {
 
     /// Before each batch. `true` if other signals are wanted now, so their levels must be stated.
     pub(crate) fn refresh(&mut self, now: MotionTime) -> bool {
-        use Digital::*;
         let was_on = self.is_on;
         self.is_on = self.recorder.as_mut().is_some_and(|recorder| recorder.refresh());
         let Some(recorder) = self.recorder.as_deref().filter(|_| self.is_on) else {
             self.switch_off();
             return was_on;
         };
-        let of_axis = |&axis| [Command(axis), Feedback(axis), Step(axis), Direction(axis)];
-        let all = sequencer_signals().chain(self.axes.iter().flat_map(of_axis));
+        let all = Digital::shared().chain(self.axes.iter().copied().flat_map(Digital::of_axis));
         let wanted: SmallVec<[Digital; 32]> = all.filter(|&it| recorder.wants(it)).collect();
         if was_on && wanted[..] == self.wanted[..] {
             return false;
         }
         self.wanted = wanted.to_vec();
-        sequencer_signals().for_each(|signal| self.edge(signal, now, self.high.contains(&signal)));
+        Digital::shared().for_each(|signal| self.edge(signal, now, self.high.contains(&signal)));
         true
     }
 
@@ -232,7 +220,7 @@ impl Recording {
             pulse(Digital::DistributionEnd, at);
         }
         if matches!(op, Op::Fetch { .. }) {
-            (1..=FETCH_PULSES).for_each(|number| {
+            (1..=FETCH_CYCLES).for_each(|number| {
                 pulse(Digital::Clock(number), at + f64::from(number - 1) * self.cycle_s)
             });
         }

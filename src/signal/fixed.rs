@@ -9,7 +9,7 @@ use crate::model::{Axis, Coords, Profile};
 pub(crate) struct Fixed(pub(super) i64);
 
 impl Fixed {
-    pub(super) const FRACTION_BITS: u32 = 24;
+    const FRACTION_BITS: u32 = 24;
     const ONE: f64 = (1_i64 << Fixed::FRACTION_BITS) as f64;
 
     pub(crate) const fn from_whole(whole: i64) -> Fixed {

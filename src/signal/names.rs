@@ -1,12 +1,11 @@
-//! Every signal that can be watched, and the way that a watcher receives it.
+//! Every signal that can be watched, and which machines have it.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::Edge;
 use crate::model::profile::{Board, Drives};
-use crate::model::{Axis, MotionTime, Profile};
-use crate::motion::Setpoint;
+use crate::model::{Axis, Profile};
+use crate::motion::FETCH_CYCLES;
 
 /// A point in one axis's servo loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,6 +64,11 @@ impl Tap {
         self.facts().2
     }
 
+    /// Whether it is the planner's own value, which needs no drive.
+    pub(crate) fn is_planned(self) -> bool {
+        matches!(self, Tap::XNom | Tap::VNom | Tap::ANom)
+    }
+
     fn exists_on(self, drives: Drives) -> bool {
         use Tap::*;
         match drives {
@@ -90,6 +94,23 @@ pub(crate) enum Digital {
     Run,
     Busy,
     DistributionEnd,
+}
+
+impl Digital {
+    pub(crate) fn of_axis(axis: Axis) -> [Digital; 4] {
+        [Digital::Command, Digital::Feedback, Digital::Step, Digital::Direction].map(|it| it(axis))
+    }
+
+    /// Those that follow a cycle table's steps.
+    pub(super) fn of_sequencer() -> impl Iterator<Item = Digital> {
+        use Digital::*;
+        (1..=FETCH_CYCLES).map(Clock).chain([Run, Busy, DistributionEnd])
+    }
+
+    /// Those that belong to no axis.
+    pub(crate) fn shared() -> impl Iterator<Item = Digital> {
+        [Digital::Reference, Digital::Spindle].into_iter().chain(Digital::of_sequencer())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -157,12 +178,10 @@ impl Signal {
         for axis in profile.axis_names() {
             let taps = Tap::ALL.into_iter().filter(|tap| tap.exists_on(profile.drives));
             signals.extend(taps.map(|tap| Signal::Analog(axis, tap)));
-            digital.extend([Digital::Command(axis), Digital::Feedback(axis)]);
-            digital.extend([Digital::Step(axis), Digital::Direction(axis)]);
+            digital.extend(Digital::of_axis(axis));
         }
         digital.push(Digital::Spindle);
-        digital.extend((1..=5).map(Digital::Clock));
-        digital.extend([Digital::Run, Digital::Busy, Digital::DistributionEnd]);
+        digital.extend(Digital::of_sequencer());
         signals.extend(digital.into_iter().map(Signal::Digital));
         signals
     }
@@ -209,65 +228,21 @@ impl FromStr for Signal {
 
     /// Any signal of any machine, in either case.
     fn from_str(name: &str) -> Result<Signal, UnknownSignal> {
-        use Digital::*;
         let of_axis = |axis| {
-            let digital =
-                [Command(axis), Feedback(axis), Step(axis), Direction(axis)].map(Signal::Digital);
+            let digital = Digital::of_axis(axis).map(Signal::Digital);
             Tap::ALL.map(|tap| Signal::Analog(axis, tap)).into_iter().chain(digital)
         };
-        let shared =
-            [Reference, Spindle, Run, Busy, DistributionEnd].into_iter().chain((1..=5).map(Clock));
+        let shared = Digital::shared().map(Signal::Digital);
         let wanted = name.trim().to_ascii_lowercase();
         let distance = |signal: &Signal| {
             strsim::levenshtein(&signal.to_string().to_ascii_lowercase(), &wanted)
         };
-        let all = Axis::ALL.into_iter().flat_map(of_axis).chain(shared.map(Signal::Digital));
-        let nearest = all.min_by_key(distance).unwrap_or(Signal::Digital(Reference));
+        let all = Axis::ALL.into_iter().flat_map(of_axis).chain(shared);
+        let nearest = all.min_by_key(distance).unwrap_or(Signal::Digital(Digital::Reference));
         if distance(&nearest) == 0 {
             Ok(nearest)
         } else {
             Err(UnknownSignal { name: name.into(), nearest })
         }
     }
-}
-
-/// The present value of every tap.
-pub(crate) trait Taps {
-    fn read(&self, axis: Axis, tap: Tap) -> f64;
-}
-
-/// Watches a machine from the controller's thread, so it must never block.
-pub(crate) trait Recorder: Send {
-    /// Called before each batch of samples: the time to take in new settings and hand data over.
-    /// With `false`, the batch is not delivered.
-    fn refresh(&mut self) -> bool;
-
-    /// Edges are only computed for signals that are wanted.
-    fn wants(&self, signal: Digital) -> bool;
-
-    /// One drive cycle. Every edge up to `at` has been delivered.
-    fn sample(&mut self, at: MotionTime, taps: &dyn Taps);
-
-    /// A signal's new level. Each signal's edges come in order, and the first after it becomes
-    /// wanted only states its level.
-    fn edge(&mut self, signal: Digital, at: MotionTime, level: bool);
-
-    /// With `false`, only the planner's values matter, and servo loops need not be simulated.
-    fn needs_drives(&self) -> bool {
-        true
-    }
-
-    /// When it next wants the planner's own value, which may be between two drive cycles.
-    fn next_instant(&self) -> Option<MotionTime> {
-        None
-    }
-
-    /// The planner's value at [`Recorder::next_instant`].
-    fn instant(&mut self, _setpoint: &Setpoint) {}
-
-    /// The number behind each edge of a command wave that is wanted.
-    fn edge_number(&mut self, _axis: Axis, _edge: Edge) {}
-
-    /// The machine faulted.
-    fn fault(&mut self, _at: MotionTime) {}
 }

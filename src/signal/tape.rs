@@ -93,7 +93,7 @@ impl Tape {
         for (index, signal) in self.signals.iter().enumerate() {
             let (from, to) = (before.values[index], sample.values[index]);
             match signal {
-                Signal::Analog(_, Tap::XNom | Tap::VNom | Tap::ANom) => {}
+                Signal::Analog(_, tap) if tap.is_planned() => {}
                 Signal::Analog(..) if is_now => row.values[index] = to,
                 Signal::Analog(_, Tap::Word) => row.values[index] = from,
                 Signal::Analog(..) => row.values[index] = from + (to - from) * share,
@@ -122,7 +122,7 @@ impl Recorder for SharedTape {
 
     fn needs_drives(&self) -> bool {
         self.lock().signals.iter().any(|&signal| match signal {
-            Signal::Analog(..) => planned(signal, &Setpoint::default()).is_none(),
+            Signal::Analog(_, tap) => !tap.is_planned(),
             Signal::Digital(digital) => matches!(digital, Digital::Feedback(_)),
         })
     }

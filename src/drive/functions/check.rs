@@ -109,8 +109,8 @@ impl Functions {
     /// Whether a machine without our servo loops can run these blocks.
     pub(in crate::drive) fn check_nominal_only(&self) -> Result<(), BlockError> {
         let refusal = |name: &str, cause| Err(blame(name)(cause));
+        let is_measured = |it: &&Operand| matches!(it, Operand::Tap(_, tap) if !tap.is_planned());
         for block in &self.blocks {
-            let is_measured = |operand: &&Operand| matches!(operand, Operand::Tap(_, tap) if ![Tap::XNom, Tap::VNom, Tap::ANom].contains(tap));
             if let Some(operand) = block.operands().find(is_measured) {
                 return refusal(&block.name, BlockProblem::ReadsServo(operand.clone()));
             }

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::{Combination, Function, FunctionBlock, Functions, Gain, Operand, Wave};
-use crate::drive::TapTable;
 use crate::drive::filter::{DelayLine, SecondOrder};
+use crate::drive::{TapTable, look_up};
 use crate::model::profile::drive::{AxisDrive, Filter, FilterKind};
 use crate::model::{Axis, Coords, Diagnostic, Fault, FaultKind, Profile};
 use crate::signal::Tap;
@@ -272,13 +272,4 @@ fn bounded(kind: FilterKind, frequency_hz: f64, damping: f64) -> Filter {
             .clamp(*Filter::FREQUENCY_HZ.start(), *Filter::FREQUENCY_HZ.end()),
         damping: damping.clamp(*Filter::DAMPING.start(), *Filter::DAMPING.end()),
     }
-}
-
-fn look_up(points: &[(f64, Operand)], input: f64, output: impl Fn(usize) -> f64) -> f64 {
-    let above = points.partition_point(|(at, _)| *at <= input);
-    if above == 0 || above == points.len() {
-        return output(above.saturating_sub(1));
-    }
-    let (left, right) = (points[above - 1].0, points[above].0);
-    output(above - 1) + (output(above) - output(above - 1)) * (input - left) / (right - left)
 }

@@ -18,6 +18,8 @@ const POINTS: u32 = 100;
 const EXCITATION_MM_PER_S: f64 = 2.0;
 /// At each frequency, the least time given to settling, and then to measuring.
 const DWELL_S: f64 = 0.15;
+/// How often an unstable axis's gains are lowered before it is given up.
+const GAIN_CUTS: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Loop {
@@ -39,7 +41,7 @@ pub(super) struct Measured {
     speed_loop: Complex64,
     /// `w_act` and `x_act` for one ampere of `iq_nom`: the plant, whatever the gains.
     pub(super) speed_per_amp: Complex64,
-    pub(super) position_per_amp: Complex64,
+    position_per_amp: Complex64,
 }
 
 impl Measured {
@@ -85,7 +87,7 @@ impl DriveTest {
             other.drive = AxisDrive::default();
         }
         let mut outcome = rig.measure_loops(axis);
-        for _ in 0..8 {
+        for _ in 0..GAIN_CUTS {
             let (Err(_), Some(limits)) = (&outcome, rig.profile.axes.get_mut(&axis)) else { break };
             let drive = &mut limits.drive;
             (drive.kv, drive.kp, drive.ki, drive.kd) =

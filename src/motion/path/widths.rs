@@ -25,6 +25,13 @@ const LONE_INSET: f64 = 0.015;
 const LONE_SIZES: [f64; 3] = [0.9, 0.72, 0.55];
 /// A two-sided blend is longer than a plain one, so it must be this much less steep to pay.
 const LONE_STEEPNESS: f64 = 0.6;
+/// A two-sided blend's outer knot goes on a junction if that is between these many times as far
+/// out as its inner one. Otherwise it goes twice as far.
+const NEAREST_OUTER_KNOT: f64 = 1.2;
+const FURTHEST_OUTER_KNOT: f64 = 3.0;
+/// Two parabolas that overlap a little double the curvature there. So one that is narrower than
+/// this many of the moves beside it is kept clear of its neighbours.
+const LEAST_OVERLAPPING_CHORDS: f64 = 1.5;
 
 impl Path {
     /// The junctions within these distances before and after junction `index`, as a range of pieces.
@@ -82,8 +89,7 @@ impl Path {
             width.min(other.allowed.max((other.start - at).abs()))
         });
         let shorter = piece.curve.length.min(self.pieces[index - 1].curve.length);
-        if self.limits.ramps == Ramps::Linear && width < 1.5 * shorter {
-            // Two parabolas that overlap a little double the curvature there.
+        if self.limits.ramps == Ramps::Linear && width < LEAST_OVERLAPPING_CHORDS * shorter {
             width = width.min(shorter / 2.0);
         }
         self.pieces[index].blend.set_width(width);
@@ -200,9 +206,10 @@ impl Path {
         let first_within = |least: f64, most: f64| {
             junctions.iter().copied().find(|distance| (least..=most).contains(distance))
         };
-        let on_junction = first_within(least, most.min(room / 1.2));
+        let on_junction = first_within(least, most.min(room / NEAREST_OUTER_KNOT));
         let inner = on_junction.unwrap_or(most.min(room / 2.0));
-        let outer = first_within(1.2 * inner, 3.0 * inner).unwrap_or(room.min(2.0 * inner));
+        let outer = first_within(NEAREST_OUTER_KNOT * inner, FURTHEST_OUTER_KNOT * inner)
+            .unwrap_or(room.min(2.0 * inner));
         ([inner, outer], on_junction.is_some())
     }
 

@@ -23,7 +23,7 @@ use crate::model::{Axis, MotionTime};
 
 pub(crate) const MAX_CHANNELS: usize = 16;
 
-/// The reader's end. It holds the lock only to copy pointers, so it never delays the machine.
+/// The reader's end. The machine only ever tries its lock, so a reader never delays it.
 #[derive(Clone)]
 pub(crate) struct Scope {
     shared: Arc<Mutex<Acquisition>>,

@@ -77,8 +77,8 @@ impl Preset {
             Preset::Motion => (motion, TriggerMode::Roll, 5.0),
             Preset::Steps => (digital(steps().collect()), TriggerMode::Roll, 0.01),
             Preset::CycleTable => {
-                let sequence = (1..=5).map(Clock).chain([Run, Busy, DistributionEnd]);
-                (digital(sequence.chain(steps()).collect()), TriggerMode::Normal, 50.0 * cycle_s)
+                let signals = Digital::of_sequencer().chain(steps());
+                (digital(signals.collect()), TriggerMode::Normal, 50.0 * cycle_s)
             }
             Preset::Fault if source != SignalSource::Simulation => {
                 (motion, TriggerMode::Single, 2.0)
