@@ -17,6 +17,7 @@ const NEGLIGIBLE: f64 = 1e-8;
 const BEND_BOUND: f64 = 0.0112;
 
 /// In one tolerance, a two-sided blend of a lone corner is this many times as wide as a plain one.
+/// Tuned.
 pub(super) const TWO_SIDED_WIDTH: f64 = 2.8;
 
 /// One side of a turn's blend: two cubes, each dying out at its reach, the inner one first.

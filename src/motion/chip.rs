@@ -11,6 +11,7 @@ use crate::model::{Axis, Coords, Profile};
 const SUGGESTED_PER_FEED: f64 = 0.75;
 /// The least that is worth suggesting; at a half the tool only just leaves the cut.
 const LEAST_PER_FEED: f64 = 0.55;
+/// From a half to five and a half waves a turn.
 const MOST_SUGGESTIONS: u32 = 6;
 /// Turns further back than this are not looked at.
 const MOST_TURNS_BACK: f64 = 64.0;

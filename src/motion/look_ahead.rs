@@ -14,7 +14,7 @@ use super::section::Section;
 use crate::model::Overrides;
 
 /// Cells share a section while running them all at the slowest one's speed loses less than this
-/// many `settle_s`: about what a pause in the acceleration between two sections would cost.
+/// many `settle_s`: about what a pause in the acceleration between two sections would cost. Tuned.
 const MERGE_LOSS_SETTLES: f64 = 0.15;
 /// Feeds per revolution that share a section differ by no more than this share.
 const PER_TURN_SPREAD: f64 = 0.01;

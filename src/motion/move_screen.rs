@@ -18,7 +18,7 @@ pub(super) const LEAST_LENGTH: f64 = 1e-9;
 /// cosine of 18°, and a pipe thread tapers by 1.8°.
 const ALONG_AN_AXIS: f64 = 0.95;
 /// The shares of acceleration and of jerk that the curvature of a thread may take. They are a little
-/// under those that a section allows, so that a thread which passes here is never slowed.
+/// under those that a section allows, so that its arcs never slow a thread that passes here.
 const THREAD_ACCEL_SHARE: f64 = 0.9;
 const THREAD_JERK_SHARE: f64 = 0.8;
 

@@ -6,13 +6,14 @@ use super::scurve::{Leg, LegRequest, PathLimits, PathState};
 use super::section::Section;
 use crate::model::Coords;
 
-/// The share of the tolerance that the path's own curvature may use while two moves overlap.
+/// The share of the tolerance that the path's own curvature may use while two moves overlap. Tuned.
 const CURVATURE_SHARE: f64 = 0.3;
 /// Each move uses this share of its part of the tolerance, and the rest is a margin.
 const TOLERANCE_SHARE: f64 = 0.985;
-/// An overlap that leaves less of the jerk than this costs more than it gains.
+/// An overlap that leaves less of the jerk than this costs more than it gains. Tuned.
 const LEAST_JERK_SHARE: f64 = 0.4;
 /// Curvature may cut the jerk that two moves share down to this part of what straight ones have.
+/// Tuned.
 const LEAST_CURVED_SHARE: f64 = 0.7;
 
 /// The next section sets off `seconds` before this one has stopped.

@@ -11,15 +11,16 @@ use crate::model::{Coords, Move, MoveKind, Overrides, PathMode, Spindle};
 const TANGENT_RAD: f64 = 0.01;
 /// The jump in direction of a 150° turn, 2·sin 75°. Beyond it no blend is of any use.
 const REVERSAL: f64 = 1.93;
-/// Below this jump in direction, a turn of 11°, a blend always beats a stop.
+/// Below this jump in direction, a turn of 11°, a blend always beats a stop. Tuned.
 const SLIGHT: f64 = 0.2;
 /// No blend takes longer than this many `settle_s` on each side unless the limits need it to.
+/// Tuned.
 const BLEND_SETTLES: f64 = 1.5;
-/// A corner with room for this many plain blends' widths is expected to get a two-sided one.
+/// A corner with room for this many plain blends' widths is expected to get a two-sided one. Tuned.
 const TWO_SIDED_ROOM: f64 = 1.3;
-/// A two-sided blend is taken to be this much steeper than a plain one of its width.
+/// A two-sided blend is taken to be this much steeper than a plain one of its width. Tuned.
 const TWO_SIDED_STEEPNESS: f64 = 1.5;
-/// The share of the jerk that a crawl round a blend is expected to get.
+/// The share of the jerk that a crawl round a blend is expected to get. Tuned.
 const CRAWL_JERK_SHARE: f64 = 0.9;
 /// A thread's blend takes this share of the limits, which leaves the rest for an arc beside it.
 const THREAD_BLEND_SHARE: f64 = 0.5;

@@ -12,9 +12,10 @@ use super::piece::{Cut, FeedKind};
 use super::scurve::PathState;
 use crate::model::{Block, Coords, Diagnostic, ModalState, Move, MoveKind, Op, Profile};
 
-/// However little way the blocks make, no more than this many are held.
+/// However little way the blocks make, no more than this many are held. It bounds the memory.
 const MOST_BLOCKS: usize = 32_768;
-/// Enough blocks, when the machine must stop after the last move anyway.
+/// Enough blocks, when the machine must stop after the last move anyway. The value is a choice:
+/// later blocks cannot change the plan, so it sets only how far ahead they are read.
 const ENOUGH_AT_A_STOP: usize = 64;
 /// The timing pulses CL1 to CL5 of a cycle table's fetch, one to a cycle.
 pub(crate) const FETCH_CYCLES: u8 = 5;

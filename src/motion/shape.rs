@@ -14,10 +14,11 @@ use super::vibration::VibrationPeaks;
 use crate::model::Coords;
 
 /// How much of the jerk that curvature leaves over may go to changing speed in a curve (`3q″va`).
+/// Tuned.
 const CURVE_JERK_SHARE: f64 = 0.6;
-/// The accelerations that `eased_limits` tries.
+/// How many accelerations `eased_limits` tries. The value is a choice: each costs planning time.
 const ACCEL_STEPS: u32 = 6;
-/// Path limits are compared on a change of speed of this share of the top speed.
+/// Path limits are compared on a change of speed of this share of the top speed. Tuned.
 const TYPICAL_CHANGE: f64 = 0.5;
 /// The share of the acceleration that vibration and curvature may use together. It is just over
 /// `MoveVibration::MOST_LOAD`, so that a vibration which was accepted never slows the feed.

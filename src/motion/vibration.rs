@@ -9,7 +9,7 @@ use crate::model::{Axis, Coords, Diagnostic, FindingKind, Profile, Span, Spindle
 
 /// A fade lasts at least this many periods, so it adds little to the sine's own peaks.
 const FADE_PERIODS: f64 = 3.0;
-/// What fading adds to the peak speed and acceleration. Over `FADE_PERIODS` it is under 2.5%, as
+/// What fading adds to the peak speed and acceleration. Over `FADE_PERIODS` it is 1.7%, as
 /// the fade's own slope is a quarter of a turn out of phase with the sine's.
 const FADE_ALLOWANCE: f64 = 1.025;
 /// However slow the vibration, a hold fades it out within this time.
@@ -23,6 +23,7 @@ const MOST_FADE_RATIO: f64 = 1.3;
 /// Fewer samples than this to a period no longer draw a sine.
 const LEAST_SAMPLES: f64 = 4.0;
 /// The automatic form takes three waves in two turns up to this frequency, and one above it.
+/// The value is a choice: the acceleration that an amplitude needs goes as the frequency squared.
 const AUTOMATIC_MOST_HZ: f64 = 30.0;
 /// The share of the largest amplitude that the automatic form may use.
 const AUTOMATIC_SHARE: f64 = 0.9;

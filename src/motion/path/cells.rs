@@ -13,7 +13,8 @@ use crate::motion::shape::Shape;
 const CELL_RAD: f64 = 0.2;
 /// An arc of more cells than this is bounded as a whole.
 const MOST_ARC_CELLS: f64 = 4096.0;
-/// Under constant surface speed, the feed follows the spindle in steps of this share.
+/// Under constant surface speed, the feed follows the spindle in steps of this share. It is under
+/// half of `PER_TURN_SPREAD`, so that neighbouring steps can share a section.
 const SURFACE_STEP: f64 = 0.004;
 
 /// A stretch of one move over which the path's derivatives change little.

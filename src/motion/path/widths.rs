@@ -13,24 +13,26 @@ use crate::motion::blend::{Blend, TWO_SIDED_WIDTH};
 use crate::motion::limits::{Ramps, tightest};
 use crate::motion::piece::Junction;
 
-/// A plain blend that takes less than this share of the jerk at the feed is good enough.
+/// A plain blend that takes less than this share of the jerk at the feed is good enough. Tuned.
 const HARMLESS_JERK_SHARE: f64 = 0.2;
 /// So is one that is wider than this many of the moves beside it: it evens out their rounding.
+/// Tuned.
 const MOST_CHORDS: f64 = 1.5;
-/// With this inset, a spline is about as far inside the corners as it is outside the chords.
+/// With this inset, a spline is about as far inside the corners as it is outside the chords. Tuned.
 const SPLINE_INSET: f64 = 0.055;
-/// With this one, a lone corner's blend swings out about as far as it cuts in.
+/// With this one, a lone corner's blend swings out about as far as it cuts in. Tuned.
 const LONE_INSET: f64 = 0.015;
-/// The sizes of lone blend that are tried, as shares of the widest.
+/// The sizes of lone blend that are tried, as shares of the widest. Each try measures the path,
+/// so there are few.
 const LONE_SIZES: [f64; 3] = [0.9, 0.72, 0.55];
-/// A two-sided blend is longer than a plain one, so it must be this much less steep to pay.
+/// A two-sided blend is longer than a plain one, so it must be this much less steep to pay. Tuned.
 const LONE_STEEPNESS: f64 = 0.6;
 /// A two-sided blend's outer knot goes on a junction if that is between these many times as far
-/// out as its inner one. Otherwise it goes twice as far.
+/// out as its inner one. Otherwise it goes twice as far. Tuned.
 const NEAREST_OUTER_KNOT: f64 = 1.2;
 const FURTHEST_OUTER_KNOT: f64 = 3.0;
 /// Two parabolas that overlap a little double the curvature there. So one that is narrower than
-/// this many of the moves beside it is kept clear of its neighbours.
+/// this many of the moves beside it is kept clear of its neighbours. Tuned.
 const LEAST_OVERLAPPING_CHORDS: f64 = 1.5;
 
 impl Path {
