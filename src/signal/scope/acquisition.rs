@@ -13,6 +13,9 @@ const KEEP_S: f64 = 20.0;
 const LEAST_CHANGE: f64 = 1e-7;
 /// A longer shot is shown while it fills; a shorter one only when it is whole.
 const SLOW_SHOT_S: f64 = 0.25;
+/// Two triggers are at least this share of the screen apart. A level that holds would otherwise
+/// trigger without end, on the controller's thread, when no part of a shot follows its trigger.
+const LEAST_HOLD_OFF: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TriggerMode {
@@ -284,9 +287,8 @@ impl Acquisition {
             if end_s > latest_s {
                 return;
             }
-
             (self.shot_s, self.filling_s, self.held) = (Some(trigger_s), None, None);
-            self.searched_s = end_s;
+            self.searched_s = end_s.max(trigger_s + LEAST_HOLD_OFF * span_s);
             if mode == TriggerMode::Single {
                 return self.stop();
             }

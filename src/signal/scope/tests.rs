@@ -82,6 +82,15 @@ fn each_condition_triggers_where_it_is_first_met() {
 }
 
 #[test]
+fn a_level_that_holds_triggers_a_bounded_number_of_shots_with_nothing_after_the_trigger() {
+    let mut source = Source::new(TriggerMode::Normal, Condition::Above, REFERENCE, 0.002);
+    source.settings.pre_trigger = 1.0;
+    source.scope.configure(&source.settings);
+    let view = source.run(0.02, |_| 0.0);
+    assert!(view.is_shot && view.origin_s > 0.018, "{}", view.origin_s);
+}
+
+#[test]
 fn a_normal_shot_outlives_the_memory_and_a_later_trigger_replaces_it() {
     let mut source = Source::new(TriggerMode::Normal, Condition::Rising, ERROR, 0.04);
     let view = source.run(22.0, pulse(0.1, 0.11));
