@@ -9,8 +9,7 @@ use super::transit::Transit;
 use crate::checker::Checker;
 use crate::lang::{BlockStream, ProbeResult};
 use crate::model::{
-    Block, Diagnostic, Fault, FaultKind, ModalState, MoveKind, Op, Profile, SourceLine, Span,
-    ToolCode, ToolSet,
+    Block, Fault, FaultKind, ModalState, MoveKind, Op, Profile, SourceLine, Span, ToolCode, ToolSet,
 };
 
 pub(super) enum Script {
@@ -19,8 +18,8 @@ pub(super) enum Script {
     Routine(Box<RoutineRun>),
     /// The profile's escape move, from wherever the slides come to rest.
     Escape,
-    /// Only the lead-in.
-    Empty,
+    /// The escape move has been made up, and is the lead-in.
+    Escaping,
 }
 
 /// Why no more blocks follow until the machine has caught up.
@@ -48,9 +47,9 @@ pub(super) enum Barrier {
 pub(super) struct BlockSource {
     pub(super) script: Script,
     /// Generated blocks that come before the script's next.
-    pub(super) lead_in: VecDeque<Block>,
+    lead_in: VecDeque<Block>,
     pub(super) barrier: Option<Barrier>,
-    pub(super) tools: Option<Arc<ToolSet>>,
+    tools: Option<Arc<ToolSet>>,
     /// Made when the first block is due, from the state that it finds.
     checker: Option<Checker>,
     next_line: Option<Block>,
@@ -77,19 +76,34 @@ impl BlockSource {
         }
     }
 
+    /// With no lead-in and no tools.
+    pub(super) fn of(script: Script) -> BlockSource {
+        BlockSource::new(script, VecDeque::new(), None)
+    }
+
+    pub(super) fn is_escape(&self) -> bool {
+        matches!(self.script, Script::Escape | Script::Escaping)
+    }
+
     pub(super) fn translator(&mut self) -> Option<&mut BlockStream> {
         match &mut self.script {
             Script::Program(translator) | Script::Mdi(translator) => Some(translator),
-            Script::Routine(_) | Script::Escape | Script::Empty => None,
+            Script::Routine(_) | Script::Escape | Script::Escaping => None,
         }
     }
 
     /// Goes on by way of `transit`, from wherever that ends.
     pub(super) fn go_on_after(&mut self, transit: Transit) {
-        self.translator()
-            .into_iter()
-            .for_each(|translator| translator.resynchronise(&transit.modal));
-        transit.blocks.into_iter().rev().for_each(|block| self.lead_in.push_front(block));
+        if let Some(translator) = self.translator() {
+            translator.resynchronise(&transit.modal);
+        }
+        self.put_first(transit.blocks);
+    }
+
+    /// Puts generated blocks before all that is still to come.
+    pub(super) fn put_first(&mut self, mut blocks: VecDeque<Block>) {
+        blocks.append(&mut self.lead_in);
+        self.lead_in = blocks;
     }
 
     /// Forgets the blocks that were translated but not given.
@@ -106,7 +120,7 @@ impl BlockSource {
         while self.barrier.is_none() && feeder.has_room() {
             self.barrier = self
                 .feed_one(feeder, profile, line_by_line)
-                .unwrap_or_else(|error| Some(Barrier::Failure(error.into())));
+                .unwrap_or_else(|fault| Some(Barrier::Failure(fault)));
         }
     }
 
@@ -115,7 +129,7 @@ impl BlockSource {
         feeder: &mut Feeder,
         profile: &Arc<Profile>,
         line_by_line: bool,
-    ) -> Result<Option<Barrier>, Diagnostic> {
+    ) -> Result<Option<Barrier>, Fault> {
         let Some((block, origin)) = self.next(feeder, profile)? else {
             if matches!(self.script, Script::Program(_)) && !self.has_ended {
                 feeder.push(Block::generated(Op::End), BlockOrigin::Other);
@@ -158,7 +172,7 @@ impl BlockSource {
         &mut self,
         feeder: &Feeder,
         profile: &Profile,
-    ) -> Result<Option<(Block, BlockOrigin)>, Diagnostic> {
+    ) -> Result<Option<(Block, BlockOrigin)>, Fault> {
         let (block, origin) = match (self.lead_in.pop_front(), &mut self.script) {
             (Some(block), _) => (Some(block), BlockOrigin::Other),
             (None, Script::Program(translator)) => (
@@ -167,17 +181,17 @@ impl BlockSource {
             ),
             (None, Script::Mdi(translator)) => (translator.next().transpose()?, BlockOrigin::Other),
             (None, Script::Routine(routine_run)) => {
-                (routine_run.next(&feeder.ahead, profile.travel()), BlockOrigin::Other)
+                (routine_run.next(&feeder.ahead, profile.travel())?, BlockOrigin::Other)
             }
             (None, Script::Escape) => {
                 let mut transit = Transit::from(&feeder.ahead);
                 transit.push(Op::Vibration(None));
                 transit.escape(profile);
                 transit.push(Op::End);
-                (self.lead_in, self.script) = (transit.blocks, Script::Empty);
+                (self.lead_in, self.script) = (transit.blocks, Script::Escaping);
                 (self.lead_in.pop_front(), BlockOrigin::Other)
             }
-            (None, Script::Empty) => (None, BlockOrigin::Other),
+            (None, Script::Escaping) => (None, BlockOrigin::Other),
         };
         Ok(block.map(|block| (block, origin)))
     }
@@ -203,7 +217,7 @@ impl BlockSource {
         match &mut self.script {
             Script::Program(translator) | Script::Mdi(translator) => translator.probed(result),
             Script::Routine(routine_run) => routine_run.probed(result)?,
-            Script::Escape | Script::Empty => {}
+            Script::Escape | Script::Escaping => {}
         }
         Ok(())
     }

@@ -17,7 +17,9 @@ pub(super) enum BlockOrigin {
 
 pub(super) struct Feeder {
     queue: VecDeque<Block>,
-    /// Every block in the queue or in the machine that is not known to have begun.
+    /// What was queued when single block came on. It follows `queue`, a line at a time.
+    held_back: VecDeque<Block>,
+    /// Every block here or in the machine that is not known to have begun.
     unbegun: VecDeque<(Block, BlockOrigin, ModeSet)>,
     machine_count: u64,
     /// The machine is braking to forget its blocks, so its count no longer says what ran.
@@ -38,6 +40,7 @@ impl Feeder {
     pub(super) fn new(modal: ModalState) -> Feeder {
         Feeder {
             queue: VecDeque::new(),
+            held_back: VecDeque::new(),
             unbegun: VecDeque::new(),
             machine_count: 0,
             abandoned: false,
@@ -51,7 +54,7 @@ impl Feeder {
     }
 
     pub(super) fn has_room(&self) -> bool {
-        self.queue.len() < QUEUED_BLOCKS && !self.abandoned
+        self.queue.len() < QUEUED_BLOCKS && self.held_back.is_empty() && !self.abandoned
     }
 
     pub(super) fn push(&mut self, block: Block, origin: BlockOrigin) {
@@ -72,7 +75,7 @@ impl Feeder {
         machine.poll(now, if withhold { &mut nothing } else { &mut self.queue })?;
         let status = machine.status();
         let is_idle = status.activity == Activity::Idle;
-        let taken = self.unbegun.len() - self.queue.len();
+        let taken = self.taken_count();
         let counted = status.blocks_begun.saturating_sub(self.machine_count) as usize;
         self.machine_count = status.blocks_begun;
         for (block, origin, modes) in
@@ -87,11 +90,49 @@ impl Feeder {
             self.current = Some(block);
         }
         self.abandoned &= !is_idle;
-        if is_idle && self.queue.is_empty() {
+        if is_idle && self.unbegun.is_empty() {
             self.modal.position = status.commanded;
             self.ahead.clone_from(&self.modal);
         }
         Ok(())
+    }
+
+    /// How many of the unbegun blocks the machine has.
+    fn taken_count(&self) -> usize {
+        self.unbegun.len() - self.queue.len() - self.held_back.len()
+    }
+
+    /// Keeps back every line of which the machine has taken nothing yet.
+    pub(super) fn hold_back_later_lines(&mut self) {
+        let last_taken = self.taken_count().checked_sub(1).map(|index| &self.unbegun[index].0);
+        let line = last_taken.or(self.current.as_ref()).map(|block| block.span.source_line());
+        self.release_all();
+        std::mem::swap(&mut self.queue, &mut self.held_back);
+        self.release_while(|block| Some(block.span.source_line()) == line);
+    }
+
+    /// The machine has carried out all that it was given, and more is held back.
+    pub(super) fn awaits_next_line(&self, machine: &dyn Machine) -> bool {
+        !self.held_back.is_empty()
+            && self.unbegun.len() == self.held_back.len()
+            && machine.status().activity == Activity::Idle
+    }
+
+    /// Releases blocks up to the end of the next line that moves.
+    pub(super) fn release_line(&mut self) {
+        self.release_while(|block| !matches!(block.op, Op::Move(_)));
+        let line = self.held_back.front().map(|block| block.span.source_line());
+        self.release_while(|block| Some(block.span.source_line()) == line);
+    }
+
+    pub(super) fn release_all(&mut self) {
+        self.queue.append(&mut self.held_back);
+    }
+
+    fn release_while(&mut self, is_due: impl Fn(&Block) -> bool) {
+        while let Some(block) = self.held_back.pop_front_if(|block| is_due(block)) {
+            self.queue.push_back(block);
+        }
     }
 
     /// Everything given has been carried out or forgotten, and the machine is at rest.
@@ -114,6 +155,7 @@ impl Feeder {
     /// The machine has been told to forget its blocks.
     pub(super) fn abandon(&mut self) {
         self.queue.clear();
+        self.held_back.clear();
         self.unbegun.clear();
         self.abandoned = true;
     }

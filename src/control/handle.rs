@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use super::controller::{Controller, Events};
 use super::lanes::{Inbox, Outbox, lanes};
 use super::reply::Responder;
-use super::{Command, Event, Reply, Snapshot, State, Target};
+use super::{Command, Event, Reply, Snapshot, Target};
 use crate::model::{Fault, FaultKind, ModalState, WallTime};
 use crate::store::Home;
 
@@ -144,10 +144,10 @@ impl Handle {
 impl Stepper {
     pub(crate) fn step(&mut self, now: WallTime) {
         while let Some((command, responder)) = self.inbox.next() {
-            let was_checking = self.controller.state() == State::Checking;
+            let was_checking = self.controller.is_checking();
             let answer = self.controller.obey(command, now);
             match responder {
-                Some(_) if !was_checking && self.controller.state() == State::Checking => {
+                Some(_) if !was_checking && self.controller.is_checking() => {
                     self.starting = responder;
                 }
                 Some(responder) => responder.answer(answer),
@@ -165,9 +165,7 @@ impl Stepper {
     }
 
     fn answer_start(&mut self) {
-        if let Some(responder) =
-            self.starting.take_if(|_| self.controller.state() != State::Checking)
-        {
+        if let Some(responder) = self.starting.take_if(|_| !self.controller.is_checking()) {
             responder.answer(self.controller.start_outcome());
         }
     }

@@ -110,6 +110,10 @@ impl Jog {
         if activity == Activity::Idle {
             self.queued_to = None;
         }
+        if matches!(activity, Activity::Held | Activity::Locked | Activity::Faulted) {
+            // A step that was never taken must not set off when the machine is next free.
+            self.request = None;
+        }
         let request =
             self.request.filter(|_| matches!(activity, Activity::Idle | Activity::Jogging))?;
         let from = self.queued_to.unwrap_or(at);

@@ -4,6 +4,7 @@ mod block_source;
 mod clearance;
 mod command;
 mod controller;
+mod fault_report;
 mod feeder;
 mod handle;
 mod jog;

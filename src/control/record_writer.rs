@@ -1,6 +1,5 @@
 //! Writes the records from a thread of its own, so that the controller never waits on the disk.
 
-use std::fmt::Write;
 use std::path::PathBuf;
 use std::thread::JoinHandle;
 
@@ -10,7 +9,6 @@ use jiff::Timestamp;
 use super::controller::Events;
 use super::records::{Alarm, AlarmLog, History, JobRecord, Journal};
 use super::{Event, Snapshot};
-use crate::machine::Direction;
 use crate::model::{Diagnostic, Severity};
 use crate::store::{Home, io_error, save_ron, write_atomic};
 
@@ -44,7 +42,7 @@ impl RecordWriter {
                 let is_listed = matches!(entry, Entry::Job(_) | Entry::Fault(_));
                 match write(&home, entry) {
                     Ok(()) if is_listed => events(Event::RecordsWritten),
-                    // The journal is written every second: once is enough to say that it cannot be.
+                    // The journal is written twice a second: once is enough to say that it cannot be.
                     Err(error) if last_error.as_ref() != Some(&error) => {
                         events(Event::Message {
                             severity: Severity::Warning,
@@ -123,46 +121,4 @@ fn write_fault(home: &Home, snapshot: &Snapshot) -> Result<(), Diagnostic> {
     };
     append(&mut log.alarms, alarm);
     save_ron(&home.prepared_path(AlarmLog::FILE_NAME)?, &log).and(written)
-}
-
-impl Snapshot {
-    /// The fault, the machine's state and the last messages each way, as plain text.
-    pub(crate) fn fault_report(&self) -> String {
-        let profile = &self.target.profile;
-        let position = profile.axis_names().map(|axis| format!("{axis}{:.4}", self.position[axis]));
-        let facts = [
-            ("Nonius", Some(env!("CARGO_PKG_VERSION").into())),
-            ("Fault", self.fault.as_ref().map(ToString::to_string)),
-            ("Machine", Some(profile.name.clone())),
-            ("Port", self.target.port.clone()),
-            ("Firmware", self.firmware.as_deref().map(String::from)),
-            (
-                "Program",
-                self.job.as_ref().map(|job| match job.line {
-                    Some(line) => format!("{}, {line}", job.program),
-                    None => job.program.to_string(),
-                }),
-            ),
-            ("Position", Some(position.collect::<Vec<_>>().join(" "))),
-            ("Tool", Some(self.modal.tool.to_string())),
-        ];
-        let mut report = String::new();
-        let mut line =
-            |text: String| writeln!(report, "{}", text.replace(char::is_control, " ")).ok();
-        for (name, value) in facts {
-            value.map(|value: String| line(format!("{name}: {value}")));
-        }
-        self.exchanges().into_iter().for_each(|exchange| _ = line(exchange));
-        report
-    }
-
-    /// The last messages to the board and from it, oldest first, a line each.
-    pub(crate) fn exchanges(&self) -> Vec<String> {
-        let entries = self.transcript.iter().flat_map(|transcript| transcript.entries());
-        let lines = entries.map(|(at, direction, text)| {
-            let arrow = if direction == Direction::Sent { "->" } else { "<-" };
-            format!("{:10.3} {arrow} {text}", at.seconds)
-        });
-        lines.collect()
-    }
 }

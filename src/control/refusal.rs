@@ -1,7 +1,8 @@
-//! Why a command is not carried out. A refused command changes nothing.
+//! Why a command is not carried out. A refused command changes nothing, but for
+//! [`Refusal::RezeroedApproach`], which ends the job.
 
 use crate::machine::MachineRefusal;
-use crate::model::{Axis, Diagnostic, ToolCode};
+use crate::model::{Axis, Diagnostic, ToolCode, WorkSystem};
 
 /// What stands in a command's way, known before it is sent: the reason on a disabled button.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,6 +127,10 @@ pub(crate) enum Refusal {
     JogBehind,
     #[error("The program goes on with {wanted}, but {fitted} is in the spindle")]
     WrongTool { wanted: ToolCode, fitted: ToolCode },
+    #[error(
+        "The program goes on in {wanted}, but {selected} is selected. Type {wanted} in MDI first"
+    )]
+    WrongWorkSystem { wanted: WorkSystem, selected: WorkSystem },
     #[error("The machine has changed since the approach was proved. Choose the line again")]
     StaleApproach,
     #[error("The approach was proved for the old zero and length. Choose the line again")]

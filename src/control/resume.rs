@@ -15,6 +15,8 @@ use crate::model::{
 };
 use crate::proof::{self, Finding};
 
+/// The count of blocks varies a little with the state that a program starts from, so a journal's
+/// line is looked for this far past its count.
 const BLOCK_COUNT_SLACK: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,8 +148,8 @@ fn find(job: &Job, point: ResumePoint, cancelled: &AtomicBool) -> Result<Place, 
         if (at != here.line || is_new_statement) && !(in_thread && follows_spindle) {
             here = Place { line: at, copy, blocks_before: index, after_probe: has_probed };
         }
-        // The count of blocks varies a little with the state that a program starts from.
-        let (is_better, is_last_chance) = match point {
+        // How far this block is from the point, if it is the nearest so far.
+        let (nearer, is_last_chance) = match point {
             ResumePoint::InCopy { copy: wanted, .. } if copy != wanted => (None, copy > wanted),
             ResumePoint::Line(_) if copy > 0 => (None, true),
             ResumePoint::Line(_) | ResumePoint::InCopy { .. } => {
@@ -158,10 +160,10 @@ fn find(job: &Job, point: ResumePoint, cancelled: &AtomicBool) -> Result<Place, 
             ResumePoint::Block { blocks_before, .. } => {
                 let off = blocks_before.abs_diff(index);
                 let is_nearer = at == line && best.is_none_or(|(_, best_off)| off < best_off);
-                (is_nearer.then_some(off), index >= blocks_before + BLOCK_COUNT_SLACK)
+                (is_nearer.then_some(off), index >= blocks_before.saturating_add(BLOCK_COUNT_SLACK))
             }
         };
-        if let Some(off) = is_better {
+        if let Some(off) = nearer {
             best = Some((here, off));
         }
         if is_last_chance {
@@ -258,8 +260,6 @@ fn approach(
     transit.go_across(wanted.position, last_axis);
     transit.switch_as(wanted, &job.profile);
     transit.go_in(last_axis, wanted.position[last_axis]);
-    if wanted.vibration.is_some() {
-        transit.push(Op::Vibration(wanted.vibration));
-    }
+    transit.vibrate_as(wanted);
     transit.blocks.into()
 }

@@ -15,7 +15,6 @@ const APPROACH_MM_PER_MIN: f64 = 150.0;
 const SPIN_UP_S: f64 = 3.0;
 
 /// Builds blocks, keeping the state that they lead to.
-#[derive(Clone)]
 pub(super) struct Transit {
     pub(super) modal: ModalState,
     pub(super) blocks: VecDeque<Block>,
@@ -73,10 +72,7 @@ impl Transit {
 
     pub(super) fn stop_spindle(&mut self) {
         if self.modal.spindle.is_on() {
-            self.push(Op::Spindle(Spindle {
-                rotation: Spindle::OFF.rotation,
-                ..self.modal.spindle
-            }));
+            self.push(Op::Spindle(Spindle { rotation: Rotation::Stopped, ..self.modal.spindle }));
         }
     }
 
@@ -97,6 +93,12 @@ impl Transit {
         // Only on: what the operator has switched on meanwhile may be holding the work.
         for &number in profile.outputs.keys().filter(|&&number| wanted.outputs.is_on(number)) {
             self.push(Op::Output(Output { number, on: true, with_move: false }));
+        }
+    }
+
+    pub(super) fn vibrate_as(&mut self, wanted: &ModalState) {
+        if self.modal.vibration != wanted.vibration {
+            self.push(Op::Vibration(wanted.vibration));
         }
     }
 

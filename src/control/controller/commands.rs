@@ -11,7 +11,7 @@ use crate::control::state::Trigger;
 use crate::control::{Command, FireButton, Obstacle, Refusal, State, Switches, Target};
 use crate::lang::Job;
 use crate::machine::{self, Activity, SimulationSpeed};
-use crate::model::{Axis, Coords, ModalState, Offsets, Severity, ToolCode, WallTime};
+use crate::model::{Axis, Coords, ModalState, Offsets, Overrides, Severity, ToolCode, WallTime};
 use crate::signal::Recorder;
 
 const PACES: std::ops::RangeInclusive<f64> = 1e-4..=1e3;
@@ -71,10 +71,7 @@ impl Controller {
             }
             Command::JogRelease => self.jog.release(&mut *self.machine),
             Command::TestFire(button) => self.test_fire(button)?,
-            Command::SetOverrides(overrides) => {
-                self.settings.overrides = overrides.clamped();
-                self.machine.set_overrides(self.settings.overrides);
-            }
+            Command::SetOverrides(overrides) => self.set_overrides(overrides),
             Command::SetSwitches(switches) => self.set_switches(switches),
             Command::TurnDials(dials) => {
                 if let Some(translator) =
@@ -179,10 +176,21 @@ impl Controller {
         self.settings.recorder = self.machine.replace_recorder(recorder);
     }
 
+    pub(super) fn set_overrides(&mut self, overrides: Overrides) {
+        self.settings.overrides = overrides.clamped();
+        self.machine.set_overrides(self.settings.overrides);
+    }
+
     fn set_switches(&mut self, switches: Switches) {
         self.settings.switches = switches;
-        self.line_by_line =
+        let line_by_line =
             !self.machine.set_single_block(switches.single_block) && switches.single_block;
+        let was_line_by_line = std::mem::replace(&mut self.line_by_line, line_by_line);
+        if !line_by_line {
+            self.feeder.release_all();
+        } else if !was_line_by_line && self.is_feeding_program() {
+            self.feeder.hold_back_later_lines();
+        }
     }
 
     /// MDI keeps its modes for as long as the tools and subprograms that it can call are the same.

@@ -13,8 +13,7 @@ use crate::control::state::Trigger;
 use crate::control::wakefulness::Awake;
 use crate::control::{JobProgress, Refusal, Resumption, Wait};
 use crate::lang::{BlockStream, Job};
-use crate::machine::Activity;
-use crate::model::{Block, Fault, ModalState, Op, Span, Spindle, WallTime};
+use crate::model::{Block, Fault, ModalState, Span, Spindle, WallTime};
 use crate::store::Versioned;
 
 /// A few milliseconds' worth, so that the board is still served.
@@ -121,8 +120,12 @@ impl Controller {
         self.machine.own_clock().map_or(self.now.seconds, |clock| clock.now.seconds)
     }
 
-    pub(super) fn is_checking(&self) -> bool {
+    pub(in crate::control) fn is_checking(&self) -> bool {
         matches!(self.job, Some(Run { phase: Phase::Checking(_), .. }))
+    }
+
+    pub(super) fn is_feeding_program(&self) -> bool {
+        matches!(self.job, Some(Run { phase: Phase::Feeding, is_retracting: false, .. }))
     }
 
     pub(super) fn advance_job(&mut self) -> Result<(), Fault> {
@@ -140,7 +143,12 @@ impl Controller {
                     self.failed_check = Some(error.into());
                 }
             },
-            _ if self.state.withholds_blocks() || !is_drained => {}
+            _ if self.state.withholds_blocks() => {}
+            Phase::Feeding if self.feeder.awaits_next_line(&*self.machine) => {
+                self.feeder.release_line();
+                self.transition(Trigger::Hold);
+            }
+            _ if !is_drained => {}
             Phase::Braking => self.leave_the_cut(),
             Phase::Feeding => self.pass_barrier()?,
             Phase::Waiting(..) => {}
@@ -172,7 +180,9 @@ impl Controller {
             Some(Barrier::ToolChange(tool, span, origin)) => self.change_tool(tool, span, origin),
             Some(Barrier::BoardChange(left)) => {
                 let way_back = self.finish_board_change(&left);
-                self.job.iter_mut().for_each(|run| run.block_source.go_on_after(way_back.clone()));
+                if let Some(run) = &mut self.job {
+                    run.block_source.go_on_after(way_back);
+                }
             }
             Some(Barrier::Failure(fault)) => return Err(fault),
             Some(Barrier::Finish) => {
@@ -182,50 +192,6 @@ impl Controller {
             }
         }
         Ok(())
-    }
-
-    pub(super) fn retract(&mut self) {
-        let Some(run) = &mut self.job else {
-            self.brake();
-            self.transition(Trigger::Retract);
-            self.manual = Some(BlockSource::new(Script::Escape, Default::default(), None));
-            return;
-        };
-        if std::mem::replace(&mut run.is_retracting, true) {
-            return;
-        }
-        run.phase = Phase::Braking;
-        let is_fetching = matches!(self.feeder.current, Some(Block { op: Op::Fetch { .. }, .. }))
-            && self.feeder.has_begun_all();
-        let is_held =
-            self.state.withholds_blocks() || self.machine.status().activity == Activity::Held;
-        if !is_fetching || is_held {
-            self.brake();
-        }
-        self.transition(Trigger::Retract);
-        // Retract is no step of the program, so single block must not stop it half-way.
-        self.machine.set_single_block(false);
-    }
-
-    fn brake(&mut self) {
-        self.machine.cancel();
-        self.feeder.abandon();
-        self.doubt_unfinished_change();
-        (self.manual, self.firing) = (None, None);
-    }
-
-    /// The slides have stopped: the language's own way out, or else the profile's escape move.
-    fn leave_the_cut(&mut self) {
-        let Some(run) = &mut self.job else { return };
-        run.block_source.forget_ahead();
-        if !run
-            .block_source
-            .translator()
-            .is_some_and(|translator| translator.retract(self.feeder.modal.position))
-        {
-            run.block_source.script = Script::Escape;
-        }
-        run.phase = Phase::Feeding;
     }
 
     fn journal(&self, run: &Run, position_unknown: bool) -> Option<Journal> {
@@ -253,7 +219,9 @@ impl Controller {
             && let Some(journal) = self.journal(run, true)
         {
             self.records.note(Entry::Journal(journal));
-            self.job.iter_mut().for_each(|run| run.journalled = Some((self.now, blocks)));
+            if let Some(run) = &mut self.job {
+                run.journalled = Some((self.now, blocks));
+            }
         }
     }
 
@@ -266,9 +234,6 @@ impl Controller {
                 modal.offsets = Arc::new(modal.offsets.without_local_shift());
             }
         });
-        if matches!(run.phase, Phase::Waiting(Wait::ToolChange(_), _)) {
-            self.is_tool_known = !hardware;
-        }
         let is_unknown =
             self.is_position_unknown() || (hardware && matches!(outcome, Outcome::Faulted(_)));
         // A job that never began leaves the place of the one before it.

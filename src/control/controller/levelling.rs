@@ -3,7 +3,6 @@
 //! A map's heights count from Z zero. So where that is set on the mapped surface, the surface is
 //! made to read what the map says of it there, and the map holds for a new tool as for the old.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Controller;
@@ -30,7 +29,7 @@ impl Controller {
         let (modal, profile) = (&self.feeder.modal, self.machine.profile());
         let run = RoutineRun::over_grid(grid, probing, modal, profile, self.clearance().ok())?;
         self.fit_probe(Some(0.0));
-        self.manual = Some(BlockSource::new(Script::Routine(Box::new(run)), VecDeque::new(), None));
+        self.manual = Some(BlockSource::of(Script::Routine(Box::new(run))));
         Ok(())
     }
 

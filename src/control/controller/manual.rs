@@ -74,8 +74,7 @@ impl Controller {
             RoutineRun::new(routine, &self.feeder.modal, self.clearance(), self.transforms())?;
         routine_run.check_travel(self.machine.profile())?;
         self.fit_probe(routine.probing().map(|probing| probing.tip_diameter_mm));
-        self.manual =
-            Some(BlockSource::new(Script::Routine(Box::new(routine_run)), VecDeque::new(), None));
+        self.manual = Some(BlockSource::of(Script::Routine(Box::new(routine_run))));
         Ok(())
     }
 
@@ -108,11 +107,15 @@ impl Controller {
                     if self.feeder.modal.changing == Some(ChangedBy::Board) =>
                 {
                     let barrier = self.begin_board_change(tool, span, origin);
-                    self.manual.iter_mut().for_each(|it| it.barrier = Some(barrier.clone()));
+                    if let Some(block_source) = &mut self.manual {
+                        block_source.barrier = Some(barrier);
+                    }
                 }
                 Some(Barrier::BoardChange(left)) => {
                     let way_back = self.finish_board_change(&left);
-                    self.manual.iter_mut().for_each(|it| it.go_on_after(way_back.clone()));
+                    if let Some(block_source) = &mut self.manual {
+                        block_source.go_on_after(way_back);
+                    }
                 }
                 // The operator who types M6 is at the machine already.
                 Some(Barrier::ToolChange(tool, ..)) => {

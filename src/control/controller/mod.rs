@@ -5,6 +5,7 @@ mod job;
 mod levelling;
 mod manual;
 mod position;
+mod retract;
 mod test_fire;
 mod waits;
 
@@ -234,7 +235,7 @@ impl Controller {
         tracing::error!(line = ?fault.line, "{fault}");
         self.fault = Some(fault.clone());
         self.transition(Trigger::Trip);
-        self.position.on_fault();
+        self.position.forget_confirmation();
         self.transcript = self.machine.transcript().cloned().map(Arc::new);
         self.records.note(Entry::Fault(Box::new(self.snapshot())));
         self.halt(Outcome::Faulted(fault.to_string()));
@@ -242,6 +243,9 @@ impl Controller {
 
     /// Ends whatever runs. It switches nothing on.
     fn halt(&mut self, outcome: Outcome) {
+        if self.state() == State::Homing {
+            self.position.forget_confirmation();
+        }
         self.machine.stop();
         self.transition(Trigger::Stop);
         self.feeder.abandon();

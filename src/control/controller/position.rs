@@ -6,16 +6,17 @@ use super::Controller;
 use crate::control::Refusal;
 use crate::control::snapshot::Restart;
 use crate::machine::{Activity, Status};
-use crate::model::{Coords, ModalState};
+use crate::model::Coords;
 
 /// Two counts of one resting place differ by less than a step, and no machine's step is this long.
-const SAME_PLACE_MM: f64 = 0.1;
+pub(super) const SAME_PLACE_MM: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Trust {
     #[default]
     AsReported,
-    /// The last job on the board ended without a word, or the board has restarted.
+    /// The last job on the board ended without a word, the board has restarted, or the connection
+    /// before this one had lost the position.
     Doubted,
     /// The machine says that it may have lost steps, and the operator has checked that it has not.
     Confirmed,
@@ -37,8 +38,8 @@ pub(super) struct PositionTrust {
 }
 
 impl PositionTrust {
-    pub(super) fn on_connecting(was_cut_off: bool) -> PositionTrust {
-        let trust = if was_cut_off { Trust::Doubted } else { Trust::AsReported };
+    pub(super) fn on_connecting(is_in_doubt: bool) -> PositionTrust {
+        let trust = if is_in_doubt { Trust::Doubted } else { Trust::AsReported };
         PositionTrust { trust, ..PositionTrust::default() }
     }
 
@@ -48,10 +49,12 @@ impl PositionTrust {
         let since_restart = self.restart.map_or(Coords::ZERO, |it| it.counted_from - it.last_known);
         let counted =
             status.firmware.is_some().then(|| status.position - since_restart - self.zeros_moved);
+        // The new connection knows nothing of steps that the old one may have lost.
+        let is_lost = self.is_unknown(status) && !self.was_at_rest;
         PositionTrust {
             before_reconnecting: self.before_reconnecting.or(counted),
             was_at_rest: self.was_at_rest && self.restart.is_none_or(|it| it.was_at_rest),
-            ..PositionTrust::on_connecting(was_cut_off)
+            ..PositionTrust::on_connecting(was_cut_off || is_lost)
         }
     }
 
@@ -104,8 +107,8 @@ impl PositionTrust {
         (self.trust, self.restart) = (Trust::Confirmed, None);
     }
 
-    /// The operator's word does not outlast a fault.
-    pub(super) fn on_fault(&mut self) {
+    /// The operator's word does not outlast a fault, or homing that is cut short.
+    pub(super) fn forget_confirmation(&mut self) {
         if self.trust == Trust::Confirmed {
             self.trust = Trust::AsReported;
         }
@@ -125,9 +128,8 @@ impl Controller {
     }
 
     pub(super) fn finish_homing(&mut self) {
-        let (status, profile) = (self.machine.status(), self.machine.profile());
-        let homed = status.homed;
-        if profile.axis_names().all(|axis| axis.is_rotary() || homed[axis.index()]) {
+        let homed = self.machine.status().homed;
+        if self.snapshot().is_homed() {
             (self.position.trust, self.position.restart) = (Trust::AsReported, None);
         }
         let on_homed_axes =
@@ -141,7 +143,6 @@ impl Controller {
 
     fn move_zeros(&mut self, by: Coords) {
         self.position.zeros_moved += by;
-        self.feeder
-            .edit(|modal: &mut ModalState| modal.offsets = Arc::new(modal.offsets.moved(by)));
+        self.feeder.edit(|modal| modal.offsets = Arc::new(modal.offsets.moved(by)));
     }
 }

@@ -4,7 +4,7 @@
 use super::Controller;
 use crate::checker::Checker;
 use crate::control::feeder::BlockOrigin;
-use crate::control::{FireButton, JOG_RENEWAL_S, Obstacle, Refusal};
+use crate::control::{FireButton, JOG_RENEWAL_S, Obstacle, Refusal, State};
 use crate::model::profile::Board;
 use crate::model::{Block, Op, Severity, WallTime};
 
@@ -50,7 +50,7 @@ impl Controller {
     }
 
     pub(super) fn advance_test_fire(&mut self) {
-        let (now, is_held) = (self.now, self.state() != crate::control::State::Running);
+        let (now, is_held) = (self.now, self.state() != State::Running);
         let Some(firing) = &mut self.firing else { return };
         let is_klipper = matches!(self.machine.profile().board, Some(Board::Klipper(_)));
         let (lead_s, most_waiting) = if is_klipper { ON_KLIPPER } else { (LEAD_S, MOST_WAITING) };

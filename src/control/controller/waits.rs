@@ -2,12 +2,15 @@
 
 use super::Controller;
 use super::job::Phase;
+use super::position::SAME_PLACE_MM;
 use crate::control::block_source::Barrier;
 use crate::control::feeder::BlockOrigin;
 use crate::control::records::Outcome;
 use crate::control::transit::Transit;
 use crate::control::{Refusal, Wait};
-use crate::model::{Axis, Block, ChangedBy, Coords, ModalState, Op, Severity, Span, ToolCode};
+use crate::model::{
+    Axis, Block, ChangedBy, Coords, ModalState, MoveKind, Op, Severity, Span, ToolCode,
+};
 
 impl Controller {
     /// The machine is at rest at a tool change.
@@ -15,11 +18,11 @@ impl Controller {
         let is_other = tool != self.feeder.modal.tool;
         let is_guided = match self.feeder.modal.changing {
             Some(ChangedBy::Board) => {
-                let barrier = Some(self.begin_board_change(tool, span, origin));
-                return self
-                    .job
-                    .iter_mut()
-                    .for_each(|it| it.block_source.barrier = barrier.clone());
+                let barrier = self.begin_board_change(tool, span, origin);
+                if let Some(run) = &mut self.job {
+                    run.block_source.barrier = Some(barrier);
+                }
+                return;
             }
             Some(ChangedBy::Macro) => false,
             _ => {
@@ -33,10 +36,9 @@ impl Controller {
             // A lathe's program leaves it running. Nobody reaches in until it has stopped.
             let mut transit = Transit::from(&self.feeder.modal);
             transit.stop_spindle();
-            transit
-                .blocks
-                .into_iter()
-                .for_each(|block| self.feeder.push(block, BlockOrigin::Other));
+            for block in transit.blocks {
+                self.feeder.push(block, BlockOrigin::Other);
+            }
             run.block_source.barrier = Some(Barrier::ToolChange(tool, span, origin));
             run.spindle_before_change = Some(self.feeder.modal.spindle);
             return;
@@ -89,9 +91,12 @@ impl Controller {
         self.way_back(left, false)
     }
 
-    /// A changer that is stopped half-way may hold the old tool, the new one or none.
+    /// A change that is given up half-way may leave the old tool, the new one or none.
     pub(super) fn doubt_unfinished_change(&mut self) {
-        if matches!(self.feeder.modal.changing, Some(ChangedBy::Macro | ChangedBy::Board)) {
+        let phase = self.job.as_ref().map(|run| &run.phase);
+        if matches!(phase, Some(Phase::Waiting(Wait::ToolChange(_), _)))
+            || matches!(self.feeder.modal.changing, Some(ChangedBy::Macro | ChangedBy::Board))
+        {
             self.is_tool_known = !self.is_hardware();
         }
     }
@@ -102,6 +107,10 @@ impl Controller {
         let now = &self.feeder.modal;
         if now.tool != left.tool {
             return Err(Refusal::WrongTool { wanted: left.tool, fitted: now.tool });
+        }
+        if now.offsets.active != left.offsets.active {
+            let (wanted, selected) = (left.offsets.active, now.offsets.active);
+            return Err(Refusal::WrongWorkSystem { wanted, selected });
         }
         let is_rezeroed = now.offsets != left.offsets || now.tool_offset != left.tool_offset;
         if run.is_approaching && is_rezeroed {
@@ -119,11 +128,7 @@ impl Controller {
         {
             translator.resynchronise(&transit.modal);
         }
-        transit
-            .blocks
-            .into_iter()
-            .rev()
-            .for_each(|block| run.block_source.lead_in.push_front(block));
+        run.block_source.put_first(transit.blocks);
         run.phase = Phase::Feeding;
         Ok(())
     }
@@ -139,11 +144,14 @@ impl Controller {
         let height = back[axis].clamp(least[axis], greatest[axis]);
         let mut transit = Transit::from(now);
         if (height - now.position[axis]) * profile.escape.distance_mm > 0.0 {
-            transit.move_axis_to(axis, height, crate::model::MoveKind::Rapid);
+            transit.move_axis_to(axis, height, MoveKind::Rapid);
         }
         if Axis::ALL.into_iter().any(|other| other != axis && back[other] != now.position[other]) {
+            // A tool that was brought back by hand may be in a bore, where it cannot get clear.
+            let is_back = back == left.position
+                && back.with(axis, now.position[axis]).abs_diff_eq(now.position, SAME_PLACE_MM);
             // With no clearance known, the higher of the two heights is the best there is.
-            if let Ok(clearance) = self.clearance() {
+            if !is_back && let Ok(clearance) = self.clearance() {
                 transit.get_clear(clearance);
             }
             transit.go_across(back, axis);
@@ -152,6 +160,7 @@ impl Controller {
         if goes_down {
             transit.go_in(axis, height);
         }
+        transit.vibrate_as(left);
         transit
     }
 }

@@ -1,5 +1,7 @@
 use super::*;
-use crate::model::Axis;
+use crate::control::jog::Jog;
+use crate::machine::{Machine, VirtualMachine};
+use crate::model::{Axis, Block, Op};
 
 fn jog(direction: Coords, mm_per_min: f64) -> Command {
     Command::Jog { direction, mm_per_min }
@@ -66,4 +68,16 @@ fn homing_lifts_before_it_goes_across() {
     let from = desk.path.len();
     assert_at(desk.carry_out(Command::Home(Axis::LINEAR.into())).position, [0.0, 0.0, 198.0]);
     assert!(desk.lowest_crossing(from) > 197.0);
+}
+
+#[test]
+fn a_step_that_a_held_machine_never_took_is_forgotten() {
+    let mut machine = VirtualMachine::new(profiles::for_test("grinder", &[]), &Default::default());
+    let mut jog = Jog::default();
+    jog.step(&machine, Coords::X, 600.0).unwrap();
+    let dwell = Block::generated(Op::Dwell { seconds: 1.0 });
+    machine.poll(WallTime::ZERO, &mut [dwell].into()).unwrap();
+    machine.hold();
+    jog.serve(&mut machine, WallTime::ZERO);
+    assert!(!jog.is_active());
 }

@@ -1,5 +1,7 @@
 //! The controller driven as a front end drives it, on a clock of its own.
 
+#[cfg(unix)]
+mod boards;
 mod clearing;
 mod cycles;
 mod equipment;
@@ -28,6 +30,8 @@ struct Desk {
     /// The slides at every tick.
     path: Vec<Coords>,
     replies: Vec<Reply>,
+    /// Called after each step: where an emulator runs.
+    on_tick: Box<dyn FnMut()>,
 }
 
 impl Desk {
@@ -45,8 +49,8 @@ impl Desk {
     fn of(target: Target, home: Option<Home>) -> Desk {
         let (handle, stepper) =
             Handle::stepped(Startup { target, modal: ModalState::default(), home });
-        let mut desk =
-            Desk { handle, stepper, now: WallTime::ZERO, path: Vec::new(), replies: Vec::new() };
+        let (path, replies, on_tick) = (Vec::new(), Vec::new(), Box::new(|| {}));
+        let mut desk = Desk { handle, stepper, now: WallTime::ZERO, path, replies, on_tick };
         desk.tick();
         desk
     }
@@ -54,6 +58,7 @@ impl Desk {
     fn tick(&mut self) -> Arc<Snapshot> {
         self.now += TICK_S;
         self.stepper.step(self.now);
+        (self.on_tick)();
         let snapshot = self.handle.snapshot();
         self.path.push(snapshot.position);
         snapshot

@@ -151,3 +151,21 @@ fn a_transformed_program_probes_in_its_own_coordinates() {
     // Two above the trip at X15, and then four higher for the 40 along the slope.
     assert_at(desk.reach(State::Idle).position, [55.0, 25.0, -1.0]);
 }
+
+#[test]
+fn a_probe_move_that_has_no_room_is_a_fault() {
+    let (_, greatest) = Desk::mill().handle.snapshot().target.profile.travel();
+    let mut desk = desk_at("X0");
+    desk.place_block(DVec3::new(10.0, 0.0, -30.0), DVec3::new(60.0, 999.0, -7.0), None);
+    desk.mdi(&format!("G0 X3 Y{} Z-10", greatest.y));
+    let angle = Routine::ProbeAngle { axis: Axis::X, toward: Toward::Positive, probing: probing() };
+    desk.send(Command::Routine(angle));
+    assert!(desk.reach(State::Faulted).fault.as_ref().unwrap().message.contains("no room"));
+
+    desk.send(Command::Reset);
+    let from = desk.wait(0.1).position;
+    let edge = Routine::ProbeEdge { axis: Axis::Y, toward: Toward::Positive, probing: probing() };
+    desk.send(Command::Routine(edge));
+    assert_eq!(desk.reach(State::Faulted).position, from);
+    assert_eq!(desk.path.last_chunk(), Some(&[from; 2]));
+}

@@ -76,6 +76,12 @@ fn the_journal_finds_the_right_call_of_a_subroutine() {
 }
 
 #[test]
+fn a_journal_with_a_wild_count_still_finds_its_line() {
+    let point = ResumePoint::Block { line: SourceLine::main(14), blocks_before: u64::MAX };
+    assert_eq!(plan(&desk(), PART, point).unwrap().line.line, 14);
+}
+
+#[test]
 fn an_approach_is_void_once_the_machine_has_moved() {
     let mut desk = desk();
     let resumption = plan(&desk, PART, ResumePoint::Line(SourceLine::main(14))).unwrap();

@@ -289,3 +289,67 @@ fn a_shutdown_stops_the_job_although_the_front_end_still_holds_on() {
     let end = handle.snapshot();
     assert_eq!((end.state, end.spindle_rpm, outcome(&end)), (State::Idle, 0.0, Outcome::Stopped));
 }
+
+#[test]
+fn a_pause_does_not_go_on_in_another_work_system() {
+    let mut desk = Desk::mill();
+    desk.start("G1 X10 Z-3 F3000\nM0\nG1 X12");
+    desk.reach(State::Waiting(Wait::Pause));
+    desk.mdi("G10 L2 P2 X100\nG0 Z20\nG55 X0");
+    desk.send(Command::Resume);
+    assert!(desk.refusals().contains("in G54, but G55"));
+    desk.mdi("G54");
+    desk.send(Command::Resume);
+    assert_at(desk.reach(State::Idle).position, [12.0, 0.0, -3.0]);
+}
+
+#[test]
+fn a_boring_bar_that_is_brought_back_by_hand_stays_in_its_bore() {
+    let mut desk = Desk::at("lathe", None);
+    desk.start("G8 G0 X5\nG94 G1 Z-3 F3000\nM0\nZ-4");
+    desk.reach(State::Waiting(Wait::Pause));
+    desk.mdi("G8 G0 X4\nZ9\nZ-2.97");
+    desk.send(Command::Resume);
+    assert_at(desk.reach(State::Idle).position, [5.0, 0.0, -4.0]);
+    assert!(desk.path.iter().all(|at| at.x < 5.02));
+}
+
+#[test]
+fn a_pause_goes_on_with_the_programs_vibration() {
+    let mut desk = Desk::at("lathe", None);
+    desk.start("M3 S1200\nG200 F30 A0.05\nG95 G1 Z-0.5 F0.05\nM0\nZ-2");
+    let asked = desk.reach(State::Waiting(Wait::Pause)).modal.vibration;
+    desk.mdi("G201 G0 X2");
+    desk.send(Command::Resume);
+    assert_eq!(desk.until(|snapshot| snapshot.position.z < -1.0).modal.vibration, asked);
+}
+
+#[test]
+fn a_second_retract_adds_nothing_to_that_of_an_mdi_line() {
+    let mut desk = Desk::mill();
+    desk.send(Command::Mdi("G1 X50 F600".into()));
+    desk.send(Command::Retract);
+    desk.until(|snapshot| snapshot.position.z > 10.0);
+    desk.send(Command::Retract);
+    assert_eq!(desk.reach(State::Idle).position.z, 50.0);
+}
+
+#[test]
+fn retract_is_not_kept_back_by_a_rapid_override_of_zero() {
+    let mut desk = Desk::mill();
+    desk.send(Command::SetOverrides(Overrides { rapid: 0.0, feed: 0.5, spindle: 1.0 }));
+    desk.start("G1 X50 F600");
+    desk.send(Command::Retract);
+    let done = desk.reach(State::Idle);
+    assert_eq!((done.position.z, done.overrides.feed, done.overrides.rapid), (50.0, 0.5, 0.25));
+}
+
+/// On a Grbl board in laser mode the spindle is a beam, and its feeds would burn.
+#[test]
+fn an_outline_is_traced_with_the_spindle_off() {
+    let mut desk = Desk::mill();
+    desk.mdi("M3 S900");
+    let (least, greatest) = (Coords::ZERO, Coords::splat(10.0));
+    desk.send(Command::Routine(Routine::Outline { least, greatest, power: None }));
+    assert_eq!(desk.until(|snapshot| snapshot.position.x > 1.0).spindle_rpm, 0.0);
+}

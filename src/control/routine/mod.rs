@@ -14,9 +14,10 @@ use self::steps::{LEAST_ALONG_MM, Step};
 use super::clearance::Clearance;
 use super::transit::Transit;
 use super::{Obstacle, Refusal};
-use crate::lang::Transforms;
+use crate::lang::{ProbeResult, Transforms};
 use crate::model::{
-    Axis, Block, Coords, Diagnostic, Feed, ModalState, MoveKind, Op, Profile, ToolCode, WorkSystem,
+    Axis, Block, Coords, Diagnostic, Fault, Feed, ModalState, MoveKind, Op, Profile, ToolCode,
+    WorkSystem,
 };
 
 /// Nearer than this, an axis is where it is to go, and the tool need not get clear for it.
@@ -253,6 +254,8 @@ impl Routine {
                     if clearance.axis != Axis::Z {
                         return Err(Obstacle::OutlineNeedsMill.into());
                     }
+                    // On a board in laser mode the spindle is a beam, which a feed would light.
+                    transit.stop_spindle();
                     transit.get_clear(clearance);
                 }
                 let corners = [(low, low), (high, low), (high, high), (low, high), (low, low)]
@@ -315,17 +318,25 @@ impl RoutineRun {
     }
 
     /// `modal` is the state after every block given so far; `travel` keeps a search inside the machine.
-    pub(super) fn next(&mut self, modal: &ModalState, travel: (Coords, Coords)) -> Option<Block> {
+    pub(super) fn next(
+        &mut self,
+        modal: &ModalState,
+        travel: (Coords, Coords),
+    ) -> Result<Option<Block>, Fault> {
         while self.blocks.is_empty() {
             let mut transit = Transit::from(modal);
             self.last_step = self.steps.pop_front();
             match self.last_step {
                 Some(step) => self.carry_out(step, &mut transit, travel),
-                None if self.zeros.is_empty() => return None,
+                None if self.zeros.is_empty() => return Ok(None),
                 None => self.set_zeros(&mut transit),
             }
             self.blocks = transit.blocks;
+            if self.blocks.is_empty() {
+                // A probe move that the end of travel leaves no room for has touched nothing.
+                self.probed(ProbeResult { tripped_at: None, stopped_at: modal.position })?;
+            }
         }
-        self.blocks.pop_front()
+        Ok(self.blocks.pop_front())
     }
 }
