@@ -62,7 +62,7 @@ impl Drop for Joined {
 }
 
 /// The controller's side. Its thread steps it in real time, and tests on a clock of their own.
-pub(crate) struct Stepper {
+pub(crate) struct ControlLoop {
     controller: Controller,
     inbox: Inbox,
     /// A start on a board is answered when its check has ended.
@@ -78,18 +78,18 @@ pub(crate) struct Stepper {
 impl Handle {
     /// `changed` is called, from other threads, when there is a new snapshot or event.
     pub(crate) fn spawn(startup: Startup, changed: impl Fn() + Send + Sync + 'static) -> Handle {
-        let (handle, mut stepper) = Handle::with_stepper(startup, Arc::new(changed));
-        stepper.controller.keep_awake_with(super::wakefulness::inhibit_sleep);
-        Handle { _thread: Joined(Some(std::thread::spawn(move || stepper.run()))), ..handle }
+        let (handle, mut control_loop) = Handle::with_loop(startup, Arc::new(changed));
+        control_loop.controller.keep_awake_with(super::wakefulness::inhibit_sleep);
+        Handle { _thread: Joined(Some(std::thread::spawn(move || control_loop.run()))), ..handle }
     }
 
     /// A controller with no thread.
     #[cfg(any(test, feature = "bench"))]
-    pub(crate) fn stepped(startup: Startup) -> (Handle, Stepper) {
-        Handle::with_stepper(startup, Arc::new(|| {}))
+    pub(crate) fn stepped(startup: Startup) -> (Handle, ControlLoop) {
+        Handle::with_loop(startup, Arc::new(|| {}))
     }
 
-    fn with_stepper(startup: Startup, changed: Arc<dyn Fn() + Send + Sync>) -> (Handle, Stepper) {
+    fn with_loop(startup: Startup, changed: Arc<dyn Fn() + Send + Sync>) -> (Handle, ControlLoop) {
         let (outbox, inbox) = lanes();
         let (sender, events) = bounded(QUEUED_EVENTS);
         let wake = changed.clone();
@@ -105,7 +105,7 @@ impl Handle {
             Handle { outbox, snapshot: shared.clone(), events, ended, _thread: Joined(None) };
         (
             handle,
-            Stepper {
+            ControlLoop {
                 controller,
                 inbox,
                 starting: None,
@@ -141,7 +141,7 @@ impl Handle {
     }
 }
 
-impl Stepper {
+impl ControlLoop {
     pub(crate) fn step(&mut self, now: WallTime) {
         while let Some((command, responder)) = self.inbox.next() {
             let was_checking = self.controller.is_checking();

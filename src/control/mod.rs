@@ -28,7 +28,7 @@ mod wakefulness;
 pub(crate) use clearance::{SafeLevel, WorkArea};
 pub(crate) use command::{Command, FireButton, Switches, Target};
 #[cfg(test)]
-pub(crate) use handle::Stepper;
+pub(crate) use handle::ControlLoop;
 pub(crate) use handle::{Handle, Shutdown, Startup};
 pub(crate) use jog::JOG_RENEWAL_S;
 pub(crate) use offline_run::{OfflineRun, OperatorAction, Scheduled};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::handle::Stepper;
+use super::handle::ControlLoop;
 use super::record_writer::KEPT_ENTRIES;
 use super::records::{History, JobRecord, Outcome};
 use super::{Command, Handle, Intent, Snapshot, Startup, State, Switches, Target};
@@ -89,7 +89,7 @@ pub(crate) struct Tally {
 
 pub(crate) struct Shift {
     handle: Handle,
-    stepper: Stepper,
+    control_loop: ControlLoop,
     now: WallTime,
     work: Work,
     random: fastrand::Rng,
@@ -101,10 +101,17 @@ impl Shift {
         let profile = fill_history(&home).and_then(|()| profiles::load(work.machine));
         let profile = Arc::new(profile.map_err(|error| error.to_string())?);
         let target = Target { profile, port: None };
-        let (handle, stepper) =
+        let (handle, control_loop) =
             Handle::stepped(Startup { target, modal: ModalState::default(), home: Some(home) });
         let random = fastrand::Rng::with_seed(seed);
-        Ok(Shift { handle, stepper, now: WallTime::ZERO, work, random, tally: Tally::default() })
+        Ok(Shift {
+            handle,
+            control_loop,
+            now: WallTime::ZERO,
+            work,
+            random,
+            tally: Tally::default(),
+        })
     }
 
     /// Starts jobs until the clock has passed `seconds`. A fault, a hang or a drift is an error.
@@ -117,7 +124,7 @@ impl Shift {
 
     fn tick(&mut self) -> Result<Arc<Snapshot>, String> {
         self.now += TICK_S;
-        self.stepper.step(self.now);
+        self.control_loop.step(self.now);
         self.handle.events().for_each(drop);
         let snapshot = self.handle.snapshot();
         snapshot.fault.as_ref().map_or(Ok(()), |fault| Err(fault.to_string()))?;

@@ -11,7 +11,7 @@ use egui_kittest::{Harness, Node};
 use super::shell::App;
 use super::workspace::Launch;
 use super::{Page, Workspace, task};
-use crate::control::{Handle, Snapshot, State, Stepper};
+use crate::control::{ControlLoop, Handle, Snapshot, State};
 use crate::model::WallTime;
 use crate::session::WindowArgs;
 use crate::store::Home;
@@ -22,7 +22,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub(crate) struct Window {
     /// For whatever the methods below do not cover.
     pub(crate) harness: Harness<'static, App>,
-    controller: Stepper,
+    controller: ControlLoop,
     now: WallTime,
     /// Called with the seconds gone after each step of the controller: where an emulator runs.
     pub(crate) on_tick: Box<dyn FnMut(f64)>,

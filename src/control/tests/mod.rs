@@ -25,7 +25,7 @@ const TICK_S: f64 = 0.016;
 
 struct Desk {
     handle: Handle,
-    stepper: Stepper,
+    control_loop: ControlLoop,
     now: WallTime,
     /// The slides at every tick.
     path: Vec<Coords>,
@@ -47,17 +47,17 @@ impl Desk {
     }
 
     fn of(target: Target, home: Option<Home>) -> Desk {
-        let (handle, stepper) =
+        let (handle, control_loop) =
             Handle::stepped(Startup { target, modal: ModalState::default(), home });
         let (path, replies, on_tick) = (Vec::new(), Vec::new(), Box::new(|| {}));
-        let mut desk = Desk { handle, stepper, now: WallTime::ZERO, path, replies, on_tick };
+        let mut desk = Desk { handle, control_loop, now: WallTime::ZERO, path, replies, on_tick };
         desk.tick();
         desk
     }
 
     fn tick(&mut self) -> Arc<Snapshot> {
         self.now += TICK_S;
-        self.stepper.step(self.now);
+        self.control_loop.step(self.now);
         (self.on_tick)();
         let snapshot = self.handle.snapshot();
         self.path.push(snapshot.position);

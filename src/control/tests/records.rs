@@ -58,7 +58,7 @@ fn a_history_that_cannot_be_read_is_left_untouched() {
     let mut desk = Desk::at("mill", Some(home.clone()));
     desk.start("G0 X1");
     desk.reach(State::Idle);
-    drop(desk.stepper);
+    drop(desk.control_loop);
     assert!(
         desk.handle.events().any(
             |event| matches!(event, Event::Message { text, .. } if text.contains("version 99"))

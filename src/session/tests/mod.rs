@@ -8,7 +8,7 @@ mod levelling;
 use std::sync::atomic::Ordering;
 
 use super::*;
-use crate::control::{Probing, SafeLevel, State, Stepper};
+use crate::control::{ControlLoop, Probing, SafeLevel, State};
 use crate::model::{Axis, Coords, WallTime};
 use crate::store::{Source, profiles};
 
@@ -16,7 +16,7 @@ const TICK_S: f64 = 0.004;
 
 struct Desk {
     session: Session,
-    stepper: Stepper,
+    stepper: ControlLoop,
     now: WallTime,
     tasks: Arc<TaskCount>,
     /// Called with the seconds gone after each step: where an emulator runs.
