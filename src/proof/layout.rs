@@ -117,9 +117,6 @@ impl Layout {
         layout.mount_on_tables(setup, &survey);
         layout.choose_models(setup.cell_mm, options.surface, &survey, &catalogue);
         layout.find_unplaced(setup, &survey);
-        if is_turned && layout.parts.iter().all(|part| part.fixtures.is_empty()) {
-            layout.notes.push("No chuck is given, so nothing is checked against one".into());
-        }
         let (assumed_diameter_mm, cell_mm) = (layout.assumed_diameter_mm(), layout.cell_mm);
         Ok((layout, Toolbox { catalogue, usage: survey.usage, assumed_diameter_mm, cell_mm }))
     }
@@ -139,6 +136,11 @@ impl Layout {
 
     pub(crate) fn has_stock(&self) -> bool {
         self.stocks().next().is_some()
+    }
+
+    pub(super) fn lacks_chuck(&self) -> bool {
+        self.job.profile.kind == MachineKind::Lathe
+            && self.parts.iter().all(|part| part.fixtures.is_empty())
     }
 
     pub(super) fn has_stock_in(&self, system: WorkSystem) -> bool {

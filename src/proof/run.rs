@@ -198,6 +198,7 @@ pub(super) fn prove(
     if has_moved && (layout.job.profile.laser.is_none() || !tools.is_empty()) {
         unchecked.extend((!layout.has_stock()).then_some(Unchecked::NoStock));
         unchecked.extend(layout.stock_is_guessed().then_some(Unchecked::GuessedStock));
+        unchecked.extend(layout.lacks_chuck().then_some(Unchecked::NoChuck));
     }
     unchecked.sort_by_key(|item| (item.tool(), *item));
     Ok(Proof {

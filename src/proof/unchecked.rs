@@ -13,6 +13,8 @@ pub(crate) enum Unchecked {
     NoPart(WorkSystem, SourceLine),
     /// One of several parts has no origin.
     NoOrigin(WorkSystem),
+    /// A lathe's job has no fixture at all, though something must hold the work.
+    NoChuck,
     AssumedTool(ToolCode),
     NoCuttingLength(ToolCode),
     /// The neck of an undercut tool.
@@ -54,6 +56,7 @@ impl Unchecked {
             Unchecked::EarlierOperation => "earlier-operation",
             Unchecked::NoPart(..) => "no-part",
             Unchecked::NoOrigin(_) => "no-origin",
+            Unchecked::NoChuck => "no-chuck",
             Unchecked::AssumedTool(_) => "assumed-tool",
             Unchecked::NoCuttingLength(_) => "no-cutting-length",
             Unchecked::NoNeck(_) => "no-neck",
@@ -72,6 +75,7 @@ impl Unchecked {
                 format!("the program cuts in {system} from {at}, and {system} has no stock")
             }
             Unchecked::NoOrigin(system) => format!("the part in {system} has no origin"),
+            Unchecked::NoChuck => "nothing is checked against the chuck".into(),
             Unchecked::AssumedTool(code) => format!("the shape of {code} is assumed"),
             Unchecked::NoCuttingLength(code) => format!("{code} has no cutting length"),
             Unchecked::NoNeck(code) => format!("the neck of {code} has no diameter"),
@@ -88,10 +92,13 @@ impl Unchecked {
             Unchecked::EarlierOperation => "Prove that operation first".into(),
             Unchecked::NoPart(system, _) => format!("Give the stock of {system}"),
             Unchecked::NoOrigin(system) => format!("Give the origin of {system}"),
+            Unchecked::NoChuck => "Give the chuck or its jaws as a fixture".into(),
             Unchecked::AssumedTool(_) => "Give its kind, size, cutting length and holder".into(),
             Unchecked::NoCuttingLength(_) => "Give how far up from its tip it cuts".into(),
             Unchecked::NoNeck(_) => "Give it as the shank diameter".into(),
-            Unchecked::NoHolder(_) => "Give its holder's diameter and its stick-out".into(),
+            Unchecked::NoHolder(_) => {
+                "Give its holder's diameter and its stick-out, in the setup or the tool file".into()
+            }
             Unchecked::NoAngle(_) => "Give its included angle, such as 80 or 55".into(),
             Unchecked::NotModelled(Gap::NoSpeed, _) => "Give the speed with S".into(),
             Unchecked::NotModelled(..) => "Check these moves some other way".into(),

@@ -137,10 +137,8 @@ pub(crate) fn flip_of(proof: &Proof) -> Option<crate::model::setup::Pose> {
 /// Why the real stock may differ from the proof's.
 fn doubt_of(proof: &Proof) -> Option<String> {
     let changes_stock = |item: &&Unchecked| {
-        !matches!(
-            item,
-            Unchecked::NoHolder(_) | Unchecked::NoCuttingLength(_) | Unchecked::NoOrigin(_)
-        )
+        use Unchecked::*;
+        !matches!(item, NoHolder(_) | NoCuttingLength(_) | NoOrigin(_) | NoChuck)
     };
     match proof.errors().next() {
         Some(error) => Some(format!(

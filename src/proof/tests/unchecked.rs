@@ -48,11 +48,17 @@ fn each_thing_that_could_hide_a_crash_is_named() {
 }
 
 #[test]
-fn an_insert_needs_its_angle_and_a_tool_that_is_put_away_nothing() {
+fn a_lathe_needs_its_chuck_and_an_insert_its_angle() {
     let turning = described("lathe", "bar:20,-40,0", "1=turning:0:8");
-    assert_eq!(kinds(&turning.cut("G0 X9 Z2|G1 Z-9")), ["no-angle"]);
+    assert_eq!(kinds(&turning.cut("G0 X9 Z2|G1 Z-9")), ["no-chuck", "no-angle"]);
     let turning = turning.tool(1, |tool| tool.angle_deg = Some(80.0));
-    assert_eq!(turning.cut("G0 X9 Z2|G1 Z-9").verdict(), Verdict::Proved);
+    assert_eq!(turning.cut("G0 X9 Z2|G1 Z-9").verdict(), Verdict::Incomplete);
+    let held = turning.fixture("tube:60,20,-50,-30");
+    assert_eq!(held.cut("G0 X9 Z2|G1 Z-9").verdict(), Verdict::Proved);
+}
+
+#[test]
+fn a_tool_that_is_put_away_needs_nothing() {
     let mut second = described("mill", BLOCK, "1=flat:6:20");
     second.setup.tools.0 =
         second.setup.tools.0.into_values().map(|it| (crate::model::ToolCode(2), it)).collect();

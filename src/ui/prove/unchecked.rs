@@ -4,7 +4,8 @@ use eframe::egui::{self, Align, FontId, Layout, RichText, Ui};
 
 use super::parts;
 use super::setup_panel::Focus;
-use crate::model::{SourceLine, ToolCode, WorkSystem};
+use super::workholding::Holding;
+use crate::model::{MachineKind, SourceLine, ToolCode, WorkSystem};
 use crate::proof::{Proof, Unchecked, report};
 use crate::tools::Field;
 use crate::ui::theme::palette;
@@ -14,6 +15,7 @@ use crate::ui::{Page, Workspace, widgets};
 enum Remedy {
     AcceptGuess,
     AddStock(WorkSystem),
+    AddChuck,
     Edit(Focus),
     ShowLine(SourceLine),
 }
@@ -39,6 +41,7 @@ fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
         Unchecked::NoOrigin(system) => {
             vec![(format!("Give {system}'s zero"), Remedy::Edit(Focus::Zero(system)))]
         }
+        Unchecked::NoChuck => vec![("Add the chuck".into(), Remedy::AddChuck)],
         Unchecked::AssumedTool(code) => of_tool(code, "shape", Field::Diameter),
         Unchecked::NoCuttingLength(code) => of_tool(code, "length", Field::EffectiveLength),
         Unchecked::NoAngle(code) => of_tool(code, "angle", Field::Angle),
@@ -53,6 +56,7 @@ impl Remedy {
         match self {
             Remedy::AcceptGuess => "Say that the real stock has just this size and place",
             Remedy::AddStock(_) => "Add stock to the setup, and go to its size to correct it",
+            Remedy::AddChuck => "Add a chuck of a usual size, which you then correct",
             Remedy::Edit(_) => "Go to its field on the Prove page",
             Remedy::ShowLine(_) => "Select the line. Check these moves some other way",
         }
@@ -66,6 +70,11 @@ impl Remedy {
                 let machine = workspace.profile().kind;
                 parts::add_stock(&mut workspace.setup, system, main, machine);
                 Remedy::Edit(Focus::Stock(system)).apply(workspace, proof);
+            }
+            Remedy::AddChuck => {
+                let stock = main.stock.clone().unwrap_or(parts::some_stock(MachineKind::Lathe));
+                workspace.setup.fixtures.push(Holding::Chuck.around(&stock));
+                Remedy::Edit(Focus::Stock(main.system)).apply(workspace, proof);
             }
             Remedy::Edit(focus) => {
                 (workspace.page, workspace.prover.focus) = (Page::Prove, Some(focus));

@@ -50,6 +50,7 @@ fn sentence(unchecked: &[Unchecked]) -> String {
         Unchecked::NoStock | Unchecked::GuessedStock => Some("the stock".into()),
         Unchecked::NoPart(system, _) => Some(format!("the stock of {system}")),
         Unchecked::NoOrigin(system) => Some(format!("the zero of {system}")),
+        Unchecked::NoChuck => Some("the chuck".into()),
         _ => None,
     }));
     let of_tools = |noun: &str, is_meant: fn(&Unchecked) -> bool| {
