@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{MM_PER_INCH, Tool, ToolCode, ToolKind};
+use super::comment_text::{Figure, code_and_comment, figures, mm_per_unit_set_by, words};
+use crate::model::{Tool, ToolCode, ToolKind};
 use crate::store::Source;
 use crate::tools::check_tool;
 
@@ -51,23 +52,22 @@ impl CommentTools {
     pub(super) fn read(source: &Source) -> CommentTools {
         let mut described: Vec<(Option<ToolCode>, String)> = Vec::new();
         let (mut called, mut last_call) = (BTreeSet::new(), None);
-        let mut inches = None;
+        let mut mm_per_unit = None;
         let mut lines = source.lines();
         while let Ok(Some((line, text))) = lines.next_line() {
-            let (code, comment) = text.split_at(text.find(['(', ';']).unwrap_or(text.len()));
+            let (code, comment) = code_and_comment(text);
             if let Some(number) = words(code, b'T').next() {
                 called.extend((called.len() < 2).then_some(number));
                 last_call = Some((line, ToolCode(number)));
             }
-            inches = inches.or_else(|| sets_inches(code));
-            let comment = comment.trim_matches(['(', ')', ';', ' ', '\t']);
+            mm_per_unit = mm_per_unit.or_else(|| mm_per_unit_set_by(code));
             if described.len() < MAX_TOOLS && describe(comment, 1.0).is_some() {
                 let nearby =
                     last_call.filter(|(at, _)| line - at <= REACH_LINES).map(|call| call.1);
                 described.push((named_code(comment).or(nearby), comment.to_owned()));
             }
         }
-        let mm_per_unit = if inches == Some(true) { MM_PER_INCH } else { 1.0 };
+        let mm_per_unit = mm_per_unit.unwrap_or(1.0);
         let mut tools = CommentTools::default();
         for (code, comment) in described {
             let Some(tool) = describe(&comment, mm_per_unit) else { continue };
@@ -92,68 +92,8 @@ impl CommentTools {
     }
 }
 
-/// `Some` if this code sets the units.
-pub(super) fn sets_inches(code: &str) -> Option<bool> {
-    words(code, b'G').find(|g| matches!(g, 20 | 21 | 70 | 71)).map(|g| g % 10 == 0)
-}
-
-/// The whole-number values of one letter's words.
-fn words(code: &str, letter: u8) -> impl Iterator<Item = u32> {
-    memchr::memchr2_iter(letter, letter.to_ascii_lowercase(), code.as_bytes()).filter_map(|at| {
-        let follows_letter = code[..at].ends_with(|before: char| before.is_ascii_alphabetic());
-        let rest = &code[at + 1..];
-        let digits = rest.len() - rest.trim_start_matches(|c: char| c.is_ascii_digit()).len();
-        rest[..digits].parse().ok().filter(|_| !follows_letter)
-    })
-}
-
 fn named_code(comment: &str) -> Option<ToolCode> {
     words(comment, b'T').next().map(ToolCode)
-}
-
-/// A number in a comment, with the text on either side of it.
-struct Figure<'a> {
-    before: &'a str,
-    value: f64,
-    after: &'a str,
-}
-
-/// Decimals and fractions such as `1/4`.
-fn figures(text: &str) -> Vec<Figure<'_>> {
-    let in_number = |c: char| c.is_ascii_digit() || c == '.';
-    let number_at = |start: usize| {
-        let end = text[start..].find(|c| !in_number(c)).map_or(text.len(), |length| start + length);
-        (text[start..end].parse::<f64>().ok(), end)
-    };
-    let (mut found, mut from) = (Vec::new(), 0);
-    while let Some(start) = text[from..].find(in_number).map(|at| from + at) {
-        let (mut value, mut end) = number_at(start);
-        if text[end..].starts_with('/')
-            && let (Some(divisor), divisor_end) = number_at(end + 1)
-        {
-            (value, end) = (value.map(|value| value / divisor), divisor_end);
-        }
-        let before = text[..start].trim_end_matches([' ', '.', ':', '=']);
-        found.extend(value.map(|value| Figure { before, value, after: text[end..].trim_start() }));
-        from = end;
-    }
-    found
-}
-
-impl Figure<'_> {
-    fn follows(&self, word: &str) -> bool {
-        let rest = self.before.strip_suffix(word);
-        rest.is_some_and(|rest| !rest.ends_with(|c: char| c.is_alphabetic()))
-    }
-
-    fn own_unit_mm(&self) -> Option<f64> {
-        let inch = ["\"", "in"].iter().any(|unit| self.after.starts_with(unit));
-        self.after.starts_with("mm").then_some(1.0).or(inch.then_some(MM_PER_INCH))
-    }
-
-    fn mm(&self, mm_per_unit: f64) -> f64 {
-        self.value * self.own_unit_mm().unwrap_or(mm_per_unit)
-    }
 }
 
 fn describe(comment: &str, mm_per_unit: f64) -> Option<Tool> {

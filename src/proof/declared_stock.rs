@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::model::MM_PER_INCH;
+use super::comment_text::{Figure, code_and_comment, figures, mm_per_unit_set_by};
 use crate::model::setup::Shape;
 use crate::store::Source;
 
@@ -10,14 +10,6 @@ use crate::store::Source;
 const HEADER_LINES: u32 = 400;
 const LONGEST_COMMENT: usize = 300;
 const STOCK_WORDS: [&str; 5] = ["stock", "material", "workpiece", "blank", "billet"];
-
-/// A number as a comment gives it.
-#[derive(Clone, Copy)]
-struct Length {
-    value: f64,
-    /// Its own unit, if it has one.
-    mm_per_unit: Option<f64>,
-}
 
 struct Header {
     /// In lower case.
@@ -32,40 +24,29 @@ pub(super) fn declared_stock(source: &Source) -> Option<Shape> {
     boxes.map(|(from, to)| Shape::Box { from, to }).find(|shape| shape.check().is_ok())
 }
 
-/// The signed decimals in `text`.
-fn lengths(text: &str) -> Vec<Length> {
-    let in_number = |c: char| c.is_ascii_digit() || c == '.';
-    let (mut found, mut from) = (Vec::new(), 0);
-    while let Some(start) = text[from..].find(in_number).map(|at| from + at) {
-        from = text[start..].find(|c| !in_number(c)).map_or(text.len(), |length| start + length);
-        let sign = if text[..start].ends_with('-') { -1.0 } else { 1.0 };
-        let after = text[from..].trim_start();
-        let is_inch = after.starts_with("in") || after.starts_with('"');
-        let mm_per_unit = after.starts_with("mm").then_some(1.0).or(is_inch.then_some(MM_PER_INCH));
-        let value = text[start..from].parse::<f64>().ok();
-        found.extend(value.map(|value| Length { value: sign * value, mm_per_unit }));
-    }
-    found
+/// Whether `text` has `word` with no letter after it, as "stockmin:" has "min" and "aluminium" has not.
+fn ends_a_word_with(text: &str, word: &str) -> bool {
+    text.split(|c: char| !c.is_alphabetic()).any(|each| each.ends_with(word))
 }
 
 impl Header {
     fn read(source: &Source) -> Header {
-        let (mut comments, mut is_inch, mut lines) = (Vec::new(), None, source.lines());
+        let (mut comments, mut mm_per_unit, mut lines) = (Vec::new(), None, source.lines());
         while let Ok(Some((..=HEADER_LINES, text))) = lines.next_line() {
-            let (code, comment) = text.split_at(text.find(['(', ';']).unwrap_or(text.len()));
-            is_inch = is_inch.or_else(|| super::comments::sets_inches(code));
+            let (code, comment) = code_and_comment(text);
+            mm_per_unit = mm_per_unit.or_else(|| mm_per_unit_set_by(code));
             if (1..LONGEST_COMMENT).contains(&comment.len()) {
-                comments.push(comment.trim_matches(['(', ')', ';', '|', ' ', '\t']).to_lowercase());
+                comments.push(comment.to_lowercase());
             }
         }
-        Header { comments, mm_per_unit: if is_inch == Some(true) { MM_PER_INCH } else { 1.0 } }
+        Header { comments, mm_per_unit: mm_per_unit.unwrap_or(1.0) }
     }
 
-    /// Exactly `COUNT` lengths, in millimetres.
+    /// Exactly `COUNT` lengths, in millimetres. A unit after one of them holds for the others.
     fn mm<const COUNT: usize>(&self, text: &str) -> Option<[f64; COUNT]> {
-        let found: [Length; COUNT] = lengths(text).try_into().ok()?;
-        let shared = found.iter().find_map(|length| length.mm_per_unit);
-        Some(found.map(|it| it.value * it.mm_per_unit.or(shared).unwrap_or(self.mm_per_unit)))
+        let found: [Figure; COUNT] = figures(text).try_into().ok()?;
+        let mm_per_unit = found.iter().find_map(Figure::own_unit_mm).unwrap_or(self.mm_per_unit);
+        Some(found.map(|it| it.mm(mm_per_unit) * if it.has_minus { -1.0 } else { 1.0 }))
     }
 
     /// What follows `words` in the first comment that has them.
@@ -76,15 +57,16 @@ impl Header {
     /// Two corners: Carbide Create's `stockMin:0mm, 0mm, -12mm`, the `Stock lower X.. Y.. Z..` of
     /// posts for Fusion, or Heidenhain's `BLK FORM`.
     fn corners(&self) -> Option<(DVec3, DVec3)> {
-        let corner = |sides: [&str; 2], form: &str| {
+        let corner = |sides: [&str; 4], form: &str| {
             let of_stock = self.comments.iter().filter(|comment| {
                 STOCK_WORDS.iter().any(|word| comment.contains(word))
-                    && sides.iter().any(|side| comment.contains(side))
+                    && sides.iter().any(|side| ends_a_word_with(comment, side))
             });
             let mut texts = of_stock.map(String::as_str).chain(self.after(form));
             texts.find_map(|text| self.mm(text)).map(DVec3::from_array)
         };
-        corner(["min", "lower"], "blk form 0.1").zip(corner(["max", "upper"], "blk form 0.2"))
+        let least = corner(["min", "minx", "minimum", "lower"], "blk form 0.1");
+        least.zip(corner(["max", "maxx", "maximum", "upper"], "blk form 0.2"))
     }
 
     /// `STOCK/BLOCK,` and then the size, and the work zero as seen from the least corner.
@@ -99,7 +81,7 @@ impl Header {
         let title = self.comments.iter().position(|comment| comment.contains("material size"))?;
         let mut with_next = self.comments[title..].iter().take(2);
         let size = DVec3::from_array(with_next.find_map(|comment| self.mm(comment))?);
-        let is_offset = |text: &str| lengths(text).iter().any(|length| length.value != 0.0);
+        let is_offset = |text: &str| figures(text).iter().any(|figure| figure.value != 0.0);
         if self.after("xy origin position").is_some_and(is_offset) {
             return None;
         }
@@ -154,6 +136,10 @@ mod tests {
                 "0,0,-12,100,60,0",
             ),
             ("(STOCK/BLOCK,100, 60, 12, 50, 30, 12)\nG21", "-50,-30,-12,50,30,0"),
+            (
+                "(Material: aluminium 100 x 60 x 12)\n(Stock minimum 0 0 -12)\n(stockMax 100 60 0)",
+                "0,0,-12,100,60,0",
+            ),
             ("G20\n; STOCK/BLOCK,4,2,.5,0,0,0", "0,0,0,101.6,50.8,12.7"),
             ("(Stock lower X-5. Y-5. Z-20.)\n(Stock upper X45. Y25. Z1.)", "-5,-5,-20,45,25,1"),
             ("(BLK FORM 0.1 Z X+0 Y+0 Z-20)\n(BLK FORM 0.2 X+80 Y+50 Z+0)", "0,0,-20,80,50,0"),
@@ -177,6 +163,7 @@ mod tests {
             "(stockMin:0mm, 0mm, 0mm)\n(stockMax:100mm, 60mm, 0mm)",
             "(stockMin:0mm, 0mm, -3mm)",
             "(STOCK/BLOCK,100,60)",
+            "(Stock: laminate 100 x 60 x 12)\n(Material max feed 900, plunge 300, depth 2)",
         ] {
             assert_eq!(stock_in(text), None, "{text}");
         }

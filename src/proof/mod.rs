@@ -9,6 +9,7 @@ mod body;
 mod burn;
 pub(crate) mod chips;
 mod collisions;
+mod comment_text;
 mod comments;
 mod declared_stock;
 mod design;
