@@ -193,6 +193,11 @@ impl Layout {
         self.parts.iter().find(|part| part.system == system)
     }
 
+    /// The part that moves in a system work on: its own, or else the main one.
+    pub(super) fn part_for(&self, system: WorkSystem) -> &ClampedPart {
+        self.part_in(system).unwrap_or(&self.parts[0])
+    }
+
     /// Finds the work systems whose place beside the main part nobody has given.
     fn find_unplaced(&mut self, setup: &Setup, survey: &Survey) {
         let is_unset = |part: &&ClampedPart| match part.zero_source {

@@ -48,13 +48,13 @@ impl Proof {
 
     /// Takes a point of the machine at `time_s` to where it is on the part that `sweep` works on.
     pub(crate) fn onto_part(&self, sweep: &Sweep, time_s: f64) -> DAffine3 {
-        let part = self.layout.part_in(sweep.system).unwrap_or(&self.layout.parts[0]);
+        let part = self.layout.part_for(sweep.system);
         part.frame.table.onto_part(sweep.angles_at(time_s))
     }
 
     /// The tip's path in a sweep as the part sees it, in chords.
     pub(crate) fn on_part(&self, sweep: &Sweep) -> impl Iterator<Item = [DVec3; 2]> {
-        let part = self.layout.part_in(sweep.system).unwrap_or(&self.layout.parts[0]);
+        let part = self.layout.part_for(sweep.system);
         let [first, last] = sweep.angles;
         let count = ((last - first).abs().max_element() / DRAWN_TURN_DEG).ceil().clamp(1.0, 1e4);
         let tip = move |chord: u32| {

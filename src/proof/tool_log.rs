@@ -20,8 +20,8 @@ pub(crate) struct ToolUse {
     pub(crate) cutter: Arc<Cutter>,
     pub(crate) times: Times,
     pub(crate) cut_length_mm: f64,
-    /// The lowest that its tip cuts, in machine coordinates.
-    pub(crate) lowest_z: Option<f64>,
+    /// The lowest that its tip cuts, from the zero of the part that it cuts.
+    pub(crate) lowest_z_mm: Option<f64>,
     pub(crate) highest_rpm: f64,
     /// The H numbers, or a lathe's offset numbers, that it is called with.
     pub(crate) length_offsets: BTreeSet<u32>,
@@ -59,7 +59,7 @@ impl ToolLog {
                 cutter: Arc::new(self.toolbox.cutter(code)),
                 times: Times::default(),
                 cut_length_mm: 0.0,
-                lowest_z: None,
+                lowest_z_mm: None,
                 highest_rpm: 0.0,
                 length_offsets: BTreeSet::new(),
                 radius_offsets: BTreeSet::new(),

@@ -248,10 +248,7 @@ impl<'a> Walk<'a> {
             self.note_gap(Gap::Probing, source);
         } else if action.is_feed() && !self.is_laser() {
             self.note_feed(action, source);
-            let used = self.tools.current();
-            used.cut_length_mm += step.feed_length();
-            used.lowest_z = Some(used.lowest_z.map_or(to.z, |z| z.min(to.z)));
-            used.highest_rpm = used.highest_rpm.max(rpm);
+            self.log_cut(step, offset, rpm);
         }
         let sweep = self.sweep(ends, action, source, planned);
         if ends_thread && self.thread_turns.is_none() {
@@ -340,6 +337,16 @@ impl<'a> Walk<'a> {
         {
             self.unchecked.push(Unchecked::NoPart(system, source));
         }
+    }
+
+    /// The real tip is at the slides' position less `offset`.
+    fn log_cut(&mut self, step: &Move, offset: Coords, rpm: f64) {
+        let zero = self.layout.part_for(self.checker.modal().offsets.active).frame.zero;
+        let slides_z = if step.arc.is_some() { step.bounds().0.z } else { step.end.z };
+        let (used, z_mm) = (self.tools.current(), slides_z - offset.z - zero.z);
+        used.cut_length_mm += step.feed_length();
+        used.lowest_z_mm = Some(used.lowest_z_mm.map_or(z_mm, |lowest_mm| lowest_mm.min(z_mm)));
+        used.highest_rpm = used.highest_rpm.max(rpm);
     }
 
     fn has_probed(&self) -> bool {

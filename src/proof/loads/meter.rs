@@ -295,7 +295,7 @@ impl<'a> Meter<'a> {
 
     /// How the rotary axes turn the machine onto the part there; `None` if they are at zero.
     fn onto_part(&self, sweep: &Sweep, share: f64) -> Option<DAffine3> {
-        let frame = &self.layout.part_in(sweep.system).unwrap_or(&self.layout.parts[0]).frame;
+        let frame = &self.layout.part_for(sweep.system).frame;
         let angles = || sweep.angles[0].lerp(sweep.angles[1], share);
         (!frame.is_upright(sweep)).then(|| frame.table.onto_part(angles()))
     }

@@ -1,9 +1,8 @@
 //! A laser's part of the setup sheet: the burnt picture, and what burns it.
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::DVec2;
 
-use super::html::{Html, element, section, text};
+use super::html::{Html, element, image, section, text};
 use super::sizes::{figure_text, notation};
 use crate::proof::{Burn, Proof};
 
@@ -11,10 +10,8 @@ use crate::proof::{Burn, Proof};
 pub(super) fn burnt(proof: &Proof) -> Option<Html> {
     let (job, units) = (&proof.layout.job, proof.units);
     let (laser, burn) = (job.profile.laser?, Burn::of(job, || true)?);
-    let ([width, height], data) = (burn.size, BASE64_STANDARD.encode(png(&burn).ok()?));
-    let image = format!(
-        "image width=\"{width}\" height=\"{height}\" xlink:href=\"data:image/png;base64,{data}\""
-    );
+    let ([width, height], colours) = (burn.size, burn.shades().map(|share| burn.colour(share)));
+    let image = image(burn.size, &Vec::from_iter(colours))?;
     let (size, place) = (DVec2::new(width as f64, height as f64), burn.place_of(proof.layout.zero));
     let ([x, y], arm) = (place.to_array(), size.max_element() / 50.0);
     // The view takes in the work zero, unless that would leave the picture small.
@@ -33,7 +30,7 @@ pub(super) fn burnt(proof: &Proof) -> Option<Html> {
             "svg class=\"burnt\" viewBox=\"{:.1} {:.1} {:.1} {:.1}\"",
             corner.x, corner.y, view.x, view.y
         ),
-        [element(&image, [])].into_iter().chain(is_near.then(|| element(&zero, []))),
+        [image].into_iter().chain(is_near.then(|| element(&zero, []))),
     );
     let cross = if is_near { ". The cross is the work zero" } else { "" };
     let caption = format!("The burnt picture, darkest at {}{cross}", burn.scale()[0].1);
@@ -57,14 +54,4 @@ pub(super) fn burnt(proof: &Proof) -> Option<Html> {
     let table =
         section("laser", "Laser", Some(["Laser", "Power", "Burns in X", "Burns in Y"]), [row]);
     Some(element("div", [element("div class=\"pictures\"", [figure]), table]))
-}
-
-fn png(burn: &Burn) -> Result<Vec<u8>, png::EncodingError> {
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, burn.size[0] as u32, burn.size[1] as u32);
-    encoder.set_color(png::ColorType::Rgb);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&Vec::from_iter(burn.shades().flat_map(|share| burn.colour(share))))?;
-    writer.finish()?;
-    Ok(file)
 }

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::sizes::{notation, rounded};
+use super::sizes::length_text;
 use crate::model::Units;
 use crate::proof::Comparison;
 
 /// "within 0.05 mm", or "gouges up to 0.1 mm; the tolerance is 0.05 mm".
 pub(crate) fn comparison_text(comparison: &Comparison, units: Units) -> String {
-    let length = |mm: f64| format!("{} {}", rounded(mm, units), notation(units).0);
+    let length = |mm: f64| length_text(mm, units);
     let beyond = |what: &str, mm: f64| (mm > 0.0).then(|| format!("{what} up to {}", length(mm)));
     let faults = [
         beyond("gouges", comparison.deepest_gouge_mm),

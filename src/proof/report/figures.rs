@@ -1,9 +1,8 @@
 //! The setup sheet's drawings: the pictures with their marks, and each tool's body.
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use super::html::{Html, element, text};
+use super::html::{Html, element, image, text};
 use super::picture::{HEIGHT, Picture, SKIN, Shot, Subject, WIDTH};
 use crate::model::{MachineKind, Tool, ToolKind};
 use crate::proof::{
@@ -111,11 +110,7 @@ fn figure(
     legend: &[(Rgb, String)],
 ) -> Option<Html> {
     let picture = Picture::of(proof, shot)?;
-    let data = BASE64_STANDARD.encode(picture.png().ok()?);
-    let image = format!(
-        "image width=\"{WIDTH}\" height=\"{HEIGHT}\" href=\"data:image/png;base64,{data}\""
-    );
-    let mut layers = vec![element(&image, [])];
+    let mut layers = vec![image([WIDTH, HEIGHT], &picture.pixels())?];
     let is_lathe = proof.layout.job.profile.kind == MachineKind::Lathe;
     if is_lathe {
         let y = picture.locate(proof.layout.zero).y;

@@ -1,5 +1,9 @@
 //! Markup that a user's words cannot get into.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::proof::Rgb;
+
 /// Text becomes markup only through [`text`], so it cannot turn into tags.
 pub(crate) struct Html(String);
 
@@ -19,6 +23,18 @@ pub(crate) fn element(tag: &str, children: impl IntoIterator<Item = Html>) -> Ht
     let name = tag.split(' ').next().unwrap_or(tag);
     let inside = String::from_iter(children.into_iter().map(|child| child.0));
     Html(format!("<{tag}>{inside}</{name}>\n"))
+}
+
+/// An SVG image that holds its own pixels, which are given row by row.
+pub(super) fn image([width, height]: [usize; 2], pixels: &[Rgb]) -> Option<Html> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    let mut writer = encoder.write_header().ok()?;
+    writer.write_image_data(pixels.as_flattened()).ok()?;
+    writer.finish().ok()?;
+    let source = format!("data:image/png;base64,{}", BASE64_STANDARD.encode(file));
+    Some(element(&format!("image width=\"{width}\" height=\"{height}\" href=\"{source}\""), []))
 }
 
 /// One line of a cell.

@@ -246,24 +246,13 @@ impl Picture {
         }
     }
 
-    pub(super) fn png(&self) -> Result<Vec<u8>, png::EncodingError> {
-        let mut pixels = Vec::with_capacity(WIDTH * HEIGHT * 3);
-        for rows in self.colours.chunks(WIDTH * FINER * FINER) {
-            for x in 0..WIDTH {
-                let block = rows.chunks(WIDTH * FINER).flat_map(|row| &row[x * FINER..][..FINER]);
-                pixels.extend(
-                    (block.sum::<Vec3>() / (FINER * FINER) as f32)
-                        .to_array()
-                        .map(|level| level as u8),
-                );
-            }
-        }
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, WIDTH as u32, HEIGHT as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(&pixels)?;
-        writer.finish()?;
-        Ok(file)
+    /// Of the finished picture, row by row.
+    pub(super) fn pixels(&self) -> Vec<Rgb> {
+        let mean = |rows: &[Vec3], x: usize| {
+            let block = rows.chunks(WIDTH * FINER).flat_map(|row| &row[x * FINER..][..FINER]);
+            (block.sum::<Vec3>() / (FINER * FINER) as f32).to_array().map(|level| level as u8)
+        };
+        let bands = self.colours.chunks(WIDTH * FINER * FINER);
+        bands.flat_map(|rows| (0..WIDTH).map(move |x| mean(rows, x))).collect()
     }
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::burnt::burnt;
 use super::figures::{pictures, tool_drawing};
 use super::html::{Html, element, line, remark, section, text};
-use super::sizes::{figure_text, notation, point_text, rounded};
+use super::sizes::{figure_text, length_text, notation, point_text, rounded};
 use super::{comparison_text, place_text, shape_text, tool_text, verdict_text};
 use crate::lang::{Job, Language};
 use crate::model::{FileId, MachineKind, ToolKind, Units, WorkSystem};
@@ -87,7 +87,7 @@ fn title_block(proof: &Proof) -> Html {
         ("Units", Some(if units == Units::Inches { "Inches" } else { "Millimetres" }.into())),
         ("Removed", layout.has_stock().then(|| format!("{removed:.decimals$} {unit}³"))),
         ("Design", proof.comparison.as_ref().map(|it| comparison_text(it, units))),
-        ("Servo error", proof.servo_error_mm.map(|mm| format!("{} {unit}", rounded(mm, units)))),
+        ("Servo error", proof.servo_error_mm.map(|mm| length_text(mm, units))),
         ("Date", Some(jiff::Zoned::now().strftime("%Y-%m-%d %H:%M").to_string())),
     ];
     let entry = |(name, value): (&str, Option<String>)| {
@@ -172,18 +172,6 @@ fn work_zeros(proof: &Proof, known: &[WorkSystem]) -> Html {
     section("zeros", "Work zeros", Some(headings), rows)
 }
 
-/// The lowest that a tool cuts, from the zero of the system that it cuts in.
-fn lowest_z_mm(proof: &Proof, used: &ToolUse) -> Option<f64> {
-    let layout = &proof.layout;
-    if layout.parts.len() == 1 {
-        return used.lowest_z.map(|z| z - layout.zero.z);
-    }
-    let own = proof.path.iter().filter(|sweep| sweep.cutter.code == used.cutter.code);
-    let cuts = own.filter(|sweep| sweep.action.is_feed());
-    cuts.filter_map(|cut| Some(cut.to.z - layout.part_in(cut.system)?.frame.zero.z))
-        .reduce(f64::min)
-}
-
 /// Its kind and size, with what else tells it from another of that kind.
 fn tool_description(used: &ToolUse, units: Units) -> Html {
     let (cutter, tool) = (&used.cutter, &used.cutter.tool);
@@ -229,7 +217,7 @@ fn tools(proof: &Proof) -> Html {
             element("div", [set_length].into_iter().chain(set_x)),
             length(tool.effective_length_mm),
             length(tool.holder.map(|holder| holder.stick_out_mm)),
-            length(lowest_z_mm(proof, used)),
+            length(used.lowest_z_mm),
             text(if used.highest_rpm > 0.0 {
                 format!("{:.0}", used.highest_rpm)
             } else {
@@ -288,6 +276,8 @@ fn findings(proof: &Proof) -> Html {
         let remarks = found.help.clone().into_iter().chain(finding.repeats()).map(remark);
         let quote = quoted.get(&found.span.line).filter(|_| found.span.file == FileId::MAIN);
         let quote = quote.map(|line| element("div", [element("code", [text(line)])]));
+        let number_of_line =
+            found.span.known_line().map_or(UNKNOWN.into(), |at| at.line.to_string());
         let place = finding.place.map(|place| place_text(&proof.layout, place, proof.units));
         [
             text(number),
@@ -297,7 +287,7 @@ fn findings(proof: &Proof) -> Html {
             ),
             element(
                 "div",
-                [line(found.span.line)].into_iter().chain(found.span.file.short_name().map(remark)),
+                [line(number_of_line)].into_iter().chain(found.span.file.short_name().map(remark)),
             ),
             text(place.unwrap_or_default()),
             element("div", [text(&found.message)].into_iter().chain(quote).chain(remarks)),

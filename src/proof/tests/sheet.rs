@@ -39,6 +39,12 @@ fn each_work_system_is_listed_and_marked_with_its_zero_if_that_is_known() {
 }
 
 #[test]
+fn the_lowest_z_takes_in_the_bottom_of_an_upright_arc() {
+    let proof = mill("1=flat:6:20").cut("G0 X10 Y0 Z5|G1 Z0|G18 G2 X20 I5|G0 Z5");
+    assert_eq!(rows(&report::sheet(&[&proof]), "tools")[0][7], "-5.000");
+}
+
+#[test]
 fn what_the_proof_made_up_is_not_printed_as_a_fact() {
     let proof = case("mill", "", &[]).cut(&format!("T7 M6|M3|{SLOT}"));
     let sheet = report::sheet(&[&proof]);
