@@ -12,7 +12,7 @@ use super::stock::{Models, Stock};
 use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
 use super::warp::Warp;
-use super::{Options, Progress, Unchecked, guess, meshes, table};
+use super::{Options, Progress, Unchecked, guess, meshes, resolution, table};
 use crate::lang::{Job, Language};
 use crate::model::mesh::Triangle;
 use crate::model::setup::{Setup, Shape};
@@ -63,14 +63,12 @@ impl Layout {
         let finds_stock = !setup.has_stock() && !options.no_stock && can_model(job);
         let is_turned = job.profile.kind == MachineKind::Lathe && setup.has_stock();
         let catalogue = Catalogue::new(job, setup);
-        let may_need_a_solid =
-            || job.profile.axis_names().any(Axis::is_rotary) || catalogue.has_undercut();
         let whole = options.place
             || finds_stock
             || is_turned
             || has_small_mesh
             || !setup.parts.is_empty()
-            || may_need_a_solid();
+            || resolution::needs_whole_survey(job, setup.cell_mm, &catalogue);
         let placement = options.place.then(|| Placement::of(setup));
         let trial = placement.as_ref().map(|placement| placement.trial(job));
         let (survey, outcome) =

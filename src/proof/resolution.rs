@@ -4,8 +4,9 @@ use super::layout::Layout;
 use super::stock::{Models, Stock};
 use super::survey::Survey;
 use super::toolbox::Catalogue;
+use crate::lang::Job;
 use crate::model::setup::Shape;
-use crate::model::{MachineKind, Tool, ToolKind};
+use crate::model::{Axis, MachineKind, Tool, ToolKind};
 
 const MAX_GRID_BYTES: f64 = (1u64 << 30) as f64;
 /// Only a lathe, or a tool finer than this, gets a cell under 0.1 mm.
@@ -29,7 +30,7 @@ impl Layout {
         let tools = || survey.tools.iter().filter_map(|&code| Some(catalogue.find(code)?.0));
         let is_lathe = self.job.profile.kind == MachineKind::Lathe;
         let mut cutters = survey.usage.keys().filter_map(|&code| catalogue.find(code));
-        let is_fine = is_lathe || cutters.any(|(tool, _)| tool.diameter_mm < FINE_TOOL_MM);
+        let is_fine = is_lathe || cutters.any(|(tool, _)| needs_fine_cell(tool));
         let is_beyond_a_map = self.stocks().any(|(shape, part)| {
             part.frame.table.zero_deg.is_some_and(|zero_deg| survey.leaves(zero_deg))
                 || !matches!(shape, Shape::Box { .. } | Shape::Bar { bore_mm: 0.0, .. })
@@ -62,12 +63,22 @@ impl Layout {
         cell_mm
     }
 
-    pub(super) fn bytes_for(&self, is_solid: bool, cell_mm: f64) -> f64 {
+    fn bytes_for(&self, is_solid: bool, cell_mm: f64) -> f64 {
         let kind = self.job.profile.kind;
         self.stocks().map(|(shape, _)| Stock::bytes_for(kind, is_solid, shape, cell_mm)).sum()
     }
 }
 
-pub(super) fn undercuts(tool: &Tool) -> bool {
+/// Whether the models or their cell could depend on anything that the program does after its first cut.
+pub(super) fn needs_whole_survey(job: &Job, asked_mm: Option<f64>, catalogue: &Catalogue) -> bool {
+    job.profile.axis_names().any(Axis::is_rotary)
+        || catalogue.any(|tool| undercuts(tool) || (asked_mm.is_none() && needs_fine_cell(tool)))
+}
+
+fn needs_fine_cell(tool: &Tool) -> bool {
+    tool.diameter_mm < FINE_TOOL_MM
+}
+
+fn undercuts(tool: &Tool) -> bool {
     tool.kind == ToolKind::Undercut
 }

@@ -8,7 +8,6 @@ use super::body::{EndMill, Form, Insert, Silhouette};
 use super::comments::CommentTools;
 use super::parts::Provenance;
 use super::report::tool_text;
-use super::resolution::undercuts;
 use super::survey::ToolMotion;
 use crate::checker::tool_table;
 use crate::lang::{Job, Language};
@@ -61,9 +60,9 @@ impl Catalogue {
         !self.given.0.is_empty()
     }
 
-    /// Whether any tool that the job could call cuts under itself.
-    pub(super) fn has_undercut(&self) -> bool {
-        self.given.0.values().any(undercuts) || self.comments().is_some_and(|it| it.any(undercuts))
+    /// Whether the job could call any such tool.
+    pub(super) fn any(&self, is_wanted: impl Fn(&Tool) -> bool) -> bool {
+        self.given.0.values().any(&is_wanted) || self.comments().is_some_and(|it| it.any(is_wanted))
     }
 
     pub(super) fn in_comments(&self, code: ToolCode) -> Option<&Tool> {

@@ -70,6 +70,17 @@ fn a_grid_too_large_for_memory_is_coarsened_and_says_so() {
 }
 
 #[test]
+fn a_fine_tool_gets_a_fine_cell_however_late_it_comes() {
+    for (tool, cell_mm) in [("2=flat:1", 0.05), ("2=flat:3", 0.1)] {
+        let mut job = case("mill", "box:0,0,-2,9,9,0", &["1=flat:6", tool])
+            .origin(Default::default(), [0.0, 0.0, -50.0]);
+        job.setup.cell_mm = None;
+        let proof = job.cut("G0 X4 Y4|G1 Z-0.5|G0 Z2|T2 M6|M3|G1 Z-1");
+        assert_eq!(proof.layout.cell_mm, cell_mm);
+    }
+}
+
+#[test]
 fn the_time_is_split_by_kind_and_by_tool() {
     let tools = case("mill", "", &["1=flat:6", "2=flat:3"]);
     let proof = tools.cut("G61.1 G0 X0 Y0 Z5|G1 X10|G4 P1.5|T2 M6|G0 X110");
