@@ -183,7 +183,7 @@ impl Proof {
                 tool: change.map_or(self.layout.job.start.tool, |change| change.1),
                 at_s,
                 count: 1,
-                last_line: at.line,
+                last_line: at.source.line,
             }
         };
         run.findings.iter().map(finding).collect()

@@ -107,7 +107,7 @@ fn by_error(
 ) -> Coloured {
     let mut worst_by_line = HashMap::new();
     for point in run.trail.iter().filter(|point| !point.is_rapid) {
-        let worst = worst_by_line.entry(point.line).or_insert(0.0);
+        let worst = worst_by_line.entry(point.source).or_insert(0.0);
         *worst = point.distance_mm.max(*worst);
     }
     // The trail is thinned, so a short line may have only the point of a line before it.
@@ -117,7 +117,7 @@ fn by_error(
             .sweeps_of(origin.block.into())
             .last()
             .filter(|sweep| sweep.action != SweepAction::Rapid)?;
-        last_mm = worst_by_line.get(&origin.line.line).copied().unwrap_or(last_mm);
+        last_mm = worst_by_line.get(&origin.line).copied().unwrap_or(last_mm);
         Some(scale_colour(Colouring::Servo, last_mm / top_mm as f32, colours))
     };
     let (findings, worst_mm) = (proof.servo_findings(run), run.worst.distance_mm.into());
