@@ -4,8 +4,13 @@
 
 use glam::DVec3;
 
-use super::survey::{Survey, ToolMotion};
-use crate::model::setup::Shape;
+use super::Provenance;
+use super::declared_stock::declared_stock;
+use super::survey::{LEVEL_MM, Survey, ToolMotion};
+use super::toolbox::Catalogue;
+use crate::lang::{Job, Language};
+use crate::model::MachineKind;
+use crate::model::setup::{Setup, Shape};
 
 const SIDE_MARGIN_MM: f64 = 2.0;
 const FLOOR_MM: f64 = 1.0;
@@ -15,10 +20,50 @@ const FIRST_PASS_MM: f64 = 1.0;
 const STUB_MM: f64 = 5.0;
 /// Cuts that all lie further below zero than this are not measured from the top.
 const DEEPEST_START_MM: f64 = 30.0;
-const LEVEL_MM: f64 = 1e-3;
+/// A guessed block is not widened for a face mill, which hangs over the edge.
+const MAX_MARGIN_RADIUS_MM: f64 = 5.0;
+
+/// The stock that the comments declare, or else a guess.
+pub(super) fn find_stock(
+    job: &Job,
+    setup: &Setup,
+    survey: &Survey,
+    catalogue: &Catalogue,
+    notes: &mut Vec<String>,
+) -> Option<(Shape, Provenance)> {
+    let is_milled = job.profile.kind == MachineKind::Mill;
+    let is_gcode = job.language() == Language::Gcode;
+    let declared = (is_milled && is_gcode).then(|| declared_stock(&job.source)).flatten();
+    let placed = |shape: Shape| {
+        let [from, to] = job.transforms.placing.moved_box(shape.bounds().into())?;
+        Some(if job.transforms.placing.is_none() { shape } else { Shape::Box { from, to } })
+    };
+    if let Some(shape) = declared.and_then(placed) {
+        notes.push(format!("The stock is what the program's comments declare: {shape}"));
+        return Some((shape, Provenance::FromComment));
+    }
+    let radii =
+        survey.usage.keys().filter_map(|&code| Some(catalogue.find(code)?.0.diameter_mm / 2.0));
+    let guessed = match is_milled {
+        false if survey.turns_table => None,
+        true if survey.turns_table => rod(survey),
+        // A block is guessed as the one index leaves it, and fixtures are given as they lie before.
+        true if survey.tilts() && !setup.fixtures.is_empty() => None,
+        true => block(survey, radii.fold(0.0, f64::max).min(MAX_MARGIN_RADIUS_MM)),
+        false => bar(survey),
+    };
+    let guessed = guessed.filter(|shape| shape.check().is_ok());
+    notes.push(match &guessed {
+        Some(shape) => format!("No stock was given, so it was guessed from the cuts: {shape}"),
+        None => {
+            "No stock was given and the program's cuts suggest none, so none was checked".into()
+        }
+    });
+    guessed.map(|shape| (shape, Provenance::Assumed))
+}
 
 /// A block around the cuts, in the work coordinates of the first one.
-pub(super) fn block(survey: &Survey, tool_radius_mm: f64) -> Option<Shape> {
+fn block(survey: &Survey, tool_radius_mm: f64) -> Option<Shape> {
     let zero = survey.zero?.with_shift;
     let cuts = survey.cuts.about(zero)?;
     let highest_level = survey.level_cuts.about(zero).map(|level| level.1.z);
@@ -43,7 +88,7 @@ pub(super) fn block(survey: &Survey, tool_radius_mm: f64) -> Option<Shape> {
 }
 
 /// A rod about A, as wide as the widest cut that turns it, if work zero is on its centre line.
-pub(super) fn rod(survey: &Survey) -> Option<Shape> {
+fn rod(survey: &Survey) -> Option<Shape> {
     let zero = survey.zero?.with_shift;
     let ((least, greatest), (least_deg, greatest_deg)) =
         (survey.cuts.about(zero)?, survey.angles.0?);
@@ -58,7 +103,7 @@ pub(super) fn rod(survey: &Survey) -> Option<Shape> {
 }
 
 /// A bar around the passes; a tube if the program bores where nothing has drilled.
-pub(super) fn bar(survey: &Survey) -> Option<Shape> {
+fn bar(survey: &Survey) -> Option<Shape> {
     let zero = survey.zero?.with_shift;
     let (least, greatest) = survey.cuts.about(zero)?;
     let widest_mm = greatest.x.max(-least.x);

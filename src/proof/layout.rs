@@ -4,8 +4,6 @@ use std::collections::BTreeSet;
 
 use glam::DVec3;
 
-use super::declared_stock::declared_stock;
-use super::fixture::rings_of;
 use super::parts::{self, ClampedPart, Provenance, ZeroSource};
 use super::placement::Placement;
 use super::stock::{Models, Stock};
@@ -13,13 +11,9 @@ use super::survey::Survey;
 use super::toolbox::{Catalogue, Toolbox};
 use super::warp::Warp;
 use super::{Options, Progress, Unchecked, guess, meshes, resolution, table};
-use crate::lang::{Job, Language};
-use crate::model::mesh::Triangle;
+use crate::lang::Job;
 use crate::model::setup::{Setup, Shape};
 use crate::model::{Axis, Diagnostic, FindingKind, MachineKind, Span, WorkSystem};
-
-/// A guessed block is not widened for a face mill, which hangs over the edge.
-const MAX_MARGIN_RADIUS_MM: f64 = 5.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -81,7 +75,7 @@ impl Layout {
         }
         let mut notes = loaded.notes;
         let loose = match finds_stock {
-            true => find_stock(job, setup, &survey, &catalogue, &mut notes),
+            true => guess::find_stock(job, setup, &survey, &catalogue, &mut notes),
             false => setup.stock.clone().map(|shape| (shape, Provenance::Given)),
         };
         let (job, parts) = match placement {
@@ -148,34 +142,7 @@ impl Layout {
     pub(crate) fn uncut_stock(&self) -> Option<Stock> {
         let shapes = self.stocks().map(|(shape, part)| (shape.clone(), part.frame));
         self.has_stock()
-            .then(|| Stock::with(self.models, self.job.profile.kind, shapes, self.cell_mm))
-    }
-
-    /// Each fixture with its part and the strength of its colour, which on a mill fades with depth
-    /// so that a jaw is told from the table under it.
-    fn drawn_fixtures(&self) -> impl Iterator<Item = (&Shape, &ClampedPart, f32)> {
-        /// A fixture whose top is this far under its part's zero has half its colour.
-        const FADING_MM: f64 = 30.0;
-        let strength = |shape: &Shape| match self.job.profile.kind {
-            MachineKind::Mill => 1.0 / (1.0 + (shape.bounds().1.z.min(0.0) / FADING_MM).powi(2)),
-            MachineKind::Lathe => 1.0_f64,
-        };
-        self.parts.iter().flat_map(move |part| {
-            part.fixtures.iter().map(move |it| (it, part, strength(it).max(0.25) as f32))
-        })
-    }
-
-    /// A lathe's fixtures, each as the rings that it sweeps, for drawing.
-    pub(crate) fn fixture_solids(&self) -> impl Iterator<Item = (Stock, f32)> {
-        self.drawn_fixtures().map(|(shape, part, strength)| {
-            let rings = rings_of(shape).into_iter().map(|ring| (ring, part.frame));
-            (Stock::new(MachineKind::Lathe, rings, f64::MAX), strength)
-        })
-    }
-
-    /// Each fixture's own surface, in machine coordinates with the rotary axes at zero.
-    pub(crate) fn fixture_facets(&self) -> impl Iterator<Item = (Vec<Triangle>, f32)> {
-        self.drawn_fixtures().map(|(shape, part, strength)| (part.facets_of(shape), strength))
+            .then(|| Stock::new(self.models, self.job.profile.kind, shapes, self.cell_mm))
     }
 
     /// The part whose stock is nearest to a machine position, or else the main one.
@@ -274,43 +241,4 @@ fn check_stock(job: &Job, setup: &Setup, options: Options) -> Result<(), Diagnos
     });
     let Some((message, help)) = fault else { return Ok(()) };
     Err(Diagnostic::error(Span::NONE, message).with_kind(FindingKind::NotModelled).with_help(help))
-}
-
-/// The stock that the comments declare, or else a guess.
-fn find_stock(
-    job: &Job,
-    setup: &Setup,
-    survey: &Survey,
-    catalogue: &Catalogue,
-    notes: &mut Vec<String>,
-) -> Option<(Shape, Provenance)> {
-    let is_milled = job.profile.kind == MachineKind::Mill;
-    let is_gcode = job.language() == Language::Gcode;
-    let declared = (is_milled && is_gcode).then(|| declared_stock(&job.source)).flatten();
-    let placed = |shape: Shape| {
-        let [from, to] = job.transforms.placing.moved_box(shape.bounds().into())?;
-        Some(if job.transforms.placing.is_none() { shape } else { Shape::Box { from, to } })
-    };
-    if let Some(shape) = declared.and_then(placed) {
-        notes.push(format!("The stock is what the program's comments declare: {shape}"));
-        return Some((shape, Provenance::FromComment));
-    }
-    let radii =
-        survey.usage.keys().filter_map(|&code| Some(catalogue.find(code)?.0.diameter_mm / 2.0));
-    let guessed = match is_milled {
-        false if survey.turns_table => None,
-        true if survey.turns_table => guess::rod(survey),
-        // A block is guessed as the one index leaves it, and fixtures are given as they lie before.
-        true if survey.tilts() && !setup.fixtures.is_empty() => None,
-        true => guess::block(survey, radii.fold(0.0, f64::max).min(MAX_MARGIN_RADIUS_MM)),
-        false => guess::bar(survey),
-    };
-    let guessed = guessed.filter(|shape| shape.check().is_ok());
-    notes.push(match &guessed {
-        Some(shape) => format!("No stock was given, so it was guessed from the cuts: {shape}"),
-        None => {
-            "No stock was given and the program's cuts suggest none, so none was checked".into()
-        }
-    });
-    guessed.map(|shape| (shape, Provenance::Assumed))
 }

@@ -1,8 +1,8 @@
 //! Proving a job offline: stock removal, collisions, cycle time and the report.
 //!
 //! `survey` reads the program once, so that `layout` can settle what the setup leaves open. Then
-//! `run` times it, `walk` turns its blocks into sweeps of the real tool's `body`, `stock` cuts
-//! them, and `collisions` judges what they meet.
+//! in `run`, `timed` plans it, `walk` turns its blocks into sweeps of the real tool's `body`, `stock`
+//! cuts them, and `collisions` judges what they meet. `coverage` lists what none of that could check.
 
 mod advice;
 mod body;
@@ -11,6 +11,7 @@ pub(crate) mod chips;
 mod collisions;
 mod comment_text;
 mod comments;
+mod coverage;
 mod declared_stock;
 mod design;
 mod finding;
@@ -39,6 +40,7 @@ mod sweep;
 mod table;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod times;
 mod tool_log;
 mod toolbox;

@@ -14,7 +14,8 @@ use crate::model::{Diagnostic, ModalState, Move, MoveKind, Offsets, Op, ToolCode
 pub(super) const TRIAL_DEPTH_MM: f64 = 10_000.0;
 /// The share of a proof's progress that a whole survey makes.
 pub(super) const SURVEY_SHARE: f64 = 0.15;
-const LEVEL_MM: f64 = 1e-3;
+/// Places closer than this are level with each other.
+pub(super) const LEVEL_MM: f64 = 1e-3;
 const MAX_TOOLS: usize = 1000;
 
 /// The least and the greatest of some points.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::body::Form;
-use super::finding::{Findings, Moment};
+use super::finding::{Finding, Findings, Moment, is_collision};
 use super::layout::Layout;
 use super::times::Times;
 use super::toolbox::{Cutter, Toolbox};
@@ -34,7 +34,7 @@ pub(crate) struct ToolUse {
 pub(super) struct ToolLog {
     toolbox: Toolbox,
     /// In the order of their first use.
-    pub(super) uses: Vec<ToolUse>,
+    uses: Vec<ToolUse>,
     indices: BTreeMap<ToolCode, usize>,
     current: usize,
     pub(super) notes: Vec<String>,
@@ -96,6 +96,23 @@ impl ToolLog {
             self.note_other_size(&cutter);
         }
         matches!(cutter.form, Form::NotModelled).then_some(Gap::ForeignTool(code))
+    }
+
+    /// The tool that the job starts with, and an empty spindle, may have played no part in it.
+    pub(super) fn into_used(
+        self,
+        layout: &Layout,
+        findings: &[Finding],
+        has_moved: bool,
+    ) -> Vec<ToolUse> {
+        let is_only_tool = has_moved && self.uses.len() == 1;
+        let is_used = |used: &ToolUse| {
+            let code = used.cutter.code;
+            let collides = |it: &Finding| it.tool == code && is_collision(it.diagnostic.kind);
+            (used.plays_a_part || is_only_tool || findings.iter().any(collides))
+                && !layout.job.profile.is_laser(code)
+        };
+        self.uses.into_iter().filter(is_used).collect()
     }
 
     fn note_other_size(&mut self, cutter: &Cutter) {

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
+use super::Provenance;
+use super::coverage::{Coverage, MAX_TURN_DEG, turn_deg};
 use super::finding::{Findings, Moment};
 use super::layout::Layout;
 use super::sweep::{Reach, Sweep, SweepAction};
@@ -12,21 +14,15 @@ use super::tool_log::ToolLog;
 use super::toolbox::Toolbox;
 use super::trail::{BLEND_MM, LONGEST_TURN_DEG, Trail};
 use super::unchecked::Gap;
-use super::{Provenance, Unchecked};
 use crate::checker::Checker;
 use crate::model::{
-    Axis, Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, MachineKind, Move,
-    MoveKind, OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
+    Axis, Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, Move, MoveKind,
+    OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
 };
 use crate::motion::Chords;
 
 /// A loop must not fill the memory with them.
 const MAX_TOOL_CHANGES: usize = 100_000;
-/// A program with this many moves a whole travel beyond the travel is for another machine or in
-/// other units, and cutting its stock could take minutes.
-const MAX_FAR_MOVES: u32 = 20;
-/// Ten thousand turns in one move are a slip, and would take a minute to cut.
-const MAX_TURN_DEG: f64 = 3.6e6;
 /// With these, LinuxCNC's five-axis configurations leave the machine's own axes for the part's.
 const SWITCHES_KINEMATICS: [u32; 2] = [428, 430];
 
@@ -50,7 +46,7 @@ pub(super) struct Walk<'a> {
     /// The tool in the spindle has been looked at for what is unknown or not modelled.
     tool_is_introduced: bool,
     pub(super) findings: Findings,
-    pub(super) unchecked: Vec<Unchecked>,
+    pub(super) coverage: Coverage<'a>,
     /// Each tool's first cut in each work system.
     pub(super) first_cuts: BTreeMap<(ToolCode, WorkSystem), Moment>,
     pub(super) times: Times,
@@ -58,26 +54,17 @@ pub(super) struct Walk<'a> {
     pub(super) has_fed: bool,
     /// `None` before the first move.
     pub(super) last_action: Option<SweepAction>,
-    /// False from the first move that the stock model cannot follow.
-    pub(super) follows: bool,
     /// False while the tool's place in the stock is no evidence: at the start beside a guessed
     /// stock, and after a probe that is taken to have gone its whole way.
-    is_placed: bool,
+    is_located: bool,
     /// A boring bar stands still, turned so that its edge is off the wall.
     is_oriented: bool,
-    far_moves: u32,
-    /// Where a slide is as far beyond its travel as the longest travel is long.
-    far: (DVec3, DVec3),
     /// The spindle's angle at the end of the threading move just made.
     thread_turns: Option<f64>,
 }
 
 impl<'a> Walk<'a> {
     pub(super) fn new(layout: &'a Layout, toolbox: Toolbox) -> Walk<'a> {
-        let (least, greatest) = layout.job.profile.travel();
-        let (least, greatest) = (least.xyz(), greatest.xyz());
-        let finite = |mm: f64| if mm.is_finite() { mm } else { 0.0 };
-        let longest_mm = (greatest - least).map(finite).max_element();
         let mut walk = Walk {
             layout,
             checker: Checker::of(&layout.job).with_board(),
@@ -87,17 +74,14 @@ impl<'a> Walk<'a> {
             tool_changes: Vec::new(),
             tool_is_introduced: false,
             findings: Findings::default(),
-            unchecked: layout.unchecked.clone(),
+            coverage: Coverage::new(layout),
             first_cuts: BTreeMap::new(),
             times: Times::default(),
             blocks: 0,
             has_fed: false,
             last_action: None,
-            follows: true,
-            is_placed: layout.is_placed || !layout.stock_is_guessed(),
+            is_located: layout.is_placed || !layout.stock_is_guessed(),
             is_oriented: false,
-            far_moves: 0,
-            far: (least - longest_mm, greatest + longest_mm),
             thread_turns: None,
         };
         walk.load_tool(layout.job.start.tool);
@@ -125,7 +109,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// A move that is more than one sweep leaves the rest in `trail`.
+    /// A move that is more than one sweep leaves them in `trail`.
     pub(super) fn take(&mut self, block: &Block, planned: Planned, sweeps: &mut Vec<Sweep>) {
         self.checker.check(block, |found| self.found.push(found));
         let source = block.span.source_line();
@@ -138,17 +122,17 @@ impl<'a> Walk<'a> {
                 self.tools.current().radius_offsets.insert(*number);
             }
             Op::Changer(ChangerStep::Begins(ChangedBy::Board)) => {
-                self.note_gap(Gap::BoardChange, source);
+                self.coverage.note_gap(Gap::BoardChange, source);
             }
             Op::Oriented(is_oriented) => {
                 self.is_oriented = *is_oriented;
-                self.note_gap(Gap::Oriented, source);
+                self.coverage.note_gap(Gap::Oriented, source);
             }
             Op::UnknownM(code)
                 if SWITCHES_KINEMATICS.contains(code)
                     && self.layout.job.profile.axis_names().any(Axis::is_rotary) =>
             {
-                self.note_gap(Gap::Kinematics(*code), source);
+                self.coverage.note_gap(Gap::Kinematics(*code), source);
             }
             Op::Move(step) => self.take_move(step, source, planned, sweeps),
             _ => {}
@@ -203,7 +187,7 @@ impl<'a> Walk<'a> {
         self.tools.current().plays_a_part = true;
         let moment = self.moment(source);
         if let Some(gap) = self.tools.introduce(self.layout, moment, &mut self.findings)
-            && self.note_gap(gap, source)
+            && self.coverage.note_gap(gap, source)
             && self.layout.has_stock()
         {
             self.warn_of_gap(source, gap.text());
@@ -245,7 +229,7 @@ impl<'a> Walk<'a> {
         }
         if action == SweepAction::Probe {
             self.tools.current().plays_a_part = true;
-            self.note_gap(Gap::Probing, source);
+            self.coverage.note_gap(Gap::Probing, source);
         } else if action.is_feed() && !self.is_laser() {
             self.note_feed(action, source);
             self.log_cut(step, offset, rpm);
@@ -262,10 +246,10 @@ impl<'a> Walk<'a> {
         // The planner gives coarser chords for a very long helix, whose own arc is then nearer.
         let is_coarse = planned.chords.is_some_and(|chords| chords.tolerance_mm > BLEND_MM + 1e-6);
         if is_coarse {
-            self.note_gap(Gap::LongBlend, source);
+            self.coverage.note_gap(Gap::LongBlend, source);
         }
+        let turn_deg = turn_deg(step);
         // A thread keeps its one sweep, along which the spindle's angle is counted.
-        let turn_deg = (to - from).abc().abs().max_element();
         match planned.chords.filter(|_| !is_coarse && self.thread_turns.is_none()) {
             // It is left as one sweep, which is held against nothing.
             _ if turn_deg > MAX_TURN_DEG => sweeps.push(Sweep { reach: Reach::Nothing, ..sweep }),
@@ -276,7 +260,7 @@ impl<'a> Walk<'a> {
             }
             None => sweeps.push(sweep),
         }
-        self.is_placed = action != SweepAction::Probe && (self.is_placed || self.is_clear(to));
+        self.is_located = action != SweepAction::Probe && (self.is_located || self.is_clear(to));
     }
 
     fn sweep(
@@ -289,7 +273,7 @@ impl<'a> Walk<'a> {
         let system = self.checker.modal().offsets.active;
         // A probe is sent to touch, and withdraws from wherever the proof took it to.
         let probes = [Some(action), self.last_action].contains(&Some(SweepAction::Probe));
-        let reach = match self.follows && self.is_placed {
+        let reach = match self.coverage.follows_stock && self.is_located {
             _ if self.is_laser() => Reach::Nothing,
             _ if (probes && !action.may_cut()) || self.layout.unplaced.contains(&system) => {
                 Reach::Nothing
@@ -317,10 +301,10 @@ impl<'a> Walk<'a> {
     fn note_feed(&mut self, action: SweepAction, source: SourceLine) {
         self.introduce_tool(source);
         // With the spindle stopped, a feed after a probe is only its slow way back.
-        self.is_placed |= action != SweepAction::Drag || !self.has_probed();
+        self.is_located |= action != SweepAction::Drag || !self.coverage.has_gap(Gap::Probing);
         self.has_fed = true;
         if action == SweepAction::Stall {
-            self.note_gap(Gap::NoSpeed, source);
+            self.coverage.note_gap(Gap::NoSpeed, source);
         }
         let modal = self.checker.modal();
         let (tool, system) = (modal.tool, modal.offsets.active);
@@ -330,13 +314,7 @@ impl<'a> Walk<'a> {
         {
             self.first_cuts.insert((tool, system), self.moment(source));
         }
-        let is_listed = |it: &Unchecked| matches!(it, Unchecked::NoPart(of, _) if *of == system);
-        if self.layout.has_stock()
-            && !self.layout.has_stock_in(system)
-            && !self.unchecked.iter().any(is_listed)
-        {
-            self.unchecked.push(Unchecked::NoPart(system, source));
-        }
+        self.coverage.note_feed_in(system, source);
     }
 
     /// The real tip is at the slides' position less `offset`.
@@ -349,37 +327,14 @@ impl<'a> Walk<'a> {
         used.highest_rpm = used.highest_rpm.max(rpm);
     }
 
-    fn has_probed(&self) -> bool {
-        !self.is_placed && self.has_gap(Gap::Probing)
-    }
-
     /// Stops following the stock at a move that its model cannot take.
     fn check_model(&mut self, step: &Move, source: SourceLine) {
-        let end = step.end.xyz();
-        self.far_moves += u32::from(end.cmplt(self.far.0).any() || end.cmpgt(self.far.1).any());
-        let turn_deg = (step.end - step.start).abc().abs().max_element();
-        let gap = match self.layout.job.profile.kind {
-            MachineKind::Lathe if turn_deg > 0.0 => Gap::Rotary,
-            _ if turn_deg > MAX_TURN_DEG => Gap::EndlessTurn,
-            _ if self.far_moves > MAX_FAR_MOVES => Gap::FarPastTravel,
-            _ => return,
-        };
-        self.note_gap(gap, source);
+        let Some(gap) = self.coverage.gap_in(step) else { return };
+        self.coverage.note_gap(gap, source);
         // A bar is the same from every side until it is cut.
-        if self.follows && (self.has_fed || gap != Gap::Rotary) {
+        if self.coverage.follows_stock && (self.has_fed || gap != Gap::Rotary) {
             self.give_up(source, &gap.text());
         }
-    }
-
-    fn has_gap(&self, gap: Gap) -> bool {
-        self.unchecked.iter().any(|it| matches!(it, Unchecked::NotModelled(of, _) if *of == gap))
-    }
-
-    /// Whether it is the first of its kind.
-    fn note_gap(&mut self, gap: Gap, source: SourceLine) -> bool {
-        let is_first = !self.has_gap(gap);
-        self.unchecked.extend(is_first.then_some(Unchecked::NotModelled(gap, source)));
-        is_first
     }
 
     /// Whether the tool is above, or wholly beside, every uncut stock.
@@ -397,7 +352,7 @@ impl<'a> Walk<'a> {
     }
 
     pub(super) fn give_up(&mut self, source: SourceLine, why: &str) {
-        self.follows = false;
+        self.coverage.follows_stock = false;
         if self.layout.wants_stock {
             let message = format!("{why}, so nothing from here on is checked against the stock");
             self.warn_of_gap(source, message);

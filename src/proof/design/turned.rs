@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::tally::Tally;
 use super::{Comparison, Inspection};
+use crate::model::direction;
 use crate::model::setup::Shape;
-use crate::model::{MachineKind, direction};
 use crate::proof::body::{Form, ToolPart};
 use crate::proof::stock::Cut;
 use crate::proof::sweep::Reach;
@@ -26,7 +26,7 @@ impl Comparison {
     pub(super) fn gauge_turned(&self, design: &Inspection, blank: &Shape, path: &[Sweep]) -> Tally {
         let ((least, greatest), frame) = (blank.bounds(), design.frame);
         let cell_mm = CELL_MM.max((greatest.z - least.z) / MAX_CELLS);
-        let mut stock = Stock::new(MachineKind::Lathe, [(blank.clone(), frame)], cell_mm);
+        let mut stock = Stock::turned([(blank.clone(), frame)], cell_mm);
         stock.carve(path);
         let surface = stock.turned_surface(STEP_MM);
         let of_stretch = |(stretch, points): (usize, &[DVec2])| {

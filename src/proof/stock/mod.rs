@@ -114,15 +114,12 @@ enum Model {
 }
 
 impl Stock {
-    pub(super) fn new(
-        kind: MachineKind,
-        shapes: impl IntoIterator<Item = (Shape, Frame)>,
-        cell_mm: f64,
-    ) -> Stock {
-        Stock::with(Models::default(), kind, shapes, cell_mm)
+    /// A lathe's.
+    pub(super) fn turned(shapes: impl IntoIterator<Item = (Shape, Frame)>, cell_mm: f64) -> Stock {
+        Stock::new(Models::default(), MachineKind::Lathe, shapes, cell_mm)
     }
 
-    pub(super) fn with(
+    pub(super) fn new(
         models: Models,
         kind: MachineKind,
         shapes: impl IntoIterator<Item = (Shape, Frame)>,

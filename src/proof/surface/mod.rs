@@ -7,6 +7,7 @@
 mod cases;
 mod cells;
 mod faces;
+mod fixtures;
 mod flats;
 mod nodes;
 mod paint;
@@ -23,9 +24,8 @@ pub(crate) use turned::{TurningPasses, on_true_circle};
 use self::cells::Cells;
 use self::faces::Faces;
 use self::nodes::Nodes;
-use super::Layout;
 use super::stock::{Lattice, Solid, Triangle};
-use crate::model::{MachineKind, ToolCode};
+use crate::model::ToolCode;
 
 /// cos 38°. A sharper edge is drawn as a line, so that a chamfer has its lines and a small hole none.
 const CREASE_COSINE: f32 = 0.788;
@@ -142,18 +142,6 @@ impl Surface {
             }
         }
         surface
-    }
-
-    /// On a lathe each is the rings that it sweeps. `colour` is given each one's strength.
-    pub(crate) fn of_fixtures(layout: &Layout, colour: impl Fn(f32) -> Rgb) -> Vec<Surface> {
-        match layout.job.profile.kind {
-            MachineKind::Mill => (layout.fixture_facets())
-                .map(|(facets, strength)| Surface::faceted(&facets, colour(strength)))
-                .collect(),
-            MachineKind::Lathe => (layout.fixture_solids())
-                .map(|(rings, strength)| Surface::turned(&rings, |_| colour(strength)))
-                .collect(),
-        }
     }
 
     pub(super) fn joined(mut self, mut other: Surface) -> Surface {
