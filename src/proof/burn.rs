@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use super::survey::Bounds;
+use super::bounds::Bounds;
 use crate::lang::{BlockStream, Job};
 use crate::model::Op;
 

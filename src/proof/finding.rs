@@ -5,7 +5,7 @@ use glam::DVec3;
 use crate::model::{Diagnostic, FindingKind, Severity, SourceLine, ToolCode};
 
 /// Repeats this close together are one mistake.
-pub(super) const NEAR_LINES: u32 = 10;
+const NEAR_LINES: u32 = 10;
 /// One tool's collisions of one kind are listed in this many places; the last takes the rest.
 pub(super) const PLACES_PER_KIND: usize = 4;
 /// Past this many, a finding joins any group of its kind and severity.
@@ -101,9 +101,7 @@ impl Findings {
         });
         let places = if is_collision(kind) && !full { PLACES_PER_KIND } else { 1 };
         let near = |finding: &Finding| {
-            let reach = finding.diagnostic.span.line..=finding.last_line.saturating_add(NEAR_LINES);
-            finding.diagnostic.span.file == moment.source.file
-                && reach.contains(&moment.source.line)
+            is_near(finding.diagnostic.span.source_line(), finding.last_line, moment.source)
         };
         let mut seen = 0;
         let joined = alike.find(|group| {
@@ -130,6 +128,17 @@ impl Findings {
         self.groups.sort_by_key(|group| group.first_block);
         self.groups.into_iter().map(|group| group.finding).collect()
     }
+}
+
+/// Puts a finding that was made after the others into their order, by its time.
+pub(super) fn insert_in_order(findings: &mut Vec<Finding>, finding: Finding) {
+    let before = findings.iter().rposition(|other| other.at_s <= finding.at_s);
+    findings.insert(before.map_or(0, |index| index + 1), finding);
+}
+
+/// Whether `at` is a repeat of what happened from line `first` to `last_line`.
+pub(super) fn is_near(first: SourceLine, last_line: u32, at: SourceLine) -> bool {
+    first.file == at.file && (first.line..=last_line.saturating_add(NEAR_LINES)).contains(&at.line)
 }
 
 pub(super) fn is_collision(kind: FindingKind) -> bool {

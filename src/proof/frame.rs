@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3};
 
+use super::bounds::around_moved;
 use super::sweep::Sweep;
 use super::table::Table;
 use crate::model::direction;
@@ -63,11 +64,7 @@ impl Frame {
     }
 
     /// The box along the machine's axes around one along the part's.
-    pub(crate) fn bounds_of(&self, (least, greatest): (DVec3, DVec3)) -> (DVec3, DVec3) {
-        let corners = [least, greatest, least.with_x(greatest.x), greatest.with_x(least.x)];
-        let corners = corners.map(|corner| self.to_machine(corner));
-        corners
-            .iter()
-            .fold((corners[0], corners[0]), |(low, high), &at| (low.min(at), high.max(at)))
+    pub(crate) fn bounds_of(&self, on_part: (DVec3, DVec3)) -> (DVec3, DVec3) {
+        around_moved(on_part, |corner| self.to_machine(corner))
     }
 }

@@ -6,6 +6,7 @@
 
 mod advice;
 mod body;
+mod bounds;
 mod burn;
 pub(crate) mod chips;
 mod collisions;

@@ -5,6 +5,7 @@
 
 use glam::{DVec3, Vec3};
 
+use super::bounds::around_moved;
 use super::run::MAX_RECORDED;
 use super::stock::{Solid, across};
 use super::surface::{Paint, Surface, TurningPasses};
@@ -89,17 +90,10 @@ impl Detail {
 
     fn uncut(self, layout: &Layout) -> Vec<Solid> {
         let solid = |(shape, part): (_, &ClampedPart)| {
-            Solid::new(shape, part.frame, self.cell_mm, self.window_on(part))
+            let window = self.window.map(|it| around_moved(it, |at| part.frame.to_part(at)));
+            Solid::new(shape, part.frame, self.cell_mm, window)
         };
         layout.stocks().map(solid).collect()
-    }
-
-    /// The box along a part's own axes that holds the window.
-    fn window_on(self, part: &ClampedPart) -> Option<(DVec3, DVec3)> {
-        let (least, greatest) = self.window?;
-        let corners = [least, greatest, least.with_x(greatest.x), greatest.with_x(least.x)];
-        let corners = corners.map(|corner| part.frame.to_part(corner));
-        corners.into_iter().reduce(DVec3::min).zip(corners.into_iter().reduce(DVec3::max))
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::Progress;
+use super::bounds::Bounds;
 use crate::lang::{BlockStream, Job};
 use crate::model::{Diagnostic, ModalState, Move, MoveKind, Offsets, Op, ToolCode, WorkSystem};
 
@@ -17,10 +18,6 @@ pub(super) const SURVEY_SHARE: f64 = 0.15;
 /// Places closer than this are level with each other.
 pub(super) const LEVEL_MM: f64 = 1e-3;
 const MAX_TOOLS: usize = 1000;
-
-/// The least and the greatest of some points.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Bounds(pub(super) Option<(DVec3, DVec3)>);
 
 /// Where a system's zero is, in machine coordinates, when the first cut in it is made.
 #[derive(Clone, Copy, Debug)]
@@ -109,18 +106,6 @@ impl Zero {
         let rotation_deg = offsets.rotation_deg();
         let angles = offsets.total().abc();
         Zero { system, rotation_deg, is_probed: false, is_own: false, part, with_shift, angles }
-    }
-}
-
-impl Bounds {
-    pub(super) fn add(&mut self, least: DVec3, greatest: DVec3) {
-        let (old_least, old_greatest) = self.0.unwrap_or((least, greatest));
-        self.0 = Some((old_least.min(least), old_greatest.max(greatest)));
-    }
-
-    /// As seen from `zero`.
-    pub(super) fn about(self, zero: DVec3) -> Option<(DVec3, DVec3)> {
-        self.0.map(|(least, greatest)| (least - zero, greatest - zero))
     }
 }
 

@@ -1,4 +1,5 @@
-//! The body of each kind of tool: what cuts, and what must touch nothing. docs/proving.md draws them.
+//! The body of each kind of tool: what cuts, and what must touch nothing. docs/tool-bodies.md
+//! draws them.
 
 mod end_mill;
 mod insert;
@@ -8,6 +9,7 @@ mod silhouette;
 pub(crate) use end_mill::{Body, Cutting, EndMill, Head, Underside};
 pub(crate) use insert::Insert;
 pub(crate) use outline::Outline;
+pub(super) use outline::{in_plane, in_space};
 pub(crate) use silhouette::Silhouette;
 
 use crate::model::{Tool, ToolKind};

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::CONTACT_MM;
 
@@ -11,6 +11,16 @@ pub(crate) struct Outline {
     /// The side toward the spindle's axis, and the side away from it, each in order along it.
     inner: Vec<DVec2>,
     outer: Vec<DVec2>,
+}
+
+/// A point or a direction of the machine, in the lathe's plane.
+pub(in crate::proof) fn in_plane(point: DVec3) -> DVec2 {
+    DVec2::new(point.z, point.x)
+}
+
+/// The inverse of [`in_plane`].
+pub(in crate::proof) fn in_space(point: DVec2) -> DVec3 {
+    DVec3::new(point.y, 0.0, point.x)
 }
 
 /// The lower convex chain of points that are sorted along the spindle, or with -1 the upper.

@@ -3,7 +3,7 @@
 use super::Inspection;
 use super::tally::{Spot, Tally};
 use crate::model::{Diagnostic, FindingKind, Severity, Span, ToolCode};
-use crate::proof::finding::{NEAR_LINES, PLACES_PER_KIND};
+use crate::proof::finding::{PLACES_PER_KIND, is_near};
 use crate::proof::{Finding, Proof, Provenance};
 
 /// A later line of a group is named if it goes this much deeper than the first.
@@ -74,9 +74,7 @@ fn groups(tally: &Tally) -> Vec<Vec<Spot>> {
         let own = groups.iter_mut().filter_map(|group| Some((ends(group)?, group)));
         let mut own = own.filter(|((first, _), _)| first.tool == cut.tool).zip(1..);
         let joined = own.find(|(((first, last), _), number)| {
-            let lines = first.source.line..=last.source.line.saturating_add(NEAR_LINES);
-            *number == PLACES_PER_KIND
-                || (first.source.file == cut.source.file && lines.contains(&cut.source.line))
+            *number == PLACES_PER_KIND || is_near(first.source, last.source.line, cut.source)
         });
         match joined {
             Some(((_, group), _)) => group.push(spot),

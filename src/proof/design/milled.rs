@@ -32,9 +32,8 @@ impl Comparison {
         stock: &Stock,
         dexels: &Dexels,
     ) -> Tally {
-        let of_axis = |axis: usize| (0..dexels.lattice.rays(axis)[1]).map(move |row| (axis, row));
-        let rows = Vec::from_iter((0..3).flat_map(of_axis)).into_par_iter();
-        let each = rows.map(|(axis, row)| self.gauge_row(design, stock, dexels, axis, row));
+        let each =
+            dexels.rows().map(|(axis, row)| self.gauge_row(design, stock, dexels, axis, row));
         let tally = each.reduce(Tally::default, Tally::joined);
         match tally.gouges.is_empty() && tally.lack.is_none() {
             true => tally.joined(self.sound(design, stock, dexels)),

@@ -13,6 +13,7 @@ use glam::DVec3;
 
 use self::gauge::{Bulges, Gauge};
 use super::body::core_radius_mm;
+use super::finding::insert_in_order;
 use super::frame::Frame;
 use super::{Progress, Proof, Provenance, Sweep, SweepAction};
 use crate::model::mesh::Mesh;
@@ -76,12 +77,12 @@ impl Inspection {
 
 impl Comparison {
     /// How far into the design a surface may be because a tap has cut it. `None` is uncut stock.
-    pub(crate) fn thread_mm(&self, tool: Option<ToolCode>) -> f64 {
+    fn thread_mm(&self, tool: Option<ToolCode>) -> f64 {
         self.threads_mm.get(&tool).copied().unwrap_or(0.0)
     }
 
     /// The same for the sweep that cut a surface, which on a lathe may be cutting a thread.
-    pub(crate) fn forgiven_mm(&self, cut_by: Option<&Sweep>) -> f64 {
+    pub(super) fn forgiven_mm(&self, cut_by: Option<&Sweep>) -> f64 {
         /// A sharp V of 60° is this many pitches deep.
         const THREAD_PITCHES: f64 = 0.866;
         match cut_by.map(|sweep| (sweep.action, sweep.cutter.tool.kind)) {
@@ -179,10 +180,7 @@ pub(super) fn compare(
             .map(|part| format!("{} has no stock, so its design is not compared", part.system)),
     );
     proof.notes.extend(notes);
-    for finding in found {
-        let before = proof.findings.iter().rposition(|other| other.at_s <= finding.at_s);
-        proof.findings.insert(before.map_or(0, |index| index + 1), finding);
-    }
+    found.into_iter().for_each(|finding| insert_in_order(&mut proof.findings, finding));
     proof.comparison = (!comparison.designs.is_empty()).then_some(comparison);
     Ok(())
 }

@@ -8,7 +8,7 @@ use super::tally::Tally;
 use super::{Comparison, Inspection};
 use crate::model::direction;
 use crate::model::setup::Shape;
-use crate::proof::body::{Form, ToolPart};
+use crate::proof::body::{Form, ToolPart, in_plane};
 use crate::proof::stock::Cut;
 use crate::proof::sweep::Reach;
 use crate::proof::{Stock, Sweep};
@@ -69,8 +69,7 @@ fn passes(sweep: &Sweep, design: &Inspection, point: DVec2, near_mm: f64) -> boo
     let (Form::Insert(insert), Reach::StockAndFixtures) = (&sweep.cutter.form, sweep.reach) else {
         return false;
     };
-    let [from, to] = [sweep.from, sweep.to].map(|tip| tip - design.frame.zero);
-    let [from, to] = [from, to].map(|tip| DVec2::new(tip.z, tip.x));
+    let [from, to] = [sweep.from, sweep.to].map(|tip| in_plane(tip - design.frame.zero));
     let trailing = insert.feelers.iter().filter(|feeler| feeler.part == ToolPart::TrailingSide);
     insert.edge.iter().chain(trailing.map(|feeler| &feeler.outline)).any(|outline| {
         let extent = outline.extent();

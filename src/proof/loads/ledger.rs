@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::tool::Limit;
 use super::{Loads, Quantity, Stretch, TOLERATED, ToolLoads};
 use crate::model::{Diagnostic, FindingKind, Material, Severity, SourceLine};
-use crate::proof::Finding;
+use crate::proof::finding::{Finding, insert_in_order};
 
 /// About 200 MB.
 const MAX_RECORDED: usize = 2_000_000;
@@ -160,8 +160,7 @@ impl Ledger {
     ) -> Loads {
         self.end_move();
         for finding in self.overloads.iter().map(|overload| self.finding(overload)) {
-            let after = findings.iter().rposition(|earlier| earlier.at_s <= finding.at_s);
-            findings.insert(after.map_or(0, |index| index + 1), finding);
+            insert_in_order(findings, finding);
         }
         notes.push(format!(
             "Loads in {} are estimates: published constants differ by up to 70%, and no cut was measured",

@@ -140,10 +140,4 @@ impl Loads {
     pub(crate) fn tool_in(&self, stretch: &Stretch) -> &ToolLoads {
         &self.tools[stretch.tool as usize]
     }
-
-    /// The greatest share of a limit that any tool takes.
-    #[cfg(test)]
-    pub(crate) fn peak_share(&self) -> f32 {
-        self.tools.iter().map(|tool| tool.nearest_limit(&tool.peak).1).fold(0.0, f32::max)
-    }
 }

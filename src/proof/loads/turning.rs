@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 
 use super::{Engagement, ToolLoads};
 use crate::model::MachineKind;
-use crate::proof::body::Outline;
+use crate::proof::body::{Outline, in_plane};
 use crate::proof::stock::Bar;
 
 /// A side is tried at steps of this length, or longer ones if it would take more than so many.
@@ -16,11 +16,6 @@ const MOST_STEPS: f64 = 200.0;
 const BISECTIONS: u32 = 10;
 /// A shorter engagement is a tip that runs along a finished face.
 const GRAZE_MM: f64 = 0.005;
-
-/// In the lathe's plane, as an [`Outline`] has it.
-fn in_plane(point: DVec3) -> DVec2 {
-    DVec2::new(point.z, point.x)
-}
 
 /// `feed` is a unit vector. `swept` are the ends, from the tip, of the sweeps that the bar has yet
 /// to lose. `None` if the tool is clear of the uncut bar.

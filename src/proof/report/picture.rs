@@ -3,7 +3,7 @@
 use glam::{DVec3, Mat3, Vec2, Vec3, Vec3Swizzles};
 
 use crate::model::MachineKind;
-use crate::proof::survey::Bounds;
+use crate::proof::bounds::Bounds;
 use crate::proof::{Proof, Rgb, SectionPlane, Surface, SweepAction};
 
 pub(super) const WIDTH: usize = 720;

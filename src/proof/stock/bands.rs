@@ -15,6 +15,7 @@ use wide::f32x8;
 use super::dexels::Dexels;
 use super::duties::{Duty, Role};
 use super::envelope::Shadow;
+use super::lanes::LANE_INDICES;
 use super::lattice::{Lattice, across};
 use super::swept::{Station, Swept, SweptRay};
 use super::tile::{End, SKIN, TILE, Tile};
@@ -29,7 +30,6 @@ const PARALLEL_VISITS: usize = 256;
 /// Near a point a groove's flank is so sharply curved, between two chords, that its normal may be
 /// out by this many radians.
 const FLANK_DOUBT: f64 = 0.25;
-const LANE_INDICES: f32x8 = f32x8::from_array([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
 /// One body over one chord.
 pub(super) struct Pass {

@@ -38,9 +38,9 @@ pub(super) fn of(shape: &Shape, cell_mm: f64, window: Option<(DVec3, DVec3)>) ->
         Shape::Box { .. } => Dexels::filled(lattice),
         Shape::Bar { diameter_mm, bore_mm, .. } => cylinder(2, [*bore_mm, *diameter_mm]),
         Shape::Rod { diameter_mm, .. } => cylinder(0, [0.0, *diameter_mm]),
-        Shape::Mesh(_) => Dexels::from_crossings(lattice, |axis, start, found| {
+        Shape::Mesh(shape) => Dexels::from_crossings(lattice, |axis, start, found| {
             let mut spans = Vec::new();
-            shape.mesh().inspect(|mesh| mesh.spans(axis, start, &mut spans));
+            shape.mesh().spans(axis, start, &mut spans);
             found.extend(
                 spans.iter().flatten().map(|it| Crossing { at_mm: it.at_mm, normal: it.normal }),
             );

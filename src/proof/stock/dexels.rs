@@ -96,7 +96,9 @@ impl Dexels {
     }
 
     /// Each axis with each row of its rays.
-    fn rows(&self) -> impl IndexedParallelIterator<Item = (usize, usize)> + use<> {
+    pub(in crate::proof) fn rows(
+        &self,
+    ) -> impl IndexedParallelIterator<Item = (usize, usize)> + use<> {
         let of_axis = |axis: usize| (0..self.lattice.rays(axis)[1]).map(move |row| (axis, row));
         Vec::from_iter((0..3).flat_map(of_axis)).into_par_iter()
     }

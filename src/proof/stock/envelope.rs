@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::{DAffine3, DVec2, DVec3};
 use wide::f32x8;
 
+use super::lanes::root;
 use super::lattice::{Lattice, across};
 use super::swept::GRAZE_MM;
 
@@ -242,11 +243,6 @@ impl Cylinder {
         let half = root(f32x8::ONE - off_axis * off_axis) * self.slab.half_mm;
         [middle - half, middle + half]
     }
-}
-
-#[inline(always)]
-fn root(square: f32x8) -> f32x8 {
-    square.fast_max(f32x8::ZERO).sqrt()
 }
 
 /// What two stretches have in common.

@@ -1,13 +1,14 @@
 //! Measuring the stock around a tool without changing it, for the cutting loads.
 
-use glam::{BVec3, DAffine3, DVec2, DVec3, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DVec2, DVec3, Vec2, Vec3, Vec4};
 use wide::f32x8;
 
 use super::height_map::HeightMap;
 use super::section::Section;
 use super::stroke::Stroke;
 use super::{Blank, Model, Stock};
-use crate::proof::body::Body;
+use crate::proof::body::{Body, in_space};
+use crate::proof::bounds::around_moved;
 
 /// Thinner material is what chords and rounding leave of a finished face.
 const SKIN_MM: f32 = 0.015;
@@ -81,43 +82,31 @@ impl Stock {
 
     /// The box round all the uncut stock, in another frame.
     fn bounds_from(&self, into_frame: DAffine3) -> (DVec3, DVec3) {
-        let corners = self.blanks.iter().flat_map(|Blank { model, frame, .. }| {
-            let (least, greatest) = match model {
+        let each = self.blanks.iter().map(|Blank { model, frame, .. }| {
+            let bounds = match model {
                 Model::Milled(map) => map.bounds(),
-                Model::Turned(section) => bounds_of(section),
+                Model::Turned(section) => section.bounds(),
                 Model::Solid(solid) => {
                     let (least, greatest) = solid.dexels.lattice.bounds();
                     (least + frame.zero, greatest + frame.zero)
                 }
             };
-            let is_least = |bits: u8| BVec3::from([1, 2, 4].map(|bit| bits & bit != 0));
-            (0..8).map(move |bits| frame.turn(DVec3::select(is_least(bits), least, greatest)))
+            around_moved(bounds, |corner| into_frame.transform_point3(frame.turn(corner)))
         });
-        let corners = corners.map(|corner| into_frame.transform_point3(corner));
-        corners.fold((DVec3::MAX, DVec3::MIN), |all, at| (all.0.min(at), all.1.max(at)))
+        each.fold((DVec3::MAX, DVec3::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)))
     }
 
     /// The turned part that is nearest to `tip` along the spindle.
     pub(in crate::proof) fn bar_near(&self, tip: DVec3) -> Option<Bar<'_>> {
-        let sections = self.blanks.iter().filter_map(|blank| match &blank.model {
-            Model::Turned(section) => Some(section),
-            _ => None,
-        });
         let apart_mm = |section: &&Section| {
-            let (least, greatest) = bounds_of(section);
+            let (least, greatest) = section.bounds();
             (least.z - tip.z).max(tip.z - greatest.z)
         };
-        let section = sections.min_by(|a, b| apart_mm(a).total_cmp(&apart_mm(b)))?;
+        let section = self.sections().min_by(|a, b| apart_mm(a).total_cmp(&apart_mm(b)))?;
         let Section { base, radius_mm, pitch_mm, .. } = *section;
-        let length_mm = bounds_of(section).1.z - base.z;
+        let length_mm = section.bounds().1.z - base.z;
         Some(Bar { section, base, radius_mm, length_mm, slice_mm: pitch_mm })
     }
-}
-
-fn bounds_of(section: &Section) -> (DVec3, DVec3) {
-    let across = DVec2::splat(section.radius_mm);
-    let length_mm = section.pitch_mm * section.slices.len() as f64;
-    (section.base - across.extend(0.0), section.base + across.extend(length_mm))
 }
 
 impl Gauge<'_> {
@@ -220,6 +209,6 @@ impl Bar<'_> {
     pub(in crate::proof) fn contains(&self, point: DVec2) -> bool {
         let reach = point.x - self.slice_mm / 2.0..=point.x + self.slice_mm / 2.0;
         !self.section.slices_within(reach).is_empty()
-            && self.section.contains(self.base + DVec3::new(point.y, 0.0, point.x))
+            && self.section.contains(self.base + in_space(point))
     }
 }

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use wide::f32x8;
 
 use super::duties::Role;
+use super::lanes::{LANE_INDICES, LANES};
 use super::map_passes::{Pass, passes};
-use super::stroke::LANES;
 use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 use crate::model::setup::Shape;
 
@@ -22,7 +22,6 @@ const SHORT_WAY_MM: f32 = 20.0;
 const SAMPLE_AT: f64 = 0.5 + 1.0 / 256.0;
 /// Less material than this is none.
 const SKIN_MM: f32 = 1e-3;
-const LANE_INDICES: f32x8 = f32x8::from_array([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
 #[derive(Clone, Debug)]
 pub(super) struct HeightMap {

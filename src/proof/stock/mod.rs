@@ -12,6 +12,7 @@ mod duties;
 mod envelope;
 mod gauge;
 mod height_map;
+mod lanes;
 mod lattice;
 mod map_passes;
 mod section;
@@ -28,7 +29,7 @@ use std::collections::BTreeSet;
 
 pub(crate) use dexels::Dexels;
 pub(super) use gauge::{Bar, Gauge, Wake};
-use glam::{DVec3, Vec3};
+use glam::{DVec2, DVec3};
 use height_map::HeightMap;
 pub(crate) use lattice::{Lattice, across};
 use section::Section;
@@ -38,6 +39,7 @@ pub(crate) use tile::{End, SKIN};
 use super::body::{CONTACT_MM, ToolPart};
 use super::frame::Frame;
 use super::sweep::Sweep;
+use crate::model::mesh::Triangle;
 use crate::model::setup::Shape;
 use crate::model::{MachineKind, SourceLine, ToolCode, WorkSystem};
 
@@ -76,9 +78,6 @@ pub(crate) struct Models {
 
 /// Each tool that has fed against stock, with the work system in which it did.
 pub(super) type Touched = BTreeSet<(ToolCode, WorkSystem)>;
-
-/// Counter-clockwise from outside.
-pub(crate) type Triangle = [Vec3; 3];
 
 /// The stock of every part of a job.
 #[derive(Clone, Debug)]
@@ -255,13 +254,16 @@ impl Stock {
         }
     }
 
-    /// Each closed outline of turned stock, with the point of the axis that it is measured from.
-    pub(super) fn outlines(&self) -> impl Iterator<Item = (DVec3, Vec<glam::DVec2>)> {
-        let sections = self.blanks.iter().filter_map(|blank| match &blank.model {
+    fn sections(&self) -> impl Iterator<Item = &Section> {
+        self.blanks.iter().filter_map(|blank| match &blank.model {
             Model::Turned(section) => Some(section),
             _ => None,
-        });
-        sections.flat_map(|it| section_mesh::outlines(it).map(|outline| (it.base, outline)))
+        })
+    }
+
+    /// Each closed outline of turned stock, with the point of the axis that it is measured from.
+    pub(super) fn outlines(&self) -> impl Iterator<Item = (DVec3, Vec<DVec2>)> {
+        self.sections().flat_map(|it| section_mesh::outlines(it).map(|outline| (it.base, outline)))
     }
 
     pub(crate) fn contains(&self, point: DVec3) -> bool {

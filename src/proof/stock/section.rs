@@ -87,6 +87,13 @@ impl Section {
         }
     }
 
+    /// Of the uncut bar.
+    pub(super) fn bounds(&self) -> (DVec3, DVec3) {
+        let across = DVec3::new(self.radius_mm, self.radius_mm, 0.0);
+        let length_mm = self.pitch_mm * self.slices.len() as f64;
+        (self.base - across, self.base + across.with_z(length_mm))
+    }
+
     pub(super) fn contains(&self, point: DVec3) -> bool {
         let local = point - self.base;
         let radius_mm = local.truncate().length();

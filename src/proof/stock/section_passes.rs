@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::section::Section;
 use super::{Sweep, ToolPart};
-use crate::proof::body::{Form, Outline};
+use crate::proof::body::{Form, Outline, in_plane};
 use crate::proof::sweep::{Reach, SweepAction};
 
 /// A drill this near the centre line follows its own hole.
@@ -30,8 +30,7 @@ pub(super) fn add_passes(section: &Section, sweep: &Sweep, index: usize, passes:
     let (Form::Insert(insert), Reach::StockAndFixtures) = (&sweep.cutter.form, sweep.reach) else {
         return;
     };
-    let [from, to] = [sweep.from, sweep.to].map(|tip| tip - section.base);
-    let [from, to] = [from, to].map(|tip| DVec2::new(tip.z, tip.x));
+    let [from, to] = [sweep.from, sweep.to].map(|tip| in_plane(tip - section.base));
     let mut add = |outline: &Outline, [from, to]: [DVec2; 2], feels_with| {
         let extent = outline.extent();
         let along = extent.start() + from.x.min(to.x)..=extent.end() + from.x.max(to.x);

@@ -8,11 +8,7 @@ use super::{Model, Stock};
 impl Stock {
     /// Points of the turned surface, about `step_mm` apart: the machine's Z, and the radius.
     pub(in crate::proof) fn turned_surface(&self, step_mm: f64) -> Vec<DVec2> {
-        let sections = self.blanks.iter().filter_map(|blank| match &blank.model {
-            Model::Turned(section) => Some(section),
-            _ => None,
-        });
-        sections.flat_map(|section| surface(section, step_mm)).collect()
+        self.sections().flat_map(|section| surface(section, step_mm)).collect()
     }
 
     /// Leaves only the first part, and of a bar only what has been parted off, if anything has.

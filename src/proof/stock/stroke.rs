@@ -7,9 +7,9 @@
 use glam::{DVec2, DVec3, Vec2};
 use wide::f32x8;
 
+use super::lanes::root;
 use crate::proof::body::{Body, Underside};
 
-pub(super) const LANES: usize = 8;
 /// A shorter stroke has no direction worth the name, and is taken as a plunge.
 const PLUNGE_MM: f64 = 1e-3;
 const BISECTIONS: usize = 12;
@@ -106,11 +106,6 @@ impl Stroke {
         }
         past * self.lead
     }
-}
-
-#[inline(always)]
-fn root(square: f32x8) -> f32x8 {
-    square.fast_max(f32x8::ZERO).sqrt()
 }
 
 #[inline(always)]

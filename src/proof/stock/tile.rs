@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use wide::f32x8;
 
 /// Rays each way in a tile: one row is one vector.
-pub(super) const TILE: usize = 8;
+pub(super) const TILE: usize = super::lanes::LANES;
 /// The mark of the blank's own surface.
 pub(crate) const SKIN: u32 = u32::MAX;
 /// A shorter span is none, and a shorter cut takes nothing.

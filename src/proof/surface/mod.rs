@@ -24,8 +24,9 @@ pub(crate) use turned::{TurningPasses, on_true_circle};
 use self::cells::Cells;
 use self::faces::Faces;
 use self::nodes::Nodes;
-use super::stock::{Lattice, Solid, Triangle};
+use super::stock::{Lattice, Solid};
 use crate::model::ToolCode;
+use crate::model::mesh::Triangle;
 
 /// cos 38°. A sharper edge is drawn as a line, so that a chamfer has its lines and a small hole none.
 const CREASE_COSINE: f32 = 0.788;

@@ -2,7 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::proof::stock::{Triangle, across};
+use crate::model::mesh::Triangle;
+use crate::proof::stock::across;
 
 /// A plane square to an axis, which takes away all that is on one side of it.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::{CREASE_COSINE, Corner, Rgb, Surface};
 use crate::model::setup::Shape;
-use crate::proof::body::{Form, Outline};
+use crate::proof::body::{Form, Outline, in_space};
 use crate::proof::{Layout, Stock, Sweep};
 
 /// Round a turned part. It is even, so that a section passes along the sides of facets.
@@ -92,8 +92,7 @@ fn normal_of([a, b]: [DVec2; 2]) -> DVec2 {
 
 impl Spot {
     fn on(base: DVec3, side @ [a, b]: [DVec2; 2], share: f64) -> Spot {
-        let (at, normal) = (a.lerp(b, share), normal_of(side));
-        Spot { at: base + DVec3::new(at.y, 0.0, at.x), normal: DVec3::new(normal.y, 0.0, normal.x) }
+        Spot { at: base + in_space(a.lerp(b, share)), normal: in_space(normal_of(side)) }
     }
 }
 

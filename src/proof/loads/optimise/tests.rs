@@ -38,7 +38,8 @@ impl Optimised {
     }
 
     fn share(&self) -> f32 {
-        self.after.loads.as_ref().unwrap().peak_share()
+        let tools = &self.after.loads.as_ref().unwrap().tools;
+        tools.iter().map(|tool| tool.nearest_limit(&tool.peak).1).fold(0.0, f32::max)
     }
 
     #[track_caller]
