@@ -19,6 +19,7 @@ mod finding;
 mod fixture;
 mod frame;
 mod guess;
+mod idle;
 mod layout;
 pub(crate) mod loads;
 mod meshes;

@@ -12,9 +12,9 @@ use super::timed::TimedProgram;
 use super::toolbox::Toolbox;
 use super::walk::{Planned, Walk};
 use super::warp::{Warp, flatten, flattened};
-use super::{Finding, Options, Progress, Proof};
+use super::{Finding, Options, Progress, Proof, idle};
 use crate::lang::BlockStream;
-use crate::model::{Block, Diagnostic, FindingKind, SourceLine};
+use crate::model::{Block, Diagnostic, SourceLine};
 
 const BATCH: usize = 4096;
 /// About 300 MB of path.
@@ -86,7 +86,7 @@ pub(super) fn prove(
     let removed_mm3 = stock.as_ref().map_or(0.0, Stock::removed_mm3);
     if let Some(stock) = stock.as_ref().filter(|_| walk.coverage.follows_stock) {
         if !layout.stock_is_guessed() {
-            report_idle_tools(&mut walk, stock, &layout);
+            idle::report(&walk.first_cuts, &stock.touched, &layout, &mut walk.findings);
         }
         if walk.has_fed && removed_mm3 == 0.0 {
             notes.push(NEVER_CUTS.into());
@@ -123,20 +123,6 @@ pub(super) fn prove(
         tool_changes,
         layout,
     })
-}
-
-/// Warns of each tool that feeds in a work system and never touches stock there.
-fn report_idle_tools(walk: &mut Walk, stock: &Stock, layout: &Layout) {
-    let idle = walk.first_cuts.iter().filter(|(key, _)| !stock.touched.contains(key));
-    for (&(code, system), &moment) in idle {
-        let message = format!("{code} feeds in {system}, and never touches the stock");
-        let help = match layout.has_stock_in(system) {
-            true => "Check its length offset, its depths, and that G91 is not still in force",
-            false => "Check the work system, or give the stock that is clamped there",
-        };
-        let warning = Diagnostic::warning(moment.source.span(), message).with_help(help);
-        walk.findings.add(moment, warning.with_kind(FindingKind::CutsNothing));
-    }
 }
 
 pub(super) fn approach(

@@ -18,6 +18,8 @@ pub(crate) struct Sweep {
     pub(crate) action: SweepAction,
     pub(crate) reach: Reach,
     pub(crate) system: WorkSystem,
+    /// Of a repeated job, from 0.
+    pub(crate) copy: u16,
     pub(crate) source: SourceLine,
     /// Its block's place in the program, from 0.
     pub(crate) block: u64,
@@ -44,6 +46,14 @@ pub(crate) enum SweepAction {
     ToolChange,
 }
 
+/// All that one tool does in one work system, in one copy of the job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct ToolRun {
+    pub(super) tool: ToolCode,
+    pub(super) system: WorkSystem,
+    pub(super) copy: u16,
+}
+
 /// What a sweep is held against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reach {
@@ -67,8 +77,8 @@ impl SweepAction {
 }
 
 impl Sweep {
-    pub(super) fn tool_in_system(&self) -> (ToolCode, WorkSystem) {
-        (self.cutter.code, self.system)
+    pub(super) fn tool_run(&self) -> ToolRun {
+        ToolRun { tool: self.cutter.code, system: self.system, copy: self.copy }
     }
 
     /// Straight up, on a mill.

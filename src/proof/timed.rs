@@ -1,5 +1,7 @@
 //! Reading a program through its planner, and handing each block with its time to the walk.
 
+use std::collections::VecDeque;
+
 use super::finding::Moment;
 use super::layout::Layout;
 use super::loads::RateLog;
@@ -12,6 +14,10 @@ use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, Units
 pub(super) struct TimedProgram {
     blocks: BlockStream,
     timer: Timer,
+    /// How many blocks the timer has been given. It holds some back, to look ahead.
+    read: u64,
+    /// The first block of each later copy that has been read, and that the walk has not come to.
+    copy_starts: VecDeque<u64>,
     has_ended: bool,
     /// As of the first feed; a program's last lines may restore others.
     pub(super) units: Option<Units>,
@@ -26,6 +32,8 @@ impl TimedProgram {
         Ok(TimedProgram {
             blocks: BlockStream::new(&layout.job)?,
             timer: Timer::with_chords(&layout.job),
+            read: 0,
+            copy_starts: VecDeque::new(),
             has_ended: false,
             units: None,
             stopped_by: None,
@@ -56,6 +64,8 @@ impl TimedProgram {
                 let (seconds, reached_mm_per_min) = (timed.seconds, timed.reached_mm_per_min);
                 let planned = Planned { seconds, reached_mm_per_min, chords: self.timer.chords() };
                 self.rates.iter_mut().for_each(|rates| rates.note(walk.blocks, &timed.block));
+                walk.copy +=
+                    u16::from(self.copy_starts.pop_front_if(|at| *at <= walk.blocks).is_some());
                 walk.take(&timed.block, planned, sweeps);
                 continue;
             }
@@ -65,6 +75,11 @@ impl TimedProgram {
             match self.blocks.next() {
                 Some(Ok(block)) => {
                     self.note_units(&block);
+                    if self.blocks.copy() as usize > usize::from(walk.copy) + self.copy_starts.len()
+                    {
+                        self.copy_starts.push_back(self.read);
+                    }
+                    self.read += 1;
                     self.timer.push(block)
                 }
                 Some(Err(error)) if super::is_finding(&layout.job, &error) => {

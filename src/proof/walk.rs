@@ -1,14 +1,13 @@
 //! Following a job block by block: its checks, its times and the real tool's sweeps.
 
-use std::collections::BTreeMap;
-
 use glam::DVec3;
 
 use super::Provenance;
 use super::coverage::{Coverage, MAX_TURN_DEG, turn_deg};
 use super::finding::{Findings, Moment};
+use super::idle::FirstCuts;
 use super::layout::Layout;
-use super::sweep::{Reach, Sweep, SweepAction};
+use super::sweep::{Reach, Sweep, SweepAction, ToolRun};
 use super::times::Times;
 use super::tool_log::ToolLog;
 use super::toolbox::Toolbox;
@@ -17,7 +16,7 @@ use super::unchecked::Gap;
 use crate::checker::Checker;
 use crate::model::{
     Axis, Block, ChangedBy, ChangerStep, Coords, Diagnostic, FindingKind, Move, MoveKind,
-    OffsetCall, Op, SourceLine, ToolCode, WorkSystem,
+    OffsetCall, Op, SourceLine, ToolCode,
 };
 use crate::motion::Chords;
 
@@ -47,10 +46,12 @@ pub(super) struct Walk<'a> {
     tool_is_introduced: bool,
     pub(super) findings: Findings,
     pub(super) coverage: Coverage<'a>,
-    /// Each tool's first cut in each work system.
-    pub(super) first_cuts: BTreeMap<(ToolCode, WorkSystem), Moment>,
+    pub(super) first_cuts: FirstCuts,
     pub(super) times: Times,
+    /// How many have been taken.
     pub(super) blocks: u64,
+    /// Of a repeated job: the one that the next block belongs to, from 0.
+    pub(super) copy: u16,
     pub(super) has_fed: bool,
     /// `None` before the first move.
     pub(super) last_action: Option<SweepAction>,
@@ -75,9 +76,10 @@ impl<'a> Walk<'a> {
             tool_is_introduced: false,
             findings: Findings::default(),
             coverage: Coverage::new(layout),
-            first_cuts: BTreeMap::new(),
+            first_cuts: FirstCuts::new(),
             times: Times::default(),
             blocks: 0,
+            copy: 0,
             has_fed: false,
             last_action: None,
             is_located: layout.is_placed || !layout.stock_is_guessed(),
@@ -290,6 +292,7 @@ impl<'a> Walk<'a> {
             action,
             reach,
             system,
+            copy: self.copy,
             source,
             block: self.blocks,
             start_s: self.times.total_s(),
@@ -307,14 +310,14 @@ impl<'a> Walk<'a> {
             self.coverage.note_gap(Gap::NoSpeed, source);
         }
         let modal = self.checker.modal();
-        let (tool, system) = (modal.tool, modal.offsets.active);
+        let run = ToolRun { tool: modal.tool, system: modal.offsets.active, copy: self.copy };
         if action.may_cut()
-            && !self.first_cuts.contains_key(&(tool, system))
+            && !self.first_cuts.contains_key(&run)
             && self.tools.current().cutter.form.cuts()
         {
-            self.first_cuts.insert((tool, system), self.moment(source));
+            self.first_cuts.insert(run, self.moment(source));
         }
-        self.coverage.note_feed_in(system, source);
+        self.coverage.note_feed_in(run.system, source);
     }
 
     /// The real tip is at the slides' position less `offset`.

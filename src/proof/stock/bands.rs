@@ -127,7 +127,7 @@ impl Band<'_> {
                     waiting.push(pass);
                     continue;
                 }
-                Role::Touch if met.touched.contains(&sweep.tool_in_system()) => continue,
+                Role::Touch if met.touched.contains(&sweep.tool_run()) => continue,
                 Role::Touch => None,
                 Role::Feel(part) => Some(part),
             };
@@ -142,7 +142,7 @@ impl Band<'_> {
             let contact = self.feel(pass, part.unwrap_or(ToolPart::Edge), drags);
             match part {
                 Some(_) => met.contacts.extend(contact),
-                None => met.touched.extend(contact.map(|_| sweep.tool_in_system())),
+                None => met.touched.extend(contact.map(|_| sweep.tool_run())),
             }
         }
         self.cut_all(&mut waiting);

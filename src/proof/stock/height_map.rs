@@ -167,7 +167,7 @@ impl Band<'_> {
                     contacts.extend(self.feel(pass, part, drags));
                 }
                 Role::Touch => {
-                    let key = sweeps[pass.sweep].tool_in_system();
+                    let key = sweeps[pass.sweep].tool_run();
                     if !touched.contains(&key) && self.feel(pass, ToolPart::Edge, true).is_some() {
                         touched.insert(key);
                     }

@@ -42,8 +42,7 @@ pub(super) fn passes(map: &HeightMap, sweeps: &[Sweep], touched: &Touched) -> Ve
         let travel =
             || Travel { down_mm: from.z - to.z, sideways_mm: (to - from).truncate().length() };
         // A cell wider, so that the lightest finishing pass along a wall counts.
-        let touch_mm =
-            (!touched.contains(&sweep.tool_in_system())).then(|| map.cell_mm.max_element());
+        let touch_mm = (!touched.contains(&sweep.tool_run())).then(|| map.cell_mm.max_element());
         duties(sweep, tool, travel, touch_mm, |duty| {
             let to = if duty.only_plunges { from.with_z(to.z.min(from.z)) } else { to };
             list.add([from, to], &duty.body, duty.role);

@@ -38,10 +38,10 @@ pub(crate) use tile::{End, SKIN};
 
 use super::body::{CONTACT_MM, ToolPart};
 use super::frame::Frame;
-use super::sweep::Sweep;
+use super::sweep::{Sweep, ToolRun};
 use crate::model::mesh::Triangle;
 use crate::model::setup::Shape;
-use crate::model::{MachineKind, SourceLine, ToolCode, WorkSystem};
+use crate::model::{MachineKind, SourceLine, ToolCode};
 
 /// A part of the tool in stock that it must not touch.
 #[derive(Clone, Copy, Debug)]
@@ -76,8 +76,8 @@ pub(crate) struct Models {
     pub(crate) surface_cell_mm: Option<f64>,
 }
 
-/// Each tool that has fed against stock, with the work system in which it did.
-pub(super) type Touched = BTreeSet<(ToolCode, WorkSystem)>;
+/// Those that have fed against stock.
+pub(super) type Touched = BTreeSet<ToolRun>;
 
 /// The stock of every part of a job.
 #[derive(Clone, Debug)]

@@ -109,8 +109,7 @@ impl Section {
 
     pub(super) fn carve(&mut self, sweeps: &[Sweep], touched: &mut Touched) -> Vec<Contact> {
         let (mut contacts, mut first) = (Vec::new(), 0);
-        let runs = sweeps
-            .chunk_by(|a, b| a.action == b.action && a.tool_in_system() == b.tool_in_system());
+        let runs = sweeps.chunk_by(|a, b| a.action == b.action && a.tool_run() == b.tool_run());
         // A few sweeps at a time, since one threading move is many passes.
         for group in runs.flat_map(|run| run.chunks(64)) {
             let mut passes = Vec::new();
@@ -121,9 +120,7 @@ impl Section {
             if !passes.is_empty() {
                 let (found, has_cut) = self.apply(&passes, sweeps);
                 contacts.extend(found);
-                touched.extend(
-                    (has_cut && group[0].action.is_feed()).then(|| group[0].tool_in_system()),
-                );
+                touched.extend((has_cut && group[0].action.is_feed()).then(|| group[0].tool_run()));
                 self.part_off(group[0].cutter.tool.kind);
             }
         }

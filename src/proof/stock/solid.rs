@@ -96,7 +96,7 @@ impl Solid {
             if sweep.reach < Reach::HolderAndFixtures {
                 continue;
             }
-            let is_idle = touched.as_ref().is_some_and(|it| !it.contains(&sweep.tool_in_system()));
+            let is_idle = touched.as_ref().is_some_and(|it| !it.contains(&sweep.tool_run()));
             for chord in self.chords(sweep, swing_mm) {
                 // A cell wider, so that the lightest finishing pass along a wall counts.
                 duties(

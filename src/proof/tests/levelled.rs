@@ -97,3 +97,28 @@ fn the_virtual_probe_meets_a_blank_that_is_warped_by_as_much_as_was_asked() {
     assert_eq!((count(0.201), count(-0.201)), (0, 51 * 21));
     assert!(count(0.19) > 0 && count(-0.19) < 51 * 21);
 }
+
+#[test]
+fn a_copy_that_lies_off_the_stock_is_named_and_one_that_only_overhangs_is_not() {
+    let said = |repeat: &str, shift_x: f64| {
+        let proof = proof_of(SLOT, |setup| {
+            (setup.placing.repeat, setup.placing.shift.x) = (repeat.parse().unwrap(), shift_x);
+        });
+        assert!(kinds(&proof).iter().all(|&kind| kind == FindingKind::CutsNothing));
+        Vec::from_iter(proof.findings.into_iter().map(|it| it.diagnostic.message))
+    };
+    // The stock ends at X50 and Y20, and the first slot begins at X4 and Y9.
+    assert_eq!(said("2x1:45.8,0", 0.0), [""; 0]);
+    assert_eq!(said("1x3:0,5.4", 0.0), [""; 0]);
+    assert_eq!(said("3x1:0.01,0", 0.0), [""; 0], "a copy in another's slot touches its floor");
+    assert_eq!(said("2x1:46.3,0", 0.0), ["copy 2 of 2 never touches the stock"]);
+    assert_eq!(said("2x1:60,0", -60.0), ["copy 1 of 2 never touches the stock"]);
+    assert_eq!(said("2x2:60,5", 0.0), ["copies 2, 4 of 4 never touch the stock"]);
+    assert_eq!(
+        said("1x9:0,20", 0.0),
+        ["8 copies of 9 never touch the stock: 2, 3, 4, 5, 6 and others"]
+    );
+    for repeat in ["1x1:0,0", "3x1:60,0"] {
+        assert_eq!(said(repeat, 60.0), ["T1 feeds in G54, and never touches the stock"]);
+    }
+}
