@@ -49,7 +49,7 @@ pub(super) fn contact(
         ),
         (Edge, _) => (
             format!("a rapid takes {code} into {stock}, {depth_mm:.2} mm deep"),
-            "Retract clear of the stock first, or feed in with G1",
+            "Retract clear of the stock first, or go in at a feed",
         ),
         (Core, _) => (
             format!("{code}, a {noun}, meets {stock} where it needs a hole"),

@@ -123,6 +123,12 @@ impl Findings {
         }
     }
 
+    /// Whether one of its kind begins at its line.
+    pub(super) fn has_like(&self, other: &Diagnostic) -> bool {
+        let key = |it: &Diagnostic| (it.kind, it.span.source_line());
+        self.groups.iter().any(|group| key(&group.finding.diagnostic) == key(other))
+    }
+
     /// In the order in which they happen.
     pub(super) fn into_list(mut self) -> Vec<Finding> {
         self.groups.sort_by_key(|group| group.first_block);

@@ -9,7 +9,7 @@ use super::sweep::Sweep;
 use super::times::Timer;
 use super::walk::{Planned, Walk};
 use crate::lang::{BlockStream, Dialect};
-use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, Units};
+use crate::model::{Block, Diagnostic, FindingKind, MoveKind, Op, Severity, ToolCode, Units};
 
 pub(super) struct TimedProgram {
     blocks: BlockStream,
@@ -110,10 +110,13 @@ impl TimedProgram {
                 Severity::Note => notes.push(Diagnostic { file: None, ..remark }.to_string()),
                 // The walk reports these from their blocks.
                 _ if remark.kind == FindingKind::UnknownCode => {}
+                _ if remark.kind == FindingKind::UnknownTool && walk.findings.has_like(&remark) => {
+                }
                 _ => {
-                    let moment = walk.moment(remark.span.source_line());
-                    walk.findings
-                        .add(Moment { place: None, at_s: 0.0, block: 0, ..moment }, remark);
+                    let source = remark.span.source_line();
+                    let moment =
+                        Moment { block: 0, source, tool: ToolCode(0), at_s: 0.0, place: None };
+                    walk.findings.add(moment, remark);
                 }
             }
         }

@@ -108,6 +108,7 @@ fn a_tool_is_known_from_the_setup_or_a_comment() {
     let with_tool_2 = format!("T2 M6|M3|{SLOT}");
     mill("2=flat:6").cut(&with_tool_2).is_clean();
     mill("1=flat:6").cut(&with_tool_2).fails_with(UnknownTool, 2);
+    lathe(&["1=turning:0"]).prove("O1|G21 G18|G0 X30. Z5.|T0202|M30").fails_with(UnknownTool, 4);
     let bare = case("mill", "box:0,-10,-20,40,10,0", &[]);
     assert_eq!(bare.cut(&with_tool_2).found(), [(UnknownTool, Severity::Warning, 2)]);
     let commented = bare.cut(&format!("(T2 D=4. CR=0. - flat end mill)|{with_tool_2}"));
