@@ -231,6 +231,7 @@ impl<'a> Meter<'a> {
             behind_mm += self.travel(&sweeps[first], 0.5).length();
         }
         batch.carve_to(first);
+        let lags = behind_mm >= self.methods[cut.tool].lag_mm;
         let mut swept = std::mem::take(&mut self.swept);
         swept.clear();
         let back = onto_part.map(|it| it.inverse());
@@ -241,10 +242,16 @@ impl<'a> Meter<'a> {
         let ends = |it: &Sweep| [from_tip(it, it.from, 0.0), from_tip(it, it.to, 1.0)];
         swept.extend(sweeps[first..cut.index].iter().map(ends));
         let engagement = match (&sweep.cutter.form, &mut self.methods[cut.tool].mill) {
-            (Form::EndMill(form), Some(mill)) => batch
-                .stock
-                .gauge(tip, form.edge.radius_mm, onto_part, cell_mm)
-                .map(|gauge| mill.engagement(&gauge, feed.as_vec3(), &swept)),
+            (Form::EndMill(form), Some(mill)) => {
+                batch.stock.gauge(tip, form.edge.radius_mm, onto_part, cell_mm).map(|gauge| {
+                    let met = mill.engagement(&gauge, feed.as_vec3(), &swept);
+                    if lags && mill.only_grazes(&gauge, feed.as_vec3(), &met) {
+                        Engagement::default()
+                    } else {
+                        met
+                    }
+                })
+            }
             (Form::Insert(insert), _) => {
                 insert.edge.as_ref().zip(batch.stock.bar_near(tip)).and_then(|(edge, bar)| {
                     let tool = &self.ledger.tools[cut.tool];

@@ -10,7 +10,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::Engagement;
 use crate::model::Tool;
-use crate::proof::body::{Body, Cutting, EndMill, Underside};
+use crate::proof::body::{Body, Cutting, EndMill, ToolPart, Underside};
 use crate::proof::stock::{Gauge, Wake};
 
 /// Between nodes and between meridians, in cells. A finer mesh would only find the cells.
@@ -33,6 +33,9 @@ struct Node {
 
 pub(super) struct MillingCutter {
     body: Body,
+    /// What cuts, less the contact tolerance.
+    feelers: Vec<Body>,
+    cell_mm: f32,
     /// From the axis to the rim. The side rises from the last.
     nodes: Vec<Node>,
     side_mm: f32,
@@ -114,8 +117,11 @@ impl MillingCutter {
         };
         let angle = |index| Vec2::from_angle(TAU * index as f32 / count as f32);
         let power = |step| (step as f32 / POWER_STEPS as f32).powf(exponent);
+        let feelers = mill.feelers.iter().filter(|(part, _)| *part == ToolPart::Edge);
         MillingCutter {
             body,
+            feelers: feelers.map(|&(_, body)| body).collect(),
+            cell_mm,
             side_mm: (height_mm - body.height_at(body.radius_mm)).max(0.0) as f32,
             band_mm: rises.fold(cell_mm, f32::max),
             nodes,
@@ -146,6 +152,18 @@ impl MillingCutter {
         let engagement = place.sum(&slices);
         self.slices = slices;
         engagement
+    }
+
+    /// Whether what it seems to meet is only the rounding of a wall to the cells. The gauge's stock
+    /// must still have the cut that is under way.
+    pub(super) fn only_grazes(&self, gauge: &Gauge, feed: Vec3, met: &Engagement) -> bool {
+        // Looking is slow, and a cut that is thicker than a skin all round is surely real. On the way
+        // down, a wall is known only to the nodes of the underside.
+        let skin_mm = self.cell_mm + self.nodes[1].at.x * (-feed.z).max(0.0);
+        let outline_mm = 2.0 * met.depth_mm + TAU * self.body.radius_mm as f32;
+        met.thickest > 0.0
+            && met.area_mm2 < skin_mm * outline_mm
+            && self.feelers.iter().all(|body| gauge.is_clear_of(body))
     }
 
     #[inline]

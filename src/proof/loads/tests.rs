@@ -168,8 +168,24 @@ fn a_way_back_along_a_slot_is_through_air() {
     ] {
         let proof = milled(&[tool], text);
         let (back, peak) = (last_cut(&proof, WHOLE), proof.loads.unwrap().tools[0].peak);
-        assert!(back.power_kw < 0.03 * peak.power_kw, "{text}: {back:?}");
-        assert!(back.chip_mm < 0.4 * peak.chip_mm, "{text}: {back:?}");
+        assert!(back.power_kw < 0.01 * peak.power_kw, "{text}: {back:?}");
+        assert!(back.chip_mm < 0.2 * peak.chip_mm, "{text}: {back:?}");
+    }
+}
+
+#[test]
+fn a_finished_wall_gives_no_load_and_a_skin_of_a_cell_and_a_half_does() {
+    let ball = "kind: ball, diameter_mm: 6";
+    for (tool, cut) in [END_MILL, ball].into_iter().flat_map(|tool| {
+        ["X5 Y0|G1 Z-5|X25", "X5 Y-5|G1 Z-5|X25 Y3", "X19 Y0|G1 Z-5|G3 I-4"].map(|cut| (tool, cut))
+    }) {
+        let again = milled(&[tool, tool], &format!("G61|{cut}|G0 Z5|T2 M6|M3|G0 {cut}"));
+        assert_eq!(again.loads.unwrap().tools[1].peak, Load::default(), "{tool}: {cut}");
+    }
+    for y in [0.15, -0.15] {
+        let proof = milled(&[END_MILL], &format!("X-6 Y0|Z-5|G1 X36|Y{y}|X-6"));
+        let rate = last_cut(&proof, [0.3, 0.7]).mrr_cm3_min;
+        assert_within(0.05, "", &[("rate", rate, 0.15 * 5.0 * 1.5)]);
     }
 }
 

@@ -110,6 +110,13 @@ impl Stock {
 }
 
 impl Gauge<'_> {
+    /// Whether a height map has no cell in a body of the tool. Its walls are rounded to the cell, so
+    /// [`Gauge::fill`] finds a skin even on one that this tool has finished.
+    pub(in crate::proof) fn is_clear_of(&self, body: &Body) -> bool {
+        let Reading::Map { map, tip, .. } = self.reading else { return false };
+        !map.meets(DVec3::from(tip) * map.cell_mm.extend(1.0), body)
+    }
+
     /// From `foot` up by `length_mm`.
     #[inline(always)]
     pub(in crate::proof) fn fill(&self, foot: Vec3, length_mm: f32) -> Fill {

@@ -9,8 +9,10 @@ use wide::f32x8;
 use super::duties::Role;
 use super::lanes::{LANE_INDICES, LANES};
 use super::map_passes::{Pass, passes};
+use super::stroke::Stroke;
 use super::{CONTACT_MM, Contact, Sweep, ToolPart, Touched};
 use crate::model::setup::Shape;
+use crate::proof::body::Body;
 
 /// Thin, so that even a batch of neighbouring passes spreads over the cores.
 const BAND_ROWS: usize = 8;
@@ -96,6 +98,31 @@ impl HeightMap {
         let height = inside.then(|| self.row(cell.y as usize).get(cell.x as usize)).flatten();
         height.is_some_and(|&height| {
             height > self.empty_below() && (self.bottom..=height).contains(&(local.z as f32))
+        })
+    }
+
+    /// Whether any cell stands in a body whose tip is at a point, measured from the corner.
+    pub(super) fn meets(&self, tip: DVec3, body: &Body) -> bool {
+        let (stroke, radius_mm) = (Stroke::new(tip, tip, body), body.radius_mm);
+        let columns = samples_within(
+            tip.x - radius_mm..tip.x + radius_mm,
+            1.0 / self.cell_mm.x,
+            self.columns,
+        );
+        let lowest = f32x8::splat(stroke.lowest_z.max(self.empty_below()));
+        let lane_x = LANE_INDICES * self.cell_mm.x as f32;
+        self.rows_within(tip.y - radius_mm..tip.y + radius_mm).any(|row| {
+            let y = f32x8::splat(((row as f64 + SAMPLE_AT) * self.cell_mm.y - tip.y) as f32);
+            let cells = self.heights[row * (self.columns + LANES) + columns.start..].as_chunks().0;
+            columns.clone().step_by(LANES).zip(cells).any(|(column, &cells)| {
+                let (heights, first_x) = (
+                    f32x8::from_array(cells),
+                    (column as f64 + SAMPLE_AT) * self.cell_mm.x - tip.x,
+                );
+                let stands = heights.simd_gt(lowest);
+                stands.any()
+                    && (stands & heights.simd_gt(stroke.floor(lane_x + first_x as f32, y))).any()
+            })
         })
     }
 
