@@ -166,6 +166,11 @@ impl Conditions {
     }
 }
 
+pub(super) fn no_diameter(tool: &Tool, span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("tool {} has no diameter in the tool file", tool.number))
+        .with_help("Enter it on the Tools page")
+}
+
 /// `--tool 106=drill:7` gives only a size. The tool that it stands in for gives the rest.
 fn completed(tool: &Tool, tools: &ToolSet) -> Tool {
     let namesakes =
@@ -231,7 +236,7 @@ impl CutWithTool<'_> {
         }
         match self.cut.modifiers.other_than(&operation.modifiers()) {
             Some((modifier, span)) => {
-                let modifier = Keyword::Modifier(modifier).spelling();
+                let modifier = modifier.spelling();
                 Err(Diagnostic::error(span, format!("{modifier} does not apply to {word}"))
                     .with_help("Remove it"))
             }
@@ -245,7 +250,7 @@ impl CutWithTool<'_> {
         own: Option<f64>,
         what: &str,
     ) -> Result<f64, Diagnostic> {
-        let word = Keyword::Modifier(modifier).spelling();
+        let word = modifier.spelling();
         match self.cut.modifiers.get(modifier).or(own) {
             Some(value) if value > 0.0 => Ok(value),
             Some(_) => Err(self.refusal(modifier, format!("the {what} must be above 0"))),
@@ -361,12 +366,7 @@ impl CutWithTool<'_> {
             }
         };
         if radius_mm == 0.0 {
-            return Err(self
-                .refusal(
-                    side,
-                    format!("tool {} has no diameter in the tool file", self.tool.number),
-                )
-                .with_help("Enter it on the Tools page"));
+            return Err(no_diameter(self.tool, self.span(side)));
         }
         Ok(Some(left_mm))
     }

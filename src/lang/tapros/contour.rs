@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
+use smallvec::{SmallVec, smallvec};
 
 use super::curve::{Curve, TOUCH_MM};
 use super::edge::{Chain, Edge};
@@ -20,6 +21,19 @@ pub(super) struct Segment {
     pub(super) bend: Option<Bend>,
     /// The item of the list that made it.
     pub(super) span: Span,
+}
+
+impl Segment {
+    /// As seen from above: one, or two for more than half a turn.
+    pub(super) fn edges(&self) -> SmallVec<[Edge; 2]> {
+        let (start, end) = (self.start.truncate(), self.end.truncate());
+        let Some(bend) = self.bend else { return smallvec![Edge::line(start, end)] };
+        let mut edges = SmallVec::from_iter(Edge::arcs(bend.centre, start, bend.sweep_rad));
+        if let [.., last] = &mut edges[..] {
+            *last = Edge { end, ..*last };
+        }
+        edges
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -95,19 +109,7 @@ impl Contour {
 
     /// As seen from above.
     pub(super) fn chain(&self) -> Chain {
-        let mut edges = Vec::new();
-        for &Segment { start, end, bend, .. } in &self.segments {
-            match bend {
-                Some(bend) => {
-                    edges.extend(Edge::arcs(bend.centre, start.truncate(), bend.sweep_rad))
-                }
-                None => edges.push(Edge::line(start.truncate(), end.truncate())),
-            }
-            if let Some(last) = edges.last_mut() {
-                last.end = end.truncate();
-            }
-        }
-        let chain = Chain::from_iter(edges);
+        let chain = Chain::from_iter(self.segments.iter().flat_map(Segment::edges));
         if self.is_closed() { chain.closed() } else { chain }
     }
 

@@ -3,7 +3,11 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use cavalier_contours::polyline::{PlineSource, PlineSourceMut, Polyline};
+use cavalier_contours::core::Control;
+use cavalier_contours::polyline::{
+    PlineIntersect, PlineSelfIntersectOptions, PlineSource, PlineSourceMut, Polyline,
+    SelfIntersectsInclude,
+};
 use glam::DVec2;
 
 /// A smaller bulge is a line, to cavalier_contours as well.
@@ -309,6 +313,20 @@ impl Chain {
             (1..=count as u32).map(move |step| edge.point_at(f64::from(step) / count))
         });
         std::iter::once(self.start()).chain(along)
+    }
+
+    /// A place where two edges of a closed chain meet that do not follow each other.
+    pub(super) fn self_crossing(&self) -> Option<DVec2> {
+        let include = SelfIntersectsInclude::Global;
+        let options = PlineSelfIntersectOptions { include, ..PlineSelfIntersectOptions::new() };
+        let mut first = |meeting: PlineIntersect<f64>| match meeting {
+            PlineIntersect::Basic(crossing) => Control::Break(crossing.point),
+            PlineIntersect::Overlapping(stretch) => Control::Break(stretch.point1),
+        };
+        match self.polyline().visit_self_intersects_opt(&mut first, &options) {
+            Control::Break(point) => Some(DVec2::new(point.x, point.y)),
+            Control::Continue => None,
+        }
     }
 
     /// Of a closed chain.

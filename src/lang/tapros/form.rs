@@ -250,7 +250,7 @@ impl Form {
         let words = self.modifiers.iter().map(|&(modifier, value)| {
             let is_bare = modifier.may_be_bare() && value == 0.0;
             let value = if is_bare { String::new() } else { number(value) };
-            format!("{}{value}", Keyword::Modifier(modifier).spelling())
+            format!("{}{value}", modifier.spelling())
         });
         let words = words.reduce(|list, word| format!("{list},{word}")).map(|list| list + "/");
         let operation = Keyword::Operation(self.operation).spelling();

@@ -229,15 +229,17 @@ impl Tapros {
         Ok(())
     }
 
+    /// Where the Z slide goes back to between statements. `CL` takes its place.
+    fn withdrawal_z_mm(&self) -> Option<f64> {
+        self.start_z_mm.filter(|_| self.clearance_mm.is_none())
+    }
+
     fn start(&mut self, cycle: Cycle, output: &mut Output) {
         let code = cycle.conditions.code;
         if self.asked_for.replace(code) != Some(code) || self.state.tool != code {
+            let slide_z_mm = self.withdrawal_z_mm();
             let mut writer = BlockWriter { state: &mut self.state, output, span: cycle.span };
-            withdraw(
-                &mut writer,
-                f64::MIN,
-                self.start_z_mm.filter(|_| self.clearance_mm.is_none()),
-            );
+            withdraw(&mut writer, f64::MIN, slide_z_mm);
             cycle.change_tool(&mut writer);
         }
         self.unfinished = Some(Unfinished::Cut(cycle));
@@ -256,14 +258,11 @@ impl Tapros {
                 self.count_idle(*span).map(|()| true)
             }
             Unfinished::Cut(cycle) => {
+                let slide_z_mm = self.withdrawal_z_mm();
                 let mut writer = BlockWriter { state: &mut self.state, output, span: cycle.span };
                 let more = cycle.advance(&mut writer);
                 if !more {
-                    withdraw(
-                        &mut writer,
-                        cycle.travel_mm(),
-                        self.start_z_mm.filter(|_| self.clearance_mm.is_none()),
-                    );
+                    withdraw(&mut writer, cycle.travel_mm(), slide_z_mm);
                     writer.coolant(cycle.conditions.coolant, false);
                 }
                 Ok(more)

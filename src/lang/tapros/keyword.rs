@@ -74,6 +74,10 @@ pub(crate) enum Modifier {
 }
 
 impl Modifier {
+    pub(crate) fn spelling(self) -> &'static str {
+        Keyword::Modifier(self).spelling()
+    }
+
     /// It is there or not, and has no value.
     pub(crate) fn is_switch(self) -> bool {
         use Modifier::*;

@@ -4,9 +4,11 @@
 //! feed and depth; `contour` and `offset` build a milling path, and `milling` plans pockets, faces
 //! and profiles on it; `cycle` writes the blocks. `drawing` and `form` write TAPROS for the user.
 
+mod box_index;
 mod conditions;
 mod contour;
 mod curve;
+mod cusp;
 mod cycle;
 pub(crate) mod drawing;
 pub(crate) mod edge;

@@ -5,14 +5,15 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec2;
 
+use super::box_index::BoxIndex;
 use super::contour::{Bend, Contour, Segment};
 use super::curve::{Curve, TOUCH_MM};
+use super::cusp::Cusp;
+use super::edge::Edge;
 use crate::model::{Diagnostic, Span};
 
 const EXACT_MM: f64 = 1e-7;
 const GOUGE_MM: f64 = 0.01;
-/// Comparing every segment with every other is kept to paths that someone wrote by hand.
-const MAX_SEGMENTS_FOR_NECKS: usize = 500;
 
 impl Segment {
     fn ends(&self) -> [DVec2; 2] {
@@ -51,15 +52,6 @@ impl Segment {
     /// In the measure of [`Segment::between`].
     fn extent(&self) -> f64 {
         self.bend.map_or((self.end - self.start).truncate().length(), |bend| bend.sweep_rad.abs())
-    }
-
-    fn distance_mm(&self, point: DVec2) -> f64 {
-        let [start, end] = self.ends();
-        if (0.0..=self.extent()).contains(&self.between(start, point)) && self.extent() > 0.0 {
-            self.curve().distance_mm(point)
-        } else {
-            point.distance(start).min(point.distance(end))
-        }
     }
 
     fn shifted_left(&self, left_mm: f64) -> Result<Segment, Diagnostic> {
@@ -112,8 +104,15 @@ fn corner(
     if start.truncate().distance(end.truncate()) < 2.0 * TOUCH_MM {
         return Ok(Corner::Smooth);
     }
-    let turn_rad = drawn[0].heading(drawn[0].end.truncate()).angle_to(drawn[1].heading(point));
-    if turn_rad * left_mm < 0.0 || turn_rad.abs() > PI - 1e-6 {
+    let [before, after] = drawn.map(Segment::edges);
+    let cusp = Cusp::between(&before[before.len() - 1], &after[0]);
+    let cusp = cusp.filter(|cusp| cusp.overlap_mm() < GOUGE_MM);
+    let turn_rad = cusp.map_or_else(
+        || drawn[0].heading(drawn[0].end.truncate()).angle_to(drawn[1].heading(point)),
+        |cusp| cusp.turn_rad(),
+    );
+    let doubles_back = cusp.is_none() && turn_rad.abs() > PI - 1e-6;
+    if turn_rad * left_mm < 0.0 || doubles_back {
         let bend = Bend { centre: point, sweep_rad: turn_rad.abs().copysign(-left_mm) };
         return Ok(Corner::Outer(Segment { start, end, bend: Some(bend), span }));
     }
@@ -171,7 +170,7 @@ impl Contour {
                 segments.push(roll);
             }
         }
-        if self.is_closed() && count <= MAX_SEGMENTS_FOR_NECKS {
+        if self.is_closed() {
             clears_necks(drawn, &segments, left_mm)?;
         }
         Ok(Contour { start: segments[0].start, segments })
@@ -184,31 +183,28 @@ fn clears_necks(
     centre_path: &[Segment],
     left_mm: f64,
 ) -> Result<(), Diagnostic> {
-    let nearest_points = |from: &Segment, to: &Segment| {
-        // Besides its ends, an arc comes nearest where it faces the other segment.
-        let facing = from.bend.map(|Bend { centre, .. }| {
-            let toward = match to.bend {
-                Some(other) => (other.centre - centre).normalize_or_zero(),
-                None => to.heading(centre).perp(),
-            };
-            [1.0, -1.0].map(|side| centre + toward * side * centre.distance(from.start.truncate()))
-        });
-        let on_arc: Vec<DVec2> = facing
-            .into_iter()
-            .flatten()
-            .filter(|&point| from.distance_mm(point) < TOUCH_MM)
-            .collect();
-        from.ends()
-            .into_iter()
-            .chain(on_arc)
-            .map(|point| to.distance_mm(point))
-            .fold(f64::MAX, f64::min)
+    let path = Vec::from_iter(centre_path.iter().flat_map(Segment::edges));
+    let (index, least_mm) =
+        (BoxIndex::new(path.iter().map(Edge::bounds)), left_mm.abs() - GOUGE_MM);
+    let is_gouged = |wall: &Edge| {
+        let [least, greatest] = wall.bounds();
+        let mut near = index.meeting([least - least_mm, greatest + least_mm]).map(|at| &path[at]);
+        near.any(|edge| approach_mm(wall, edge).min(approach_mm(edge, wall)) < least_mm)
     };
-    for wall in drawn {
-        let gap_mm = |path| nearest_points(wall, path).min(nearest_points(path, wall));
-        if centre_path.iter().any(|path| gap_mm(path) < left_mm.abs() - GOUGE_MM) {
-            return Err(too_large(wall.span, left_mm, "between this and another part of the path"));
-        }
+    drawn.iter().find(|wall| wall.edges().iter().any(is_gouged)).map_or(Ok(()), |wall| {
+        Err(too_large(wall.span, left_mm, "between this and another part of the path"))
+    })
+}
+
+/// How near `from` comes to `to`: at one of its ends, or where it is an arc that faces `to`.
+fn approach_mm(from: &Edge, to: &Edge) -> f64 {
+    let ends_mm = to.distance_mm(from.start).min(to.distance_mm(from.end));
+    if from.is_line() {
+        return ends_mm;
     }
-    Ok(())
+    let toward = if to.is_line() { to.chord().perp() } else { to.centre() - from.centre() };
+    let radius = toward.normalize_or_zero() * from.radius_mm();
+    let facing = [from.centre() + radius, from.centre() - radius].into_iter();
+    let on_arc = facing.filter(|&point| from.distance_mm(point) < TOUCH_MM);
+    on_arc.map(|point| to.distance_mm(point)).fold(ends_mm, f64::min)
 }

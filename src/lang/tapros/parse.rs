@@ -2,8 +2,7 @@
 
 use glam::DVec3;
 
-use super::keyword::Size;
-use super::keyword::{Family, Keyword, Modifier, Operation};
+use super::keyword::{Family, Keyword, Modifier, Operation, Size};
 use super::lex::{self, Kind, Token};
 use super::statement::{
     Cut, Definition, Instruction, Name, Place, Places, Position, Statement, Words,

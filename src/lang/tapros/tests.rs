@@ -217,6 +217,36 @@ fn milling_follows_points_lines_and_circles() {
 }
 
 #[test]
+fn the_tool_rolls_round_a_spike_and_stays_out_of_a_cusp_however_they_are_rounded() {
+    let centres = [DVec2::new(0.0, 10.0), DVec2::new(20.0, 10.0)];
+    for radius_mm in [9.999, 10.0, 10.001] {
+        for (side, expected_mm) in [("LFT", 7.0), ("RGT", 13.0)] {
+            let text = format!("MIL,1/{side}/(0,0),R{radius_mm},(10,10),R10,(20,0)");
+            let blocks = blocks(&text);
+            let cuts = moves(&blocks).filter(|step| step.kind != MoveKind::Rapid);
+            let points = cuts.flat_map(|it| [0.0, 0.5, 1.0].map(|at| it.point_at(at).xy()));
+            for point in points.filter(|point| point.y < 9.99) {
+                let from_centre_mm = point.distance(centres[0]).min(point.distance(centres[1]));
+                assert!((from_centre_mm - expected_mm).abs() < 0.005, "{text}: {point}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_neck_is_found_in_a_path_of_any_length() {
+    let with_neck = |half_mm: f64| {
+        let corner = |index: u32| {
+            let (sin, cos) = (std::f64::consts::TAU * f64::from(index) / 800.0).sin_cos();
+            format!("({:.4},{:.4})", 90.0 * cos, sin * (half_mm + 60.0 * cos * cos))
+        };
+        translate(&job(&format!("MIL,1/LFT/{}", Vec::from_iter((0..=800).map(corner)).join(",\n"))))
+    };
+    assert!(with_neck(3.1).is_ok());
+    assert!(with_neck(2.9).unwrap_err().message.contains("between this and another part"));
+}
+
+#[test]
 fn an_open_path_goes_back_above_the_work_for_its_next_pass() {
     assert_eq!(
         story(&blocks("MIL,1/DP3,DH2/(0,0),(9,0)")),

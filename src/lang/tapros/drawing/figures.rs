@@ -308,7 +308,8 @@ fn definitions(group: &[Figure], names: &mut FreeNames) -> Result<String, Diagno
 fn in_drilling_order(holes: &[Figure]) -> Vec<String> {
     const MOST: usize = 5000;
     let mut holes = Vec::from_iter(holes.iter().map(|hole| (hole.shape.bounds()[0], &hole.name)));
-    for done in (1..holes.len()).filter(|_| holes.len() <= MOST).collect::<Vec<_>>() {
+    let sorted = if holes.len() <= MOST { holes.len() } else { 0 };
+    for done in 1..sorted {
         let away = |at: &usize| holes[*at].0.distance_squared(holes[done - 1].0);
         let nearest = (done..holes.len()).min_by(|a, b| away(a).total_cmp(&away(b)));
         holes.swap(done, nearest.unwrap_or(done));

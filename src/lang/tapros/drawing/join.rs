@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use glam::DVec2;
 
+use crate::lang::tapros::box_index::BoxIndex;
 use crate::lang::tapros::curve::TOUCH_MM;
 use crate::lang::tapros::edge::{Chain, Edge};
-use crate::lang::tapros::milling::BoxIndex;
 
 /// Where more ends than this meet, the rest are not considered.
 const MAX_NEIGHBOURS: usize = 64;

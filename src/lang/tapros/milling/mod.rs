@@ -21,12 +21,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub(super) use route::Route;
 pub(super) use strategy::Strategy;
-pub(super) use walls::BoxIndex;
 
 use self::region::NoOffset;
 use self::strategy::{Descent, Side};
 use super::contour::Contour;
 use super::curve::TOUCH_MM;
+use super::cusp::Cusp;
 use super::edge::Chain;
 use super::keyword::Operation;
 use super::names::Located;
@@ -34,6 +34,8 @@ use crate::model::{Diagnostic, Span};
 
 /// In one pass of a statement: about 100 MB.
 const MAX_EDGES: usize = 2_000_000;
+/// Sides that overlap by less are a slip of the drawing, as a gap of this size is.
+const MAX_CUSP_OVERLAP_MM: f64 = super::drawing::USUAL_GAP_MM;
 
 /// A path as it was drawn.
 #[derive(Clone, Debug, PartialEq)]
@@ -272,10 +274,11 @@ impl Figure {
             );
             return Err(Diagnostic::error(span, message).with_help("End it with its first point"));
         }
-        let cause = if simplify::crosses_itself(chain) {
-            "this outline crosses or touches itself"
+        let wide_cusp = || Cusp::all(chain).find(|cusp| cusp.overlap_mm() > MAX_CUSP_OVERLAP_MM);
+        let cause = if let Some(at) = chain.self_crossing().or_else(|| Some(wide_cusp()?.tip())) {
+            format!("this outline crosses or touches itself near ({:.3}, {:.3})", at.x, at.y)
         } else if chain.area_mm2().abs() < TOUCH_MM * chain.length_mm() {
-            "this outline encloses nothing"
+            "this outline encloses nothing".into()
         } else {
             return Ok(());
         };

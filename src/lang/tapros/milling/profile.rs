@@ -61,12 +61,13 @@ pub(super) fn plan(plan: &mut Plan, figures: &[Figure]) -> Result<(), Unplanned>
         {
             return Err(Unplanned::CutsNeighbour(index));
         }
-        let (mut laps, roughed, longest) = (Vec::new(), Walls::new(&rough), rough.len());
+        let (mut laps, roughed, last) = (Vec::new(), Walls::new(&rough), rough.len());
         for (count, path) in (1..).zip(rough) {
             let starts_mm = starts_mm(&path, &strategy);
             let mut lap = Lap::led(&path, keeps_left, &starts_mm, 1.0, clearance_mm, &walls, plan);
             match strategy.tabs.map(|tabs| tab_places(&lap.path, tabs, radius_mm)) {
-                Some(None) if count == longest => return Err(Unplanned::TabsDoNotFit(index)),
+                // The last loop sets the part free. One before it may be too short for tabs.
+                Some(None) if count == last => return Err(Unplanned::TabsDoNotFit(index)),
                 tabs => lap.tabs = tabs.flatten().unwrap_or_default(),
             }
             plan.stages.push(strategy.roughing(vec![lap.run(&strategy)], figure.top_mm));

@@ -11,7 +11,9 @@ use cavalier_contours::polyline::{PlineOffsetOptions, PlineSource, Polyline};
 use glam::DVec2;
 
 use super::simplify::simplified;
-use super::walls::{BoxIndex, SLACK_MM, Walls};
+use super::walls::{SLACK_MM, Walls};
+use crate::lang::tapros::box_index::BoxIndex;
+use crate::lang::tapros::cusp::untwisted;
 use crate::lang::tapros::edge::Chain;
 
 /// A neck that is narrower than the tool by less than twice this lets it through. That covers a
@@ -153,12 +155,15 @@ impl Region {
             // Multiples of the golden ratio's fraction never repeat.
             let own_mm = nudge_mm * (1.0 - (source as f64 * 0.618_034).fract() * 0.9);
             let is_outline = chain.area_mm2() > 0.0;
-            for polyline in
-                without_specks(chain, nudge_mm).parallel_offset_opt(distance_mm - own_mm, &options)
-            {
-                let offset = Chain::of_polyline(&polyline);
+            let wall = untwisted(without_specks(chain, nudge_mm)).polyline();
+            for polyline in wall.parallel_offset_opt(distance_mm - own_mm, &options) {
+                let mut offset = Chain::of_polyline(&polyline);
                 if !offset.is_closed() && offset.length_mm() > SLACK_MM {
-                    return None;
+                    // Beside an arc that is all but straight, rounding can leave the ends apart.
+                    if offset.start().distance(offset.end()) > SLACK_MM / 10.0 {
+                        return None;
+                    }
+                    offset = offset.closed();
                 }
                 // An outline that is too small turns inside out.
                 if offset.is_closed() && (!is_outline || offset.area_mm2() > 0.0) {
@@ -198,9 +203,9 @@ impl Region {
 }
 
 /// Where nudged offsets were joined, there may be an edge far below a micron that points any way.
-fn without_specks(chain: &Chain, least_mm: f64) -> Polyline {
+fn without_specks(chain: &Chain, least_mm: f64) -> Chain {
     let edges = chain.edges().iter().filter(|edge| edge.chord().length() > least_mm);
-    edges.copied().collect::<Chain>().closed().polyline()
+    edges.copied().collect::<Chain>().closed()
 }
 
 /// The parts of each offset that lie on the floor of all the others, joined into loops. Offsets

@@ -1,15 +1,6 @@
 //! Fewer and longer edges in place of many short ones.
 
-use cavalier_contours::polyline::{PlineSelfIntersectOptions, PlineSource, SelfIntersectsInclude};
-
 use crate::lang::tapros::edge::{Chain, Edge};
-
-/// Whether two edges of a closed chain meet that do not follow each other.
-pub(super) fn crosses_itself(chain: &Chain) -> bool {
-    let include = SelfIntersectsInclude::Global;
-    let options = PlineSelfIntersectOptions { include, ..PlineSelfIntersectOptions::new() };
-    chain.polyline().scan_for_self_intersect_opt(&options)
-}
 
 /// A closed chain within `tolerance_mm` of this one. Where it is so narrow that its sides would
 /// cross, it is left as it is.
@@ -32,7 +23,7 @@ pub(super) fn simplified(chain: &Chain, tolerance_mm: f64) -> Chain {
     let simple = Chain::from_iter(edges);
     let is_sound = simple.is_closed()
         && simple.area_mm2() * chain.area_mm2() > 0.0
-        && !crosses_itself(&simple);
+        && simple.self_crossing().is_none();
     if is_sound { simple } else { chain.clone() }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::lang::tapros::conditions::{Conditions, USUAL_GAP_MM};
-use crate::lang::tapros::keyword::{Keyword, Modifier, Operation};
+use crate::lang::tapros::conditions::{Conditions, USUAL_GAP_MM, no_diameter};
+use crate::lang::tapros::keyword::{Modifier, Operation};
 use crate::lang::tapros::statement::Cut;
 use crate::model::{Diagnostic, Tool, ToolKind};
 
@@ -12,7 +12,7 @@ pub(crate) const USUAL_TAB_WIDTH_MM: f64 = 5.0;
 pub(crate) const USUAL_TAB_HEIGHT_MM: f64 = 1.0;
 /// Any more, and rings would have no overlap to spare for their corners.
 pub(crate) const MAX_STEPOVER_PERCENT: f64 = 95.0;
-const MAX_TABS: f64 = 1000.0;
+pub(crate) const MAX_TABS: f64 = 1000.0;
 const LEAST_DIAMETER_MM: f64 = 0.05;
 
 /// The share of the tool's width that a pass takes when the statement does not say.
@@ -97,10 +97,6 @@ const PLANNED: [Modifier; 13] = {
 
 struct Given<'a>(&'a Cut);
 
-fn word(modifier: Modifier) -> &'static str {
-    Keyword::Modifier(modifier).spelling()
-}
-
 impl Given<'_> {
     fn get(&self, modifier: Modifier) -> Option<f64> {
         self.0.modifiers.get(modifier)
@@ -108,7 +104,7 @@ impl Given<'_> {
 
     fn refusal(&self, modifier: Modifier, cause: impl std::fmt::Display) -> Diagnostic {
         let span = self.0.modifiers.span(modifier).unwrap_or(self.0.tool_span);
-        Diagnostic::error(span, format!("{} {cause}", word(modifier)))
+        Diagnostic::error(span, format!("{} {cause}", modifier.spelling()))
     }
 
     /// The value that goes with the one of these modifiers that is given.
@@ -116,7 +112,7 @@ impl Given<'_> {
         let mut given = choices.iter().filter(|choice| self.get(choice.0).is_some());
         match (given.next(), given.next()) {
             (Some(first), Some(second)) => Err(self
-                .refusal(second.0, format_args!("cannot be given with {}", word(first.0)))
+                .refusal(second.0, format_args!("cannot be given with {}", first.0.spelling()))
                 .with_help("Keep one of them")),
             (first, _) => Ok(first.map(|choice| choice.1)),
         }
@@ -130,7 +126,13 @@ impl Given<'_> {
         }
     }
 
-    fn within(&self, modifier: Modifier, least: f64, most: f64, unit: &str) -> Checked {
+    fn within(
+        &self,
+        modifier: Modifier,
+        least: f64,
+        most: f64,
+        unit: &str,
+    ) -> Result<Option<f64>, Diagnostic> {
         match self.get(modifier) {
             Some(value) if !(least..=most).contains(&value) => {
                 let most = (most * 1e3).floor() / 1e3;
@@ -138,6 +140,26 @@ impl Given<'_> {
             }
             value => Ok(value),
         }
+    }
+
+    /// Refuses a modifier that means nothing without another, or with this tool.
+    fn check_companions(
+        &self,
+        tool: &Tool,
+        side: Option<Side>,
+        descent: Option<Descent>,
+    ) -> Result<(), Diagnostic> {
+        use Modifier::*;
+        let leads = [LeadIn, LeadOut];
+        if self.0.operation != Operation::Mill {
+            return self.need(&leads, self.get(Finish).is_some(), "FIN, the pass that it leads");
+        }
+        let of_a_wall = [Climb, Conventional, Allowance, Finish, LeadIn, LeadOut];
+        self.need(&of_a_wall, side.is_some(), "a side: OUT, INS, RGT or LFT")?;
+        self.need(&leads, descent != Some(Descent::Helix), "RMP in place of HLX")?;
+        // An undercut's shank would be drawn through the lip, and its head lifted into it.
+        let is_plain = tool.kind != ToolKind::Undercut;
+        self.need(&[Ramp, Helix, Tabs], is_plain, "a tool that is not a form cutter")
     }
 
     fn tabs(&self, depth_mm: f64) -> Result<Option<Tabs>, Diagnostic> {
@@ -158,8 +180,6 @@ impl Given<'_> {
     }
 }
 
-type Checked = Result<Option<f64>, Diagnostic>;
-
 impl Strategy {
     /// `None` for holes, and for a `MIL` that only follows its path.
     pub(in crate::lang::tapros) fn of(
@@ -174,10 +194,7 @@ impl Strategy {
             return Ok(None);
         }
         if tool.diameter_mm < LEAST_DIAMETER_MM {
-            let message = format!("tool {} has no diameter in the tool file", tool.number);
-            return Err(
-                Diagnostic::error(cut.tool_span, message).with_help("Enter it on the Tools page")
-            );
+            return Err(no_diameter(tool, cut.tool_span));
         }
         let radius_mm = tool.diameter_mm / 2.0;
         let (reach_mm, scallop_mm) = match tool.kind {
@@ -195,25 +212,7 @@ impl Strategy {
         ];
         let side = given.one_of(&sides)?;
         let descent = given.one_of(&[(Ramp, Descent::Ramp), (Helix, Descent::Helix)])?;
-        match operation {
-            Operation::Mill => {
-                let of_a_wall = [Climb, Conventional, Allowance, Finish, LeadIn, LeadOut];
-                given.need(&of_a_wall, side.is_some(), "a side: OUT, INS, RGT or LFT")?;
-                given.need(
-                    &[LeadIn, LeadOut],
-                    descent != Some(Descent::Helix),
-                    "RMP in place of HLX",
-                )?;
-                // An undercut's shank would be drawn through the lip, and its head lifted into it.
-                let is_plain = tool.kind != ToolKind::Undercut;
-                given.need(&[Ramp, Helix, Tabs], is_plain, "a tool that is not a form cutter")?;
-            }
-            _ => given.need(
-                &[LeadIn, LeadOut],
-                given.get(Finish).is_some(),
-                "FIN, the pass that it leads",
-            )?,
-        }
+        given.check_companions(tool, side, descent)?;
         let slope_word = if descent == Some(Descent::Helix) { Helix } else { Ramp };
         let slope_deg = match given.get(slope_word) {
             None | Some(0.0) => USUAL_SLOPE_DEG,

@@ -2,30 +2,13 @@
 
 use std::ops::Range;
 
-use cavalier_contours::static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 use glam::DVec2;
 
+use crate::lang::tapros::box_index::BoxIndex;
 use crate::lang::tapros::edge::{Chain, Edge};
 
 /// By how much a planned path may come nearer to a wall than it should.
 pub(super) const SLACK_MM: f64 = 0.003;
-
-/// Boxes, and which of them another box meets.
-pub(crate) struct BoxIndex(Option<StaticAABB2DIndex<f64>>);
-
-impl BoxIndex {
-    pub(crate) fn new(boxes: impl ExactSizeIterator<Item = [DVec2; 2]>) -> BoxIndex {
-        let mut builder = StaticAABB2DIndexBuilder::new(boxes.len());
-        for [least, greatest] in boxes {
-            builder.add(least.x, least.y, greatest.x, greatest.y);
-        }
-        BoxIndex(builder.build().ok())
-    }
-
-    pub(crate) fn meeting(&self, [least, greatest]: [DVec2; 2]) -> impl Iterator<Item = usize> {
-        self.0.iter().flat_map(move |it| it.query_iter(least.x, least.y, greatest.x, greatest.y))
-    }
-}
 
 pub(super) struct Walls {
     edges: Vec<Edge>,

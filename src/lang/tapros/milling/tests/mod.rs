@@ -186,6 +186,13 @@ fn a_slot_or_a_hole_of_the_tools_own_size_is_cut() {
 }
 
 #[test]
+fn an_island_with_an_all_but_straight_side_is_cut_round() {
+    let island = "(28.865,3.115),CW,R9342.019,(-22.966,16.889),R31.263,(-3.434,-28.908),R87.306,(28.865,3.115)";
+    let cuts = cuts(&format!("C1=(0,0),R75\nPKT,1/DP1,SO75/C1,ISL,{island}"));
+    assert!(cuts.iter().all(|step| step.end.xy().length() > 10.0));
+}
+
+#[test]
 fn named_paths_arcs_and_listed_patterns_are_the_same_as_written_out() {
     let same = |one: &str, other: &str| assert_eq!(story(&blocks(one)), story(&blocks(other)));
     same(
@@ -219,7 +226,8 @@ fn refusals_name_the_place_and_the_cause() {
         ("PKT,1/C1", "5:7", "6 mm tool has no room"),
         ("PKT,1/C2,ISL,C2", "5:7", "has no room"),
         ("PKT,1/(0,0),(30,0),(30,30)", "5:7", "is open: it starts at (0.000, 0.000)"),
-        ("PKT,1/(0,0),(30,30),(30,0),(0,40),(0,0)", "5:7", "crosses or touches itself"),
+        ("PKT,1/(0,0),(30,30),(30,0),(0,40),(0,0)", "5:7", "itself near (17.143, 17.143)"),
+        ("PKT,1/(0,0),(40,0),R9,(28,-6),(9,-30),(0,0)", "5:7", "itself near (40.000, 0.000)"),
         ("PKT,1/(0,0),(30,0),(0,0)", "5:7", "this outline"),
         ("PKT,1/(0,0),(30,0,-1),(30,30),(0,0)", "5:13", "must be level"),
         ("PKT,1/PTH1,PTH2", "5:12", "one outline"),

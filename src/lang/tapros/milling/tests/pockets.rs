@@ -19,12 +19,70 @@ enum Shape {
     Disc(DVec2, f64),
     /// A rectangle's two corners, and the radius by which it is grown.
     Rounded(DVec2, DVec2, f64),
+    Scalloped(Scalloped),
+}
+
+/// A box on a row of discs. Between each two it is pinched to a cusp.
+#[derive(Clone, Debug)]
+struct Scalloped {
+    discs: Vec<(DVec2, f64)>,
+    /// From the first disc's left to the last one's right. Discs that overlap meet twice, and a
+    /// cusp is at the upper point, so that its sides cross on their way there.
+    ends: Vec<DVec2>,
+}
+
+impl Scalloped {
+    const ROW_MM: f64 = 21.0;
+    const TOP_MM: f64 = 33.0;
+
+    fn new(radii_mm: &[u8], overlap_mm: f64) -> Scalloped {
+        let mut ends = vec![DVec2::new(6.0, Self::ROW_MM)];
+        let mut discs: Vec<(DVec2, f64)> = Vec::new();
+        for radius_mm in radii_mm.iter().map(|&it| f64::from(it)) {
+            let Some(&(centre, last_mm)) = discs.last() else {
+                discs.push((ends[0] + DVec2::X * radius_mm, radius_mm));
+                continue;
+            };
+            let apart_mm = last_mm + radius_mm - overlap_mm;
+            let along_mm = (apart_mm + (last_mm.powi(2) - radius_mm.powi(2)) / apart_mm) / 2.0;
+            let up_mm = (last_mm.powi(2) - along_mm.powi(2)).max(0.0).sqrt();
+            ends.push(centre + DVec2::new(along_mm, up_mm));
+            discs.push((centre + DVec2::X * apart_mm, radius_mm));
+        }
+        ends.extend(discs.last().map(|&(centre, radius_mm)| centre + DVec2::X * radius_mm));
+        Scalloped { discs, ends }
+    }
+
+    fn box_corners(&self) -> [DVec2; 4] {
+        let (left, right) = (self.ends[0], self.ends[self.ends.len() - 1]);
+        [right, right.with_y(Self::TOP_MM), left.with_y(Self::TOP_MM), left]
+    }
+
+    fn distance_mm(&self, point: DVec2) -> f64 {
+        let corners = self.box_corners();
+        let to_arc = |(&(centre, radius_mm), ends): (&(DVec2, f64), &[DVec2])| {
+            let end = ends[usize::from(point.x > centre.x)];
+            match (point - centre).normalize_or_zero().y * radius_mm <= end.y - centre.y {
+                true => (point.distance(centre) - radius_mm).abs(),
+                false => point.distance(end),
+            }
+        };
+        let to_side = |ends: &[DVec2]| {
+            point.distance(point.clamp(ends[0].min(ends[1]), ends[0].max(ends[1])))
+        };
+        let arcs = self.discs.iter().zip(self.ends.windows(2)).map(to_arc);
+        let nearest_mm = arcs.chain(corners.windows(2).map(to_side)).fold(f64::MAX, f64::min);
+        let is_inside = point == point.clamp(corners[3], corners[1])
+            || self.discs.iter().any(|&(centre, radius_mm)| point.distance(centre) < radius_mm);
+        if is_inside { -nearest_mm } else { nearest_mm }
+    }
 }
 
 impl Shape {
     /// Negative inside.
     fn distance_mm(&self, point: DVec2) -> f64 {
         match self {
+            Shape::Scalloped(scalloped) => scalloped.distance_mm(point),
             Shape::Disc(centre, radius_mm) => point.distance(*centre) - radius_mm,
             Shape::Rounded(least, greatest, radius_mm) => {
                 let beyond = (*least - point).max(point - *greatest);
@@ -54,6 +112,12 @@ impl Shape {
             }
             Shape::Polygon(ref corners) => {
                 Vec::from_iter(corners.iter().chain(&corners[..1]).map(|&at| point(at)))
+            }
+            Shape::Scalloped(ref shape) => {
+                let arcs = shape.discs.iter().zip(&shape.ends).map(|(&(centre, mm), &from)| {
+                    format!("{},R{mm},{},R{mm}", point(from), point(centre - DVec2::Y * mm))
+                });
+                Vec::from_iter(arcs.chain(shape.box_corners().map(point)))
             }
             Shape::Rounded(least, greatest, radius_mm) => {
                 let corners = [least, least.with_x(greatest.x), greatest, least.with_y(greatest.y)];
@@ -165,6 +229,23 @@ fn pockets() -> impl Strategy<Value = Pocket> {
     )
 }
 
+/// As the outline its cusps are spikes of stock, and as an island they are crevices.
+fn pinched_pockets() -> impl Strategy<Value = Pocket> {
+    let overlap_mm = select(&[0.0, 0.0, 1e-6, 1e-4, 0.002, 0.02][..]);
+    let modifiers = select(&["SO75,FA0.2,FIN", "SO40", "SO95,CNV"][..]);
+    (vec(3..7_u8, 2..4), overlap_mm, 0..4_u8, 0..360_u16, modifiers).prop_map(
+        |(radii_mm, overlap_mm, kind, turn_deg, modifiers)| {
+            let around = (kind == 0).then_some(Shape::Disc(DVec2::splat(SIZE_MM / 2.0), 23.0));
+            let pinched = Shape::Scalloped(Scalloped::new(&radii_mm, overlap_mm));
+            Pocket {
+                shapes: around.into_iter().chain([pinched]).collect(),
+                turn_deg: turn_deg.into(),
+                modifiers: modifiers.into(),
+            }
+        },
+    )
+}
+
 /// Whether there is a pocket to judge. It may be refused only if the tool fits nowhere.
 fn is_planned(pocket: &Pocket) -> bool {
     let Err(error) = translate(&job(&pocket.text())) else { return true };
@@ -194,51 +275,74 @@ fn an_outline_of_very_many_short_edges_is_cleared_whether_smooth_or_jagged() {
     }
 }
 
+/// The proof's stock has no gouge, and keeps only what the tool cannot reach.
+fn judge_stock(pocket: &Pocket) {
+    const CELL_MM: f64 = 0.25;
+    /// A blend may cut a corner by the machine's tolerance.
+    const DOUBT_MM: f64 = 0.06;
+    if !is_planned(pocket) {
+        return;
+    }
+    let text = pocket.text();
+    let proof = proved(&text, "box:-8,-8,-4,56,56,0", CELL_MM);
+    assert_eq!(proof.errors().next(), None, "{text}");
+    let centres = pocket.centres();
+    for point in grid(2.0 * CELL_MM, CELL_MM / 2.0) {
+        let unturned = pocket.turned(point, -1.0);
+        if pocket.room_mm(unturned) < -DOUBT_MM {
+            assert!(is_left(&proof, point.x, point.y, -0.01), "gouge at {point}\n{text}");
+        } else if is_left(&proof, point.x, point.y, -1.99) {
+            let reaches = |at: &&DVec2| at.distance(unturned) < TOOL_RADIUS_MM - DOUBT_MM;
+            assert_eq!(centres.iter().find(reaches), None, "stock at {point}\n{text}");
+        }
+    }
+}
+
+/// The tool's centre keeps its radius from every wall, more finely than the stock's cells can show.
+fn judge_path(pocket: &Pocket) {
+    if !is_planned(pocket) {
+        return;
+    }
+    let blocks = translate(&job(&pocket.text())).unwrap();
+    for step in moves(&blocks).filter(|step| step.end.z.min(step.start.z) < 0.0) {
+        let is_vertical = step.arc.is_none() && step.start.xy() == step.end.xy();
+        assert!(step.kind != MoveKind::Rapid || is_vertical);
+        let count = step.feed_length().ceil() * 2.0;
+        for point in (0..=count as u32).map(|at| step.point_at(f64::from(at) / count).xy()) {
+            let room_mm = pocket.room_mm(pocket.turned(point, -1.0));
+            assert!(room_mm > TOOL_RADIUS_MM - 0.005, "{room_mm} at {point}\n{}", pocket.text());
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(repeatable(24))]
 
     #[test]
     fn the_proofs_stock_has_no_gouge_and_keeps_only_what_the_tool_cannot_reach(pocket in pockets()) {
-        const CELL_MM: f64 = 0.25;
-        /// A blend may cut a corner by the machine's tolerance.
-        const DOUBT_MM: f64 = 0.06;
-        if !is_planned(&pocket) {
-            return Ok(());
-        }
-        let text = pocket.text();
-        let proof = proved(&text, "box:-8,-8,-4,56,56,0", CELL_MM);
-        prop_assert_eq!(proof.errors().next(), None, "{}", text);
-        let centres = pocket.centres();
-        for point in grid(2.0 * CELL_MM, CELL_MM / 2.0) {
-            let unturned = pocket.turned(point, -1.0);
-            if pocket.room_mm(unturned) < -DOUBT_MM {
-                prop_assert!(is_left(&proof, point.x, point.y, -0.01), "gouge at {}\n{}", point, text);
-            } else if is_left(&proof, point.x, point.y, -1.99) {
-                let reaches = |at: &&DVec2| at.distance(unturned) < TOOL_RADIUS_MM - DOUBT_MM;
-                prop_assert_eq!(centres.iter().find(reaches), None, "stock at {}\n{}", point, text);
-            }
-        }
+        judge_stock(&pocket);
+    }
+}
+
+proptest! {
+    #![proptest_config(repeatable(12))]
+
+    #[test]
+    fn a_pocket_with_cusps_is_cleared_without_a_gouge(pocket in pinched_pockets()) {
+        judge_stock(&pocket);
     }
 }
 
 proptest! {
     #![proptest_config(repeatable(150))]
 
-    /// Finer than the stock's cells can show.
     #[test]
     fn the_tools_centre_keeps_its_radius_from_every_wall(pocket in pockets()) {
-        if !is_planned(&pocket) {
-            return Ok(());
-        }
-        let blocks = translate(&job(&pocket.text())).unwrap();
-        for step in moves(&blocks).filter(|step| step.end.z.min(step.start.z) < 0.0) {
-            let is_vertical = step.arc.is_none() && step.start.xy() == step.end.xy();
-            prop_assert!(step.kind != MoveKind::Rapid || is_vertical);
-            let count = step.feed_length().ceil() * 2.0;
-            for point in (0..=count as u32).map(|at| step.point_at(f64::from(at) / count).xy()) {
-                let room_mm = pocket.room_mm(pocket.turned(point, -1.0));
-                prop_assert!(room_mm > TOOL_RADIUS_MM - 0.005, "{} at {}\n{}", room_mm, point, pocket.text());
-            }
-        }
+        judge_path(&pocket);
+    }
+
+    #[test]
+    fn the_tools_centre_keeps_its_radius_from_every_cusp(pocket in pinched_pockets()) {
+        judge_path(&pocket);
     }
 }
