@@ -6,12 +6,15 @@ use std::path::Path;
 use csv::StringRecord;
 use glam::DVec3;
 
+use super::sheet::{self, MAX_TITLE_ROWS, is_filled_beyond};
+use super::text::tidied;
 use super::{Output, OutputKind, parse_decimal, read_text, write_atomic};
 use crate::model::surface::{LEAST_SPACING_MM, MAX_MAP_POINTS, MapError, SurfaceMap};
 use crate::model::{Diagnostic, MM_PER_INCH, Span};
 
 const SEPARATORS: [u8; 5] = *b",;\t| ";
-const MAX_TITLE_ROWS: usize = 50;
+/// These must not pass for millimetres.
+const OTHER_UNITS: [&str; 9] = ["m", "cm", "µm", "μm", "um", "micron", "microns", "mil", "thou"];
 /// Other programs save where the probe tripped, which is within a step of its grid line.
 const SAME_LINE_MM: f64 = LEAST_SPACING_MM / 2.0;
 
@@ -43,21 +46,18 @@ struct Sheet {
 
 /// The rows that are not empty, each with its line.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = (u32, StringRecord)> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(separator).trim(csv::Trim::All);
-    let records = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
-    records.filter(|row| row.iter().any(|cell| !cell.is_empty())).map(move |row| {
-        // The reader counts from before the empty lines that it skipped.
-        let (line, byte) = row.position().map_or((0, 0), |at| (at.line(), at.byte() as usize));
-        let line = line as usize + text.bytes().skip(byte).take_while(|&it| it == b'\n').count();
-        let is_kept = |cell: &&str| separator != b' ' || !cell.is_empty();
-        (line as u32, row.iter().filter(is_kept).collect())
-    })
+    let is_kept = move |cell: &&str| separator != b' ' || !cell.is_empty();
+    let filled = sheet::rows(text, separator).filter(|(_, row)| is_filled_beyond(row, 0));
+    filled.map(move |(line, row)| (line, row.iter().filter(is_kept).collect()))
+}
+
+fn without_brackets(unit: &str) -> &str {
+    unit.trim_matches(|it: char| it.is_whitespace() || "()[]_/,:*".contains(it))
 }
 
 /// The length of the unit that `text` names, with or without brackets; 1 for none at all.
 fn unit_mm(text: &str) -> Option<f64> {
-    match text.trim_matches(|it: char| it.is_whitespace() || "()[]_/,:*".contains(it)) {
+    match without_brackets(text) {
         "" | "mm" => Some(1.0),
         "in" | "inch" | "inches" | "\"" => Some(MM_PER_INCH),
         _ => None,
@@ -111,8 +111,10 @@ impl Sheet {
                 [0, 1, 2].map(|axis| length_mm(&cells[axis], self.columns[axis].1, marks[axis]));
             let refusal = |cause: String| Diagnostic::error(Span::line(*line), cause);
             match values {
-                [None, None, _] => self.take_units(&cells, points.is_empty()),
-                _ if row.iter().skip(self.width).any(|cell| !cell.is_empty()) => {
+                [None, None, _] if points.is_empty() => self.take_units(&cells, *line)?,
+                // A remark, or the sheet's sums.
+                [None, None, _] => {}
+                _ if is_filled_beyond(row, self.width) => {
                     return Err(refusal("this row has more cells than there are titles".into())
                         .with_help("Write decimals with a point, or separate with semicolons"));
                 }
@@ -130,19 +132,22 @@ impl Sheet {
         Ok(points)
     }
 
-    /// A row with no place in it is a remark, or gives the units under the titles.
-    fn take_units(&mut self, cells: &[String; 3], is_first: bool) {
+    /// A row above the first point may give the units of the titles.
+    fn take_units(&mut self, cells: &[String; 3], line: u32) -> Result<(), Diagnostic> {
         for (cell, (_, unit)) in cells.iter().zip(&mut self.columns) {
-            *unit = unit_mm(cell).filter(|_| is_first && !cell.is_empty()).unwrap_or(*unit);
+            if OTHER_UNITS.contains(&without_brackets(cell)) {
+                let cause = format!("the unit `{cell}` is neither mm nor inch");
+                return Err(Diagnostic::error(Span::line(line), cause)
+                    .with_help("Convert the column to millimetres"));
+            }
+            *unit = unit_mm(cell).filter(|_| !cell.is_empty()).unwrap_or(*unit);
         }
+        Ok(())
     }
 }
 
-/// Without what a spreadsheet adds to keep a number as text.
 fn plain(cell: &str) -> String {
-    let cell = cell.trim_start_matches(['\'', '=']);
-    let cell = cell.strip_prefix('"').map_or(cell, |quoted| quoted.trim_end_matches('"'));
-    cell.to_lowercase().replace(char::is_whitespace, "")
+    sheet::unquoted(cell).to_lowercase().replace(char::is_whitespace, "")
 }
 
 /// The decimal mark that this cell proves its file to use. `1,200` proves nothing.
@@ -184,7 +189,7 @@ fn grid_lines(values: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 fn parse(text: &str) -> Result<SurfaceMap, Diagnostic> {
-    let text = text.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n");
+    let text = tidied(text);
     let sheet = Sheet::find(&text).ok_or_else(|| {
         Diagnostic::error(Span::line(1), "this is not a surface map: it has no titles X, Y and Z")
             .with_help("Give each point of a grid a row, under X,Y,Z")
@@ -244,6 +249,7 @@ mod tests {
             (&CLEAN.replace("0.25", "0,25"), 3, "more cells"),
             (&format!("{CLEAN}\n0,0,0.1"), 7, "another height in line 2"),
             ("X,Y,Z\n0,0,0\n5,0,0\n", 3, "at least two"),
+            (&CLEAN.replace("Z\n", "Z\nmm,mm,[µm]\n"), 2, "`[µm]` is neither mm nor inch"),
             ("X,Y,Z\n", 1, "at least two"),
         ] {
             let error = parse(text).unwrap_err();

@@ -10,6 +10,7 @@ mod output_kind;
 pub(crate) mod printer_cfg;
 pub(crate) mod profiles;
 mod settings;
+pub(crate) mod sheet;
 mod source;
 mod text;
 mod versioned;
@@ -21,7 +22,9 @@ pub(crate) use mesh_file::read_mesh;
 pub(crate) use output::{Output, OutputGuard};
 pub(crate) use output_kind::{OutputKind, text_head};
 pub(crate) use source::Source;
-pub(crate) use text::{Encoding, decode, parse_decimal, read_bytes, read_text};
+pub(crate) use text::{
+    Encoding, decode, parse_decimal, read_bytes, read_text, with_unix_line_ends,
+};
 pub(crate) use versioned::{Versioned, load_ron, parse_ron, save_ron, save_ron_as, to_ron};
 
 use std::path::Path;

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::{Versioned, decode, load_ron};
+use super::{Versioned, decode, load_ron, with_unix_line_ends};
 
 /// Enough for the titles of a table and the comments above a program.
 const HEAD_BYTES: u64 = 64 << 10;
@@ -57,6 +57,5 @@ fn head(path: &Path) -> Vec<u8> {
 
 /// The start of a text file, with `\n` for its line ends. Empty for any other file.
 pub(crate) fn text_head(path: &Path) -> String {
-    let unix_lines = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
-    decode(&head(path)).map(|(text, _)| unix_lines(&text)).unwrap_or_default()
+    decode(&head(path)).map(|(text, _)| with_unix_line_ends(&text)).unwrap_or_default()
 }

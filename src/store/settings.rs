@@ -31,11 +31,8 @@ pub(crate) fn apply_setting(profile: &Profile, setting: &str) -> Result<Profile,
         matching.retain(|path| path[0] != "motors");
     }
     let Some(depth) = matching.iter().map(|path| path.len()).min() else {
-        let distance = |path: &&Vec<String>| {
-            strsim::levenshtein(&path[path.len() - 1], wanted[wanted.len() - 1])
-        };
         let error = refuse(format!("`{}` has no value called `{key}`", profile.name));
-        return Err(match paths.iter().min_by_key(distance) {
+        return Err(match paths.iter().min_by_key(|path| unlikeness(path, &wanted)) {
             Some(nearest) => error.with_help(format!("The nearest is `{}`", display(nearest))),
             None => error,
         });
@@ -71,6 +68,15 @@ fn matches(path: &[String], wanted: &[&str]) -> bool {
     let mut remaining = path.iter();
     path.last().zip(wanted.last()).is_some_and(|(leaf, name)| leaf.eq_ignore_ascii_case(name))
         && wanted.iter().all(|name| remaining.any(|part| part.eq_ignore_ascii_case(name)))
+}
+
+/// Least for a path through the key's other parts, whose name holds the key's or is spelt like it.
+fn unlikeness(path: &[String], wanted: &[&str]) -> Option<(usize, bool, usize)> {
+    let ((leaf, folders), (name, others)) = (path.split_last()?, wanted.split_last()?);
+    let is_missed = |other: &&&str| !folders.iter().any(|it| it.eq_ignore_ascii_case(other));
+    let (leaf, name) = (leaf.to_lowercase(), name.to_lowercase());
+    let missed = others.iter().filter(is_missed).count();
+    Some((missed, !leaf.contains(&name), strsim::levenshtein(&leaf, &name)))
 }
 
 fn without_axis(path: &[String]) -> Vec<&String> {
@@ -126,6 +132,7 @@ mod tests {
         let refusal =
             |setting| apply_setting(&for_test("mill", &[]), setting).unwrap_err().to_string();
         assert!(refusal("X.max_jerc=1").contains("The nearest is `X.max_jerk`"));
+        assert!(refusal("Y.speed=1").contains("The nearest is `Y.max_speed`"));
         assert!(refusal("A.max_jerk=1").contains("no value called"));
         assert!(refusal("X.max_speed=fast").contains("fast"));
         assert!(refusal("vibration=shake").contains("tangent"));

@@ -136,6 +136,16 @@ pub(crate) fn read_text(path: &Path) -> Result<(String, Encoding), Diagnostic> {
     Ok((text.into_owned(), encoding))
 }
 
+/// With `\n` for every line end.
+pub(crate) fn with_unix_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The same, without the Ctrl-Z or NULs with which old programs pad a file's end.
+pub(super) fn tidied(text: &str) -> String {
+    with_unix_line_ends(text.trim_end_matches(['\u{1a}', '\0']))
+}
+
 /// A finite number as a person types it: either decimal mark, and a typographic minus.
 pub(crate) fn parse_decimal(text: &str) -> Option<f64> {
     let plain = text.trim().replace(',', ".").replace('\u{2212}', "-");

@@ -6,6 +6,7 @@ use ron::extensions::Extensions;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::text::tidied;
 use super::{Output, OutputKind, read_text, write_atomic};
 use crate::model::{Diagnostic, Span};
 
@@ -51,8 +52,8 @@ pub(crate) fn parse_ron<T: Versioned>(text: &str) -> Result<T, Diagnostic> {
         version: u32,
     }
 
-    // Old Mac line ends would hide everything after a comment; Ctrl-Z and NUL are padding.
-    let text = text.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n");
+    // Old Mac line ends would hide everything after a comment.
+    let text = tidied(text);
     if text.trim().is_empty() {
         return Err(Diagnostic::error(
             Span::line(1),
@@ -65,8 +66,9 @@ pub(crate) fn parse_ron<T: Versioned>(text: &str) -> Result<T, Diagnostic> {
         return parse_ron(&text.replace('\u{a0}', " "));
     }
     // The version comes first: a newer file's unknown keys are no mistake of the user's.
-    match options().from_str::<Header>(&text) {
-        Ok(Header { version }) if !(1..=T::VERSION).contains(&version) => {
+    let version = options().from_str::<Header>(&text).map(|header| header.version);
+    match &version {
+        Ok(version) if !(1..=T::VERSION).contains(version) => {
             let message = format!(
                 "this {} has format version {version}, and this Nonius reads version {}",
                 T::KIND,
@@ -75,13 +77,11 @@ pub(crate) fn parse_ron<T: Versioned>(text: &str) -> Result<T, Diagnostic> {
             return Err(Diagnostic::error(line_of(&text, "version"), message)
                 .with_help("Open it with the Nonius that wrote it, or a newer one"));
         }
-        Err(error) if parsed.is_ok() => return Err(syntax_error(T::KIND, &error)),
+        Err(error) if parsed.is_ok() => return Err(syntax_error(T::KIND, error)),
         _ => {}
     }
     let mut value = parsed.map_err(|error| syntax_error(T::KIND, &error))?;
-    if T::VERSION > 1
-        && options().from_str::<Header>(&text).is_ok_and(|header| header.version < T::VERSION)
-    {
+    if version.is_ok_and(|version| version < T::VERSION) {
         value = value.upgraded();
     }
     value.validate().map_err(|problem| Diagnostic::error(line_of(&text, &problem), problem))?;

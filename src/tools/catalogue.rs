@@ -10,7 +10,7 @@ use super::{Field, ToolError, check_tool};
 use crate::model::{Diagnostic, Span, Tool, ToolCode, ToolKind};
 
 /// Tools with no number of their own are numbered from here, clear of a magazine's usual T codes.
-pub(super) const FIRST_SPARE_NUMBER: u32 = 1000;
+const FIRST_SPARE_NUMBER: u32 = 1000;
 const MAX_NAME_CHARACTERS: usize = 200;
 /// An engraver's flat is narrower than this, and too small to matter to a collision.
 const NOTABLE_FLAT_TIP_MM: f64 = 0.5;
@@ -24,6 +24,11 @@ pub(super) struct Entry {
     /// `None` if it is left out.
     tool: Option<Tool>,
     remarks: Vec<String>,
+}
+
+/// Every tool number, in the order in which they are given out.
+pub(super) fn spare_numbers() -> impl Iterator<Item = u32> {
+    (FIRST_SPARE_NUMBER..=Tool::MAX_NUMBER).chain(1..FIRST_SPARE_NUMBER)
 }
 
 /// `text`, cut to a length that a name or a message can hold.
@@ -86,8 +91,7 @@ impl Entry {
 pub(super) fn collect(entries: Vec<Entry>, source: &str) -> Result<Imported, Diagnostic> {
     let mut imported = Imported::default();
     let wanted: BTreeSet<u32> = entries.iter().filter_map(|entry| entry.number).collect();
-    let candidates = (FIRST_SPARE_NUMBER..=Tool::MAX_NUMBER).chain(1..FIRST_SPARE_NUMBER);
-    let mut spare = candidates.filter(|number| !wanted.contains(number));
+    let mut spare = spare_numbers().filter(|number| !wanted.contains(number));
     for (position, Entry { line, name, number, tool, mut remarks }) in (1..).zip(entries) {
         let code = number.map(ToolCode).filter(|code| !imported.file.magazine.contains_key(code));
         match tool {

@@ -75,7 +75,7 @@ pub(crate) fn import(path: &Path, units: Units) -> Result<Imported, Diagnostic> 
 
 /// Without padding and marks, and with `\n` for every line end.
 fn tidied(text: &str) -> String {
-    text.replace(['\0', '\u{1a}', '\u{feff}'], "").replace("\r\n", "\n").replace('\r', "\n")
+    store::with_unix_line_ends(&text.replace(['\0', '\u{1a}', '\u{feff}'], ""))
 }
 
 fn no_tools(notes: &[Diagnostic]) -> Diagnostic {

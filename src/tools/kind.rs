@@ -42,6 +42,7 @@ const PHRASES: &[(&str, ToolKind)] = &[
     ("flat", ToolKind::Flat),
     ("square", ToolKind::Flat),
     ("endmill", ToolKind::Flat),
+    ("facemill", ToolKind::Flat),
     ("mill", ToolKind::Flat),
 ];
 
@@ -56,7 +57,10 @@ pub(super) fn mentioned_in(text: &str) -> Option<ToolKind> {
             |(at, _)| spaced[..at].ends_with(' ') && spaced[at + phrase.len()..].starts_with(' ');
         spaced.contains(phrase) && spaced.match_indices(phrase).any(stands_alone)
     };
-    PHRASES.iter().find(|(phrase, _)| has(phrase)).map(|&(_, kind)| kind)
+    // Milling cutters have inserts too.
+    let is_mill = ["mill", "endmill", "facemill"].into_iter().any(has);
+    let mut phrases = PHRASES.iter().filter(|(phrase, _)| !(is_mill && *phrase == "insert"));
+    phrases.find(|(phrase, _)| has(phrase)).map(|&(_, kind)| kind)
 }
 
 pub(super) fn parse(text: &str) -> Result<ToolKind, ToolError> {
@@ -84,6 +88,8 @@ mod tests {
         assert_eq!(mentioned_in("Tapered mill"), Some(ToolKind::Flat));
         assert_eq!(mentioned_in("M6 tap drill"), Some(ToolKind::Drill));
         assert_eq!(mentioned_in("60deg V-bit"), Some(ToolKind::Vee));
+        assert_eq!(mentioned_in("50 mm insert face mill"), Some(ToolKind::Flat));
+        assert_eq!(mentioned_in("CCMT insert"), Some(ToolKind::Turning));
         assert_eq!(mentioned_in("spare"), None);
     }
 }

@@ -5,6 +5,7 @@ use super::{Field, ToolError, ToolFile, kind};
 use crate::model::{Diagnostic, Span, Tool, ToolCode, ToolKind, Units};
 use crate::store::parse_decimal;
 
+const LETTERS: &str = "TPXYZABCUVWDIJQ";
 /// LinuxCNC reads at most 255 bytes of a line.
 const MAX_COMMENT_BYTES: usize = 120;
 
@@ -81,8 +82,8 @@ fn read_words(text: &str) -> Result<Vec<(char, f64)>, LineError> {
     while let Some(letter) = rest.chars().next() {
         let after = &rest[letter.len_utf8()..];
         let (number, next) =
-            after.split_at(after.find(|c| "TPXYZABCUVWDIJQ".contains(c)).unwrap_or(after.len()));
-        match parse_decimal(number).filter(|_| "TPXYZABCUVWDIJQ".contains(letter)) {
+            after.split_at(after.find(|c| LETTERS.contains(c)).unwrap_or(after.len()));
+        match parse_decimal(number).filter(|_| LETTERS.contains(letter)) {
             Some(_) if words.iter().any(|word| word.0 == letter) => {
                 return Err(LineError::Repeated(letter));
             }
@@ -100,7 +101,7 @@ fn tool_of(words: &[(char, f64)], comment: &str, units: Units) -> Result<Tool, L
     let word = |letter| words.iter().find(|word| word.0 == letter).map(|word| word.1);
     let length_mm = |letter| word(letter).map(|length| length * units.mm_per_unit());
     let orientation = word('Q').filter(|&orientation| orientation != 0.0);
-    let mentioned = kind::mentioned_in(comment);
+    let mentioned = kind_in(comment);
     let kind = match orientation {
         Some(_) => mentioned.filter(|kind| kind.is_for_lathe()).unwrap_or(ToolKind::Turning),
         None => mentioned.unwrap_or_default(),
@@ -146,11 +147,17 @@ pub(super) fn write(file: &ToolFile, units: Units) -> String {
     (1..).zip(file.tool_set().0).map(line).collect()
 }
 
+/// A kind in parentheses at the end, as [`comment`] writes it, wins over any in the name.
+fn kind_in(comment: &str) -> Option<ToolKind> {
+    let is_stated = |kind: &ToolKind| comment.ends_with(&format!("({})", kind.noun()));
+    ToolKind::ALL.into_iter().find(is_stated).or_else(|| kind::mentioned_in(comment))
+}
+
 /// The table has no word for the kind, so the comment names it if the name does not.
 fn comment(tool: &Tool) -> String {
     let name = tool.name.replace(char::is_control, " ");
     let name = &name[..name.floor_char_boundary(MAX_COMMENT_BYTES)];
-    if kind::mentioned_in(name).unwrap_or_default() == tool.kind {
+    if kind_in(name).unwrap_or_default() == tool.kind {
         name.into()
     } else {
         format!("{name} ({})", tool.kind.noun())
@@ -210,6 +217,7 @@ mod tests {
         (file.library[0].name, file.library[0].set_length_mm) =
             ("spare\nT77 P77 Z9".into(), 52.317);
         file.library[1].name = "Ø".repeat(300);
+        file.library[2].name = "for parting off".into();
         let text = write(&file, Units::Inches);
         assert!(text.lines().all(|line| line.len() < 255));
         let summary = |file: &ToolFile| {

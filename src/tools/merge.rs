@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::catalogue::FIRST_SPARE_NUMBER;
+use super::catalogue::spare_numbers;
 use super::{Field, ToolError, ToolFile};
 use crate::model::{Tool, ToolCode};
 
@@ -87,8 +87,7 @@ impl ToolFile {
         let values = |tool: &Tool| format!("{:?}", Tool { number: 0, ..tool.clone() });
         let by_values = BTreeMap::from_iter(self.library.iter().map(|it| (values(it), it.number)));
         let taken = BTreeSet::from_iter(mine.keys().chain(theirs.keys()));
-        let candidates = (FIRST_SPARE_NUMBER..=Tool::MAX_NUMBER).chain(1..FIRST_SPARE_NUMBER);
-        let mut free = candidates.filter(|number| !taken.contains(number));
+        let mut free = spare_numbers().filter(|number| !taken.contains(number));
         let differs = |tool: &&Tool| mine.get(&tool.number).is_some_and(|old| old != tool);
         let renumber = |tool: &Tool| {
             let number = by_values.get(&values(tool)).copied().or_else(|| free.next());

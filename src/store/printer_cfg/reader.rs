@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::config::{Config, Entry, Place, Section};
 use crate::model::Diagnostic;
-use crate::store::read_text;
+use crate::store::text::{read_text, tidied};
 
 /// Files that each include the next one twice would never end.
 const MOST_FILES: usize = 1000;
@@ -52,9 +52,8 @@ fn without_comment(line: &str) -> &str {
 impl Reader {
     /// Gives the file's text.
     fn read_file(&mut self, path: &Path) -> Result<String, Diagnostic> {
-        // Ctrl-Z and NUL are padding, and the others are what pasting from a web page leaves.
-        let text = read_text(path)?.0.replace("\r\n", "\n").replace('\r', "\n");
-        let text = text.trim_end_matches(['\u{1a}', '\0']).replace(['\u{200b}', '\u{feff}'], "");
+        // Pasting from a web page leaves these.
+        let text = tidied(&read_text(path)?.0).replace(['\u{200b}', '\u{feff}'], "");
         self.files_read += 1;
         self.open_files.push(path.canonicalize().unwrap_or(path.into()));
         self.read_lines(path, numbered_lines(&text), true)?;

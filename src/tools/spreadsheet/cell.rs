@@ -3,12 +3,12 @@
 use super::header::units_named;
 use crate::model::Units;
 use crate::store::parse_decimal;
+use crate::store::sheet::unquoted;
 use crate::tools::{Field, ToolError};
 
 /// A cell's number, and the text that follows it.
 fn split(cell: &str) -> (String, String) {
-    let cell = cell.trim().trim_start_matches(['\'', '=', 'Ø', 'ø', '⌀']).to_lowercase();
-    let cell = cell.strip_prefix('"').map_or(cell.as_str(), |quoted| quoted.trim_end_matches('"'));
+    let cell = unquoted(cell.trim()).trim_start_matches(['Ø', 'ø', '⌀']).to_lowercase();
     let end = cell.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last_digit| last_digit + 1);
     let (number, unit) = cell.split_at(end);
     (
@@ -84,11 +84,12 @@ pub(super) fn read(
     let number = ungrouped(&number, |c| matches!(c, ' ' | '\'' | '’')).ok_or_else(not_a_number)?;
     let mark = match field {
         _ if !could_be_grouped(&number) => decimal_mark(&number),
-        // No spindle turns at 12.000 rpm, and no tool is 3,175 mm across.
-        Field::Speed | Field::MaxSpeed => None,
-        Field::Number | Field::Feed => {
+        // No spindle turns at 12.000 rpm, but a CAM program may work out 955.414.
+        Field::Speed | Field::MaxSpeed => file_mark.filter(|_| !number.ends_with('0')),
+        Field::Number | Field::Feed | Field::MaxForce => {
             Some(file_mark.ok_or_else(|| ToolError::AmbiguousNumber(number.clone()))?)
         }
+        // No tool is 3,175 mm across.
         _ => number.chars().find(|c| matches!(c, '.' | ',')),
     };
     let plain = ungrouped(&number, |c| matches!(c, '.' | ',') && Some(c) != mark);
@@ -110,6 +111,10 @@ mod tests {
             ("−2.5E+01", Field::SetLength, None, (-25.0, None)),
             ("12.000", Field::Speed, None, (12000.0, None)),
             ("12\u{a0}000 rpm", Field::Speed, None, (12000.0, None)),
+            ("12.000", Field::Speed, Some('.'), (12000.0, None)),
+            ("955.414", Field::Speed, Some('.'), (955.414, None)),
+            ("10.186", Field::Speed, Some(','), (10186.0, None)),
+            ("2,500", Field::MaxForce, Some('.'), (2500.0, None)),
             ("1.200,5", Field::Feed, None, (1200.5, None)),
             ("1,200", Field::Feed, Some('.'), (1200.0, None)),
             ("1,200 ipm", Field::Feed, Some(','), (1.2, inch)),

@@ -5,8 +5,9 @@ use std::collections::{HashMap, HashSet};
 use csv::StringRecord;
 
 use super::cell;
-use super::table::{SEPARATORS, body, rows, title_rows};
+use super::table::{SEPARATORS, body};
 use crate::model::{Diagnostic, MM_PER_INCH, Span};
+use crate::store::sheet::{MAX_TITLE_ROWS, is_filled_beyond, rows};
 use crate::tools::exchange::Imported;
 use crate::tools::fusion::record::{
     Geometry, Holder, MAX_SEGMENTS, PostProcess, Preset, Record, Scalar, Segment,
@@ -34,7 +35,7 @@ fn key(title: &str) -> Option<String> {
 impl Sheet {
     pub(super) fn find(text: &str) -> Option<Sheet> {
         SEPARATORS.into_iter().find_map(|separator| {
-            title_rows(rows(text, separator)).find_map(|(header_line, titles)| {
+            rows(text, separator).take(MAX_TITLE_ROWS).find_map(|(header_line, titles)| {
                 let keys = titles.iter().enumerate().filter_map(|(at, it)| Some((key(it)?, at)));
                 let columns: HashMap<_, _> = keys.collect();
                 let is_fusions =
@@ -80,7 +81,7 @@ impl Sheet {
     }
 
     fn record(&self, row: &StringRecord) -> Result<Record, ToolError> {
-        if row.iter().skip(self.titles.len()).any(|cell| !cell.is_empty()) {
+        if is_filled_beyond(row, self.titles.len()) {
             return Err(ToolError::TooManyCells);
         }
         let text = |key| Scalar::Text(catalogue::shortened(self.text(row, key)));

@@ -69,10 +69,17 @@ pub(super) fn units_if_metric(answer: &str) -> Option<Units> {
 
 /// Whether the cells are a row of units, as some sheets have under their titles.
 pub(super) fn are_units<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    let cells = Vec::from_iter(cells.map(|cell| cell.to_lowercase().replace("1/min", "rpm")));
+    let cells = Vec::from_iter(cells.map(|cell| spelt_out(cell).replace("1/min", "rpm")));
     let is_unit = |word: &str| units_named(word).is_some() || word == "rpm";
     cells.iter().all(|cell| !cell.contains(|c: char| c.is_ascii_digit()))
         && cells.iter().any(|cell| words(cell).into_iter().any(is_unit))
+}
+
+/// In lower case, with a word for the inch mark. Two marks are quotes.
+fn spelt_out(title: &str) -> String {
+    const INCH_MARKS: [char; 2] = ['"', '″'];
+    let title = title.trim().to_lowercase();
+    if title.matches(INCH_MARKS).count() == 1 { title.replace(INCH_MARKS, " in ") } else { title }
 }
 
 fn words(text: &str) -> Vec<&str> {
@@ -81,7 +88,7 @@ fn words(text: &str) -> Vec<&str> {
 
 impl Column {
     pub(super) fn titled(title: &str) -> Option<Column> {
-        let title = title.trim().to_lowercase();
+        let title = spelt_out(title);
         let all_words = words(&title);
         if all_words.iter().any(|word| OTHER_UNITS.contains(word)) {
             return None;

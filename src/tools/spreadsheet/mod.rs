@@ -170,9 +170,24 @@ mod tests {
     }
 
     #[test]
+    fn an_inch_mark_over_a_column_is_obeyed_and_quotes_are_not_one() {
+        for (titles, expected_mm) in [
+            ("T,\"Diameter (\"\")\"", 12.7),
+            ("T;Dia \"", 12.7),
+            ("T,Diameter\n-,″", 12.7),
+            ("T, \"Diameter\"", 0.5),
+        ] {
+            let row = if titles.contains(';') { "1;0.5" } else { "1,0.5" };
+            let file = read(&format!("{titles}\n{row}"), Units::default()).unwrap().file;
+            assert_eq!(file.library[0].diameter_mm, expected_mm, "{titles}");
+        }
+    }
+
+    #[test]
     fn the_export_reads_back_whole_in_either_unit_and_names_stay_text() {
         let mut file = ToolFile::built_in();
         file.magazine.insert(ToolCode(50), 1);
+        file.library[0].speed_rpm = Some(955.414);
         for (tool, name) in file.library.iter_mut().zip(["=1+1", "-5 \"a\", b", "'x", "a;@b"]) {
             tool.name = name.into();
         }

@@ -5,27 +5,10 @@ use csv::StringRecord;
 use super::cell;
 use super::header::{self, Column, Content};
 use crate::model::Units;
+use crate::store::sheet::{MAX_TITLE_ROWS, is_filled_beyond, rows};
 use crate::tools::{Field, ToolError};
 
 pub(super) const SEPARATORS: [u8; 4] = *b"|\t;,";
-const MAX_TITLE_ROWS: usize = 50;
-
-/// Each row with the line on which it starts.
-pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = (u32, StringRecord)> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(separator).trim(csv::Trim::All);
-    builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok).map(move |row| {
-        // The reader counts from before the empty lines that it skipped.
-        let (line, byte) = row.position().map_or((0, 0), |at| (at.line(), at.byte() as usize));
-        let skipped = text.bytes().skip(byte).take_while(|&byte| byte == b'\n').count();
-        (line as u32 + skipped as u32, row)
-    })
-}
-
-/// The rows among which the titles may be.
-pub(super) fn title_rows<T>(rows: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
-    rows.take(MAX_TITLE_ROWS)
-}
 
 /// The rows under the titles, but for empty ones and repeats of the titles.
 pub(super) fn body(
@@ -34,7 +17,7 @@ pub(super) fn body(
     header_line: u32,
     titles: &StringRecord,
 ) -> Vec<(u32, StringRecord)> {
-    let is_data = |row: &StringRecord| row != titles && row.iter().any(|cell| !cell.is_empty());
+    let is_data = |row: &StringRecord| row != titles && is_filled_beyond(row, 0);
     rows(text, separator).filter(|(line, row)| *line > header_line && is_data(row)).collect()
 }
 
@@ -51,7 +34,7 @@ impl Table {
     /// The row and the separator that make the most known titles.
     pub(super) fn find(text: &str, units: Units) -> Option<Table> {
         let candidates = SEPARATORS.into_iter().flat_map(|separator| {
-            title_rows(rows(text, separator)).map(move |(header_line, titles)| {
+            rows(text, separator).take(MAX_TITLE_ROWS).map(move |(header_line, titles)| {
                 let columns = titles.iter().map(Column::titled).collect();
                 Table { separator, header_line, titles, columns, decimal_mark: None, units }
             })
@@ -94,7 +77,7 @@ impl Table {
     /// Reads each cell of `row` as the units of the title above it.
     fn take_units(&mut self, row: &StringRecord) {
         for ((column, title), unit) in self.columns.iter_mut().zip(&self.titles).zip(row) {
-            if unit.contains(char::is_alphabetic) {
+            if unit.contains(char::is_alphabetic) || header::units_named(unit).is_some() {
                 *column = Column::titled(&format!("{title} ({unit})"));
             }
         }
@@ -138,7 +121,7 @@ impl Table {
     }
 
     pub(super) fn check_width(&self, row: &StringRecord) -> Result<(), ToolError> {
-        let overflows = row.iter().skip(self.titles.len()).any(|cell| !cell.is_empty());
+        let overflows = is_filled_beyond(row, self.titles.len());
         if overflows { Err(ToolError::TooManyCells) } else { Ok(()) }
     }
 
