@@ -142,9 +142,8 @@ impl Document {
     /// Takes the text on disk. Undo brings back the text that it replaces.
     pub(crate) fn reload(&mut self) -> Result<(), Diagnostic> {
         let Some(path) = self.path() else { return Ok(()) };
-        let (fresh, line) = (Document::open(path)?, self.cursor_line());
-        self.go_to_line(line);
-        self.commit(fresh.text().clone(), fresh.line_range(line).start)?;
+        let fresh = Document::open(path)?;
+        self.rewrite(fresh.text().clone())?;
         (self.file, self.encoding) = (fresh.file, fresh.encoding);
         (self.line_end, self.saved_revision) = (usual_line_end(self.text()), self.revision());
         Ok(())

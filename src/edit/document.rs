@@ -8,14 +8,18 @@ use ropey::{Rope, RopeBuilder, RopeSlice};
 
 use super::disk::DiskFile;
 use crate::model::{Diagnostic, History, Span};
-use crate::store::{Encoding, Source};
+use crate::store::{Encoding, Source, with_unix_line_ends};
 
 const MAX_LINE_CHARACTERS: usize = 2000;
 
 /// The text cannot change while the machine runs it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("The program is running. Stop the machine to edit it")]
+#[error("{}", Locked::WHY)]
 pub(crate) struct Locked;
+
+impl Locked {
+    pub(crate) const WHY: &str = "The program is running. Stop the machine to edit it";
+}
 
 impl From<Locked> for Diagnostic {
     fn from(locked: Locked) -> Diagnostic {
@@ -85,6 +89,21 @@ fn line_end_index(line: RopeSlice) -> Option<usize> {
         (b'\r', _) => Some(2),
         _ => None,
     }
+}
+
+/// `text` with new texts for ranges that are in order, and how many those were.
+pub(super) fn replaced<'a>(
+    text: &Rope,
+    changes: impl Iterator<Item = (Range<usize>, &'a str)>,
+) -> (Rope, usize) {
+    let (mut builder, mut copied_to, mut count) = (RopeBuilder::new(), 0, 0);
+    for (old, new) in changes {
+        text.slice(copied_to..old.start).chunks().for_each(|chunk| builder.append(chunk));
+        builder.append(new);
+        (copied_to, count) = (old.end, count + 1);
+    }
+    text.slice(copied_to..).chunks().for_each(|chunk| builder.append(chunk));
+    (builder.finish(), count)
 }
 
 impl Document {
@@ -203,20 +222,17 @@ impl Document {
 
     /// Gives these lines, which are in order, new texts. One undo step; each keeps its line end.
     pub(crate) fn replace_lines(&mut self, lines: &[(u32, String)]) -> Result<(), Locked> {
-        if lines.is_empty() {
-            return self.ensure_unlocked();
-        }
-        let (mut builder, mut copied_to, cursor_line) = (RopeBuilder::new(), 0, self.cursor_line());
-        for (line, text) in lines {
-            let old = self.line_range(*line);
-            self.text().slice(copied_to..old.start).chunks().for_each(|it| builder.append(it));
-            builder.append(text);
-            copied_to = old.end;
-        }
-        self.text().slice(copied_to..).chunks().for_each(|chunk| builder.append(chunk));
+        let changes = lines.iter().map(|(line, text)| (self.line_range(*line), text.as_str()));
+        let (text, count) = replaced(self.text(), changes);
+        if count > 0 { self.rewrite(text) } else { self.ensure_unlocked() }
+    }
+
+    /// One undo step, which leaves the cursor on its line.
+    pub(super) fn rewrite(&mut self, text: Rope) -> Result<(), Locked> {
+        let line = self.cursor_line();
         self.typing_at = None;
-        self.commit(builder.finish(), 0)?;
-        self.go_to_line(cursor_line);
+        self.commit(text, 0)?;
+        self.go_to_line(line);
         Ok(())
     }
 
@@ -241,7 +257,7 @@ impl Document {
     }
 
     pub(super) fn with_own_line_ends(&self, text: &str) -> String {
-        text.replace("\r\n", "\n").replace('\r', "\n").replace('\n', self.line_end)
+        with_unix_line_ends(text).replace('\n', self.line_end)
     }
 
     pub(super) fn commit(&mut self, text: Rope, cursor: usize) -> Result<(), Locked> {

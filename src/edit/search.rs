@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ropey::{Rope, RopeBuilder};
+use ropey::Rope;
 
+use super::document::replaced;
 use super::{Document, Locked, Selection};
 
 /// The text is searched in pieces of this many characters, so that a near match comes at once.
@@ -116,18 +117,11 @@ impl Document {
     /// One undo step. Says how many were replaced.
     pub(crate) fn replace_all(&mut self, search: &Search, new: &str) -> Result<usize, Locked> {
         self.ensure_unlocked()?;
-        let (text, new, line) = (self.text(), self.with_own_line_ends(new), self.cursor_line());
-        let (mut builder, mut copied_to, mut count) = (RopeBuilder::new(), 0, 0);
-        for found in search.matches(text, 0..text.len_chars()) {
-            text.slice(copied_to..found.start).chunks().for_each(|chunk| builder.append(chunk));
-            builder.append(&new);
-            (copied_to, count) = (found.end, count + 1);
-        }
+        let new = self.with_own_line_ends(new);
+        let matches = search.matches(self.text(), 0..self.text().len_chars());
+        let (text, count) = replaced(self.text(), matches.map(|found| (found, new.as_str())));
         if count > 0 {
-            text.slice(copied_to..).chunks().for_each(|chunk| builder.append(chunk));
-            self.go_to_line(line);
-            self.commit(builder.finish(), 0)?;
-            self.go_to_line(line);
+            self.rewrite(text)?;
         }
         Ok(count)
     }

@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, Frame, Margin, Ui};
 
-use crate::model::{FileId, Severity};
+use crate::model::FileId;
 use crate::ui::theme::palette;
 use crate::ui::{Workspace, widgets};
 
@@ -30,28 +30,4 @@ pub(crate) fn file_tabs(ui: &mut Ui, workspace: &Workspace, shown: FileId) -> Op
         egui::ScrollArea::horizontal().id_salt(id).show(ui, |ui| ui.horizontal(tabs));
     });
     clicked.filter(|&file| file != shown)
-}
-
-/// The choice to make when another program has changed a subprogram's file that is being edited.
-pub(super) fn show_conflict(ui: &mut Ui, workspace: &mut Workspace, file: FileId) {
-    if !workspace.is_in_conflict(file) {
-        return;
-    }
-    let document = workspace.text_mut(file);
-    let text = format!("{} has changed on disk. The job uses the text here.", document.name());
-    widgets::notice(ui, Severity::Warning, &text);
-    let reloaded = ui.horizontal(|ui| {
-        if widgets::button(ui, "Keep mine", "Saving the text here replaces the file", Ok(()))
-            .clicked()
-        {
-            document.ignore_disk_change();
-        }
-        let tooltip = "Take the file's text; Undo brings this one back";
-        widgets::button(ui, "Reload", tooltip, super::can_edit(document))
-            .clicked()
-            .then(|| document.reload())
-    });
-    if let Some(Err(error)) = reloaded.inner {
-        workspace.messages.report(&error);
-    }
 }

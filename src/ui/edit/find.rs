@@ -15,7 +15,7 @@ const MAX_SELECTION_TO_SEEK: usize = 80;
 const SEEKS_AS_TYPED_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
+enum Mode {
     Find,
     GoTo,
 }
@@ -35,12 +35,37 @@ pub(super) struct FindBar {
 }
 
 impl FindBar {
-    pub(super) fn open(&mut self, mode: Mode, document: &Document) {
+    fn open(&mut self, mode: Mode, document: &Document) {
         (self.mode, self.wants_focus) = (Some(mode), true);
         let selected = document.text().slice(document.selection().range());
         if (1..=MAX_SELECTION_TO_SEEK).contains(&selected.len_chars()) && selected.len_lines() == 1
         {
             self.search.text = selected.into();
+        }
+    }
+
+    pub(super) fn show_buttons(&mut self, ui: &mut Ui, document: &Document) {
+        for (label, tooltip, mode) in [
+            ("Find", "Find and replace (Ctrl+F)", Mode::Find),
+            ("Go to line", "Ctrl+G", Mode::GoTo),
+        ] {
+            if button(ui, label, tooltip, Ok(())).clicked() {
+                self.open(mode, document);
+            }
+        }
+    }
+
+    pub(super) fn read_shortcuts(&mut self, ui: &Ui, document: &mut Document) {
+        let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
+        for (key, mode) in [(Key::F, Mode::Find), (Key::H, Mode::Find), (Key::G, Mode::GoTo)] {
+            if pressed(Modifiers::COMMAND, key) {
+                self.open(mode, document);
+            }
+        }
+        for modifiers in [Modifiers::SHIFT, Modifiers::NONE] {
+            if pressed(modifiers, Key::F3) {
+                self.find_again(document, modifiers.shift);
+            }
         }
     }
 
@@ -53,7 +78,7 @@ impl FindBar {
         (self.mode == Some(Mode::Find)).then_some(&self.search)
     }
 
-    pub(super) fn find_again(&self, document: &mut Document, backward: bool) {
+    fn find_again(&self, document: &mut Document, backward: bool) {
         if backward {
             document.find_previous(&self.search);
         } else {
@@ -71,7 +96,7 @@ impl FindBar {
             Some(Mode::GoTo) => drop(ui.horizontal(|ui| self.show_go_to(ui, document))),
             None => {}
         }
-        if crate::ui::widgets::take_escape(ui) {
+        if widgets::take_escape(ui) {
             self.close(ui);
         }
     }
@@ -83,7 +108,7 @@ impl FindBar {
     }
 
     /// Focuses the first field when the bar has just been called for, with its text selected.
-    fn greet(&mut self, ui: &Ui, field: &Response, length: usize) {
+    fn focus_if_opened(&mut self, ui: &Ui, field: &Response, length: usize) {
         if std::mem::take(&mut self.wants_focus) {
             field.request_focus();
             widgets::select_all(ui, field, length);
@@ -93,7 +118,7 @@ impl FindBar {
     fn show_find(&mut self, ui: &mut Ui, document: &mut Document) {
         let before = self.search.clone();
         let field = widgets::text_field(ui, "Text to find", &mut self.search.text, "Find");
-        self.greet(ui, &field, self.search.text.chars().count());
+        self.focus_if_opened(ui, &field, self.search.text.chars().count());
         let has_text = needs(!self.search.text.is_empty(), "Type the text to find");
         let is_entered = take_enter(ui, &field);
         let previous = button(ui, "Previous", "Shift+F3", has_text).clicked();
@@ -155,7 +180,7 @@ impl FindBar {
     fn show_go_to(&mut self, ui: &mut Ui, document: &mut Document) {
         let hint = format!("Line, 1 to {}", document.line_count());
         let field = widgets::text_field(ui, "Line number", &mut self.line, &hint);
-        self.greet(ui, &field, self.line.chars().count());
+        self.focus_if_opened(ui, &field, self.line.chars().count());
         let line = self.line.trim().parse::<u32>().ok();
         let is_entered = take_enter(ui, &field);
         let is_clicked =

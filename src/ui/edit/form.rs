@@ -51,6 +51,16 @@ impl FormKind {
         self.facts().1
     }
 
+    /// Of the stock's size, how much a new form's shape leaves on each side.
+    fn margin_share(self) -> f64 {
+        match self {
+            FormKind::Face => 0.0,
+            FormKind::Holes => 0.25,
+            FormKind::Pocket => 0.3,
+            FormKind::Profile => 0.15,
+        }
+    }
+
     fn of(form: &Form) -> FormKind {
         let own = FormKind::ALL.into_iter().find(|kind| kind.facts().2 == form.operation);
         own.unwrap_or(FormKind::Holes)
@@ -149,7 +159,7 @@ impl FormSheet {
         let (least, greatest) =
             stock.unwrap_or((DVec3::new(0.0, 0.0, -6.0), DVec3::new(80.0, 60.0, 0.0)));
         let size_mm = (greatest - least).truncate();
-        let margin = size_mm * [0.0, 0.25, 0.3, 0.15][kind as usize];
+        let margin = size_mm * kind.margin_share();
         let mut form = Form::new(operation, number, &source)?;
         form.origin = (least.truncate() + margin).round().extend(greatest.z);
         form.layout = match (figure, kind) {

@@ -1,8 +1,9 @@
 //! The fields of the TAPROS forms. A value that is not ticked is left to the tool file or the language.
 
-use eframe::egui::{self, ComboBox, Ui};
+use eframe::egui::Ui;
 
 use super::form::fitting_tool;
+use super::rows::{labelled, row, whole_field};
 use crate::lang::tapros::form::{Form, Layout};
 use crate::lang::tapros::keyword::Modifier::{self, *};
 use crate::lang::tapros::keyword::{Keyword, Operation};
@@ -12,8 +13,6 @@ use crate::model::{Tool, Units};
 use crate::ui::format;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, feed_field, length_field, number_field};
-
-const LABEL_WIDTH: f32 = 118.0;
 
 /// How a modifier's value is shown.
 #[derive(Clone, Copy)]
@@ -31,28 +30,6 @@ pub(super) struct Fields<'a> {
     pub(super) tools: &'a [Tool],
     /// What the program has defined by the form's line.
     pub(super) known: &'a [&'a Defined],
-}
-
-fn row<R>(ui: &mut Ui, head: impl FnOnce(&mut Ui), rest: impl FnOnce(&mut Ui) -> R) -> R {
-    let row = |ui: &mut Ui| {
-        let size = egui::vec2(LABEL_WIDTH, ui.spacing().interact_size.y);
-        ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
-            ui.set_min_width(LABEL_WIDTH);
-            head(ui);
-        });
-        rest(ui)
-    };
-    ui.horizontal(row).inner
-}
-
-pub(super) fn labelled<R>(ui: &mut Ui, label: &str, rest: impl FnOnce(&mut Ui) -> R) -> R {
-    row(ui, |ui| drop(ui.label(label)), rest)
-}
-
-pub(super) fn whole_field(ui: &mut Ui, name: &str, count: &mut f64, most: f64) {
-    if number_field(ui, name, count, 1.0..=most, "").changed() {
-        *count = count.round();
-    }
 }
 
 impl Fields<'_> {
@@ -152,7 +129,7 @@ impl Fields<'_> {
         }
         self.show_slope(ui);
         if operation == Operation::Mill {
-            self.optional(ui, "Tabs", Tabs, 4.0, Measure::Whole(1000.0));
+            self.optional(ui, "Tabs", Tabs, 4.0, Measure::Whole(strategy::MAX_TABS));
             if self.has_any(&[Tabs]) {
                 self.optional(
                     ui,
@@ -178,11 +155,11 @@ impl Fields<'_> {
         widgets::section(ui, "Finish");
         self.optional(ui, "Allowance", Allowance, 0.2, Measure::Length);
         self.optional(ui, "Finishing pass", Finish, feed_mm_per_min, Measure::Rate);
-        if if operation == Operation::Mill {
-            !self.has_any(&[Helix])
-        } else {
-            self.has_any(&[Finish])
-        } {
+        let has_leads = match operation {
+            Operation::Mill => !self.has_any(&[Helix]),
+            _ => self.has_any(&[Finish]),
+        };
+        if has_leads {
             self.optional(ui, "Lead-in", LeadIn, 3.0, Measure::Length);
             self.optional(ui, "Lead-out", LeadOut, 3.0, Measure::Length);
         } else {
@@ -295,22 +272,17 @@ impl Fields<'_> {
     }
 
     fn show_tool(&mut self, ui: &mut Ui) {
-        let (kinds, units) = (self.form.operation.tool_kinds(), self.units);
-        let name = |tool: &Tool| format!("{}: {}", tool.number, format::tool(tool, units));
-        let own = self.tools.iter().find(|tool| tool.number == self.form.tool_number);
-        let shown =
-            own.map_or_else(|| format!("{}: not in the magazine", self.form.tool_number), name);
+        let (kinds, units, tools) = (self.form.operation.tool_kinds(), self.units, self.tools);
+        let numbered = |number: u32| tools.iter().find(|tool| tool.number == number);
+        let name = |&number: &u32| match numbered(number) {
+            Some(tool) => format!("{number}: {}", format::tool(tool, units)),
+            None => format!("{number}: not in the magazine"),
+        };
+        let suited = tools.iter().filter(|tool| kinds.contains(&tool.kind)).map(|tool| tool.number);
         labelled(ui, "Tool", |ui| {
-            let list = ComboBox::from_id_salt("tool").width(220.0).selected_text(shown).show_ui(
-                ui,
-                |ui| {
-                    for tool in self.tools.iter().filter(|tool| kinds.contains(&tool.kind)) {
-                        ui.selectable_value(&mut self.form.tool_number, tool.number, name(tool));
-                    }
-                },
-            );
-            list.response.accessible_name("Tool");
+            widgets::choice(ui, "Tool", 220.0, &mut self.form.tool_number, suited, name)
         });
+        let own = numbered(self.form.tool_number);
         let listed = |it: &&&Defined| self.form.layout == Layout::Listed(it.name.clone());
         if let Some((tool, &Geometry::Holes(_, _, Some(drawn_mm)))) =
             own.zip(self.known.iter().find(listed).map(|it| &it.geometry))

@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use eframe::egui::{ComboBox, Ui};
+use eframe::egui::Ui;
 use glam::DVec2;
 
-use super::form_fields::{Fields, labelled, whole_field};
+use super::form_fields::Fields;
+use super::rows::{labelled, whole_field};
 use crate::lang::tapros::form::{Form, Layout};
 use crate::lang::tapros::keyword::Operation;
 use crate::lang::tapros::text::number;
@@ -128,30 +129,21 @@ impl Fields<'_> {
 
     fn show_list(&mut self, ui: &mut Ui) {
         let Layout::Listed(mut list) = self.form.layout.clone() else { return };
-        let (mut drawn_mm, own) = (None, self.offered().find(|figure| figure.name == list));
-        if self.offered().next().is_some() {
-            let shown = own.map_or("Choose…".into(), |figure| self.about(figure));
+        let (offered, mut drawn_mm) = (Vec::from_iter(self.offered()), None);
+        if !offered.is_empty() {
+            let before = offered.iter().position(|figure| figure.name == list);
+            let (mut chosen, choices) = (before, (0..offered.len().min(MAX_LISTED)).map(Some));
+            let about =
+                |at: &Option<usize>| at.map_or("Choose…".into(), |at| self.about(offered[at]));
             labelled(ui, "Figure", |ui| {
-                let choice = ComboBox::from_id_salt("figure")
-                    .width(220.0)
-                    .selected_text(shown)
-                    .show_ui(ui, |ui| {
-                        for figure in self.offered().take(MAX_LISTED) {
-                            if ui
-                                .selectable_value(
-                                    &mut list,
-                                    figure.name.clone(),
-                                    self.about(figure),
-                                )
-                                .clicked()
-                                && let Geometry::Holes(_, _, diameter_mm) = figure.geometry
-                            {
-                                drawn_mm = diameter_mm;
-                            }
-                        }
-                    });
-                choice.response.accessible_name("Figure");
+                widgets::choice(ui, "Figure", 220.0, &mut chosen, choices, about)
             });
+            if let Some(figure) = chosen.filter(|_| chosen != before).map(|at| offered[at]) {
+                list.clone_from(&figure.name);
+                if let Geometry::Holes(_, _, diameter_mm) = figure.geometry {
+                    drawn_mm = diameter_mm;
+                }
+            }
         }
         labelled(ui, "Places", |ui| {
             ui.spacing_mut().text_edit_width = ui.available_width() - 24.0;

@@ -4,18 +4,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use eframe::egui::{
-    self, Align2, CentralPanel, ComboBox, FontId, Panel, Pos2, Sense, Stroke, Ui, vec2,
-};
+use eframe::egui::{self, Align2, CentralPanel, FontId, Panel, Pos2, Sense, Stroke, Ui, vec2};
 use glam::DVec2;
 
 use super::can_edit;
-use super::form_fields::labelled;
+use super::rows::labelled;
 use super::sheets::{append, is_tapros};
 use crate::edit::Document;
 use crate::lang::tapros::FreeNames;
 use crate::lang::tapros::drawing::{self, Drawing, Figures, Settings, Shape, Unit, Zero};
-use crate::model::{Axis, Diagnostic, Severity};
+use crate::model::{Axis, Diagnostic, Severity, Units};
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{
@@ -87,7 +85,7 @@ impl Import {
             let stays = foot.show(ui, |ui| self.show_foot(ui, workspace)).inner;
             egui::ScrollArea::vertical()
                 .auto_shrink(false)
-                .show(ui, |ui| self.show_settings(ui, workspace));
+                .show(ui, |ui| self.show_settings(ui, workspace.units()));
             stays
         });
         self.follow(ui, &workspace.document);
@@ -103,86 +101,16 @@ impl Import {
         stays.inner
     }
 
-    fn show_settings(&mut self, ui: &mut Ui, workspace: &Workspace) {
-        let units = workspace.units();
-        ui.add(
-            egui::Label::new(
-                egui::RichText::new(self.drawing.as_ref().map_or("Drawing", |it| &it.0.name))
-                    .heading(),
-            )
-            .truncate(),
-        );
+    fn show_settings(&mut self, ui: &mut Ui, units: Units) {
+        let name = self.drawing.as_ref().map_or("Drawing", |(drawing, _)| &drawing.name);
+        ui.add(egui::Label::new(egui::RichText::new(name).heading()).truncate());
         if let Some((drawing, settings)) = &mut self.drawing {
-            labelled(ui, "Drawn in", |ui| {
-                let shown = if self.is_unit_known { settings.unit.name() } else { "Choose…" };
-                let list = ComboBox::from_id_salt("unit")
-                    .width(200.0)
-                    .height(320.0)
-                    .selected_text(shown)
-                    .show_ui(ui, |ui| {
-                        for &unit in Unit::value_variants() {
-                            if ui
-                                .selectable_label(
-                                    self.is_unit_known && unit == settings.unit,
-                                    unit.name(),
-                                )
-                                .clicked()
-                            {
-                                (settings.unit, self.is_unit_known) = (unit, true);
-                            }
-                        }
-                    });
-                list.response.accessible_name("Drawn in");
-            });
-            let size = self.figures.iter().flatten().map(|it| it.bounds[1] - it.bounds[0]).next();
-            match size {
-                Some(size) if !self.is_unit_known => {
-                    let words = format!(
-                        "The file does not say what its units are. It is {:.2} by {:.2} of them.",
-                        size.x, size.y
-                    );
-                    widgets::notice(ui, Severity::Warning, &words);
-                }
-                Some(size) => {
-                    let words = format!(
-                        "{} × {}",
-                        format::length(size.x, units),
-                        format::length(size.y, units)
-                    );
-                    labelled(ui, "Size", |ui| ui.monospace(words));
-                }
-                None => {}
+            show_unit(ui, &mut settings.unit, &mut self.is_unit_known);
+            if let Some(Ok(figures)) = &self.figures {
+                show_size(ui, figures, self.is_unit_known.then_some(units));
             }
-            let zeros =
-                [(Zero::Corner, "Corner"), (Zero::Centre, "Centre"), (Zero::Drawn, "As drawn")];
-            labelled(ui, "Work zero", |ui| widgets::segmented(ui, &mut settings.zero, &zeros));
-            for (label, mm, range, tooltip) in [
-                (
-                    "Close gaps to",
-                    &mut settings.gap_mm,
-                    drawing::GAPS_MM,
-                    "Ends that are this near to each other are joined",
-                ),
-                (
-                    "Fit curves to",
-                    &mut settings.tolerance_mm,
-                    drawing::TOLERANCES_MM,
-                    "How far the arcs may stray from a spline or an ellipse",
-                ),
-            ] {
-                labelled(ui, label, |ui| {
-                    length_field(ui, label, mm, range, units).on_hover_text(tooltip)
-                });
-            }
-            if drawing.layers.len() > 1 || !settings.layers[0] {
-                widgets::section(ui, "Layers");
-                for (layer, is_taken) in drawing.layers.iter().zip(&mut settings.layers) {
-                    ui.checkbox(
-                        is_taken,
-                        format!("{}{}", layer.name, if layer.is_hidden { " (hidden)" } else { "" }),
-                    );
-                }
-            }
+            show_zero_and_tolerances(ui, settings, units);
+            show_layers(ui, drawing, &mut settings.layers);
         }
         match &self.figures {
             Some(Ok(figures)) if self.is_unit_known => show_findings(ui, figures),
@@ -230,6 +158,51 @@ impl Import {
             }
             !dismiss_button(ui, "Cancel") && !is_new && !is_added
         })
+    }
+}
+
+fn show_unit(ui: &mut Ui, chosen: &mut Unit, is_known: &mut bool) {
+    let (mut unit, units) = (is_known.then_some(*chosen), Unit::value_variants().iter().copied());
+    let name = |unit: &Option<Unit>| unit.map_or("Choose…", Unit::name).into();
+    labelled(ui, "Drawn in", |ui| {
+        widgets::choice(ui, "Drawn in", 200.0, &mut unit, units.map(Some), name)
+    });
+    (*chosen, *is_known) = (unit.unwrap_or(*chosen), unit.is_some());
+}
+
+/// In the window's `units`, once the drawing's own are known.
+fn show_size(ui: &mut Ui, figures: &Figures, units: Option<Units>) {
+    let DVec2 { x, y } = figures.bounds[1] - figures.bounds[0];
+    if let Some(units) = units {
+        let words = format!("{} × {}", format::length(x, units), format::length(y, units));
+        labelled(ui, "Size", |ui| ui.monospace(words));
+    } else {
+        let words =
+            format!("The file does not say what its units are. It is {x:.2} by {y:.2} of them.");
+        widgets::notice(ui, Severity::Warning, &words);
+    }
+}
+
+fn show_zero_and_tolerances(ui: &mut Ui, settings: &mut Settings, units: Units) {
+    let zeros = [(Zero::Corner, "Corner"), (Zero::Centre, "Centre"), (Zero::Drawn, "As drawn")];
+    labelled(ui, "Work zero", |ui| widgets::segmented(ui, &mut settings.zero, &zeros));
+    let mut length = |label: &str, mm: &mut f64, range, tooltip: &str| {
+        labelled(ui, label, |ui| length_field(ui, label, mm, range, units).on_hover_text(tooltip));
+    };
+    let tooltip = "Ends that are this near to each other are joined";
+    length("Close gaps to", &mut settings.gap_mm, drawing::GAPS_MM, tooltip);
+    let tooltip = "How far the arcs may stray from a spline or an ellipse";
+    length("Fit curves to", &mut settings.tolerance_mm, drawing::TOLERANCES_MM, tooltip);
+}
+
+/// A single layer that is taken leaves nothing to choose.
+fn show_layers(ui: &mut Ui, drawing: &Drawing, taken: &mut [bool]) {
+    if *taken != [true] {
+        widgets::section(ui, "Layers");
+        for (layer, is_taken) in drawing.layers.iter().zip(taken) {
+            let hidden = if layer.is_hidden { " (hidden)" } else { "" };
+            ui.checkbox(is_taken, format!("{}{hidden}", layer.name));
+        }
     }
 }
 

@@ -12,37 +12,35 @@ mod form_places;
 mod highlight;
 mod import;
 mod keys;
+mod problems;
 mod renumbering;
+mod rows;
 mod safekeeping;
 mod sheets;
+mod status_bar;
 #[cfg(test)]
 mod tests;
+mod toolbar;
 mod view;
 
-use eframe::egui::{
-    self, Align, CentralPanel, Frame, Key, Layout, Margin, Modifiers, Panel, RichText, Ui, vec2,
-};
+use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Ui, vec2};
 
 pub(crate) use self::file_tabs::file_tabs;
 pub(crate) use self::highlight::Syntax;
 pub(crate) use self::safekeeping::{Safekeeping, notice};
 
 use self::figures::Figures;
-use self::find::{FindBar, Mode};
+use self::find::FindBar;
+use self::problems::Problems;
 use self::sheets::Sheets;
+use self::status_bar::StatusBar;
 use self::view::{Marks, TextView};
+use super::Workspace;
 use super::theme::palette;
 use super::viewport::Viewport;
-use super::widgets::{self, Availability, button, needs};
-use super::{Action, Workspace};
-use crate::edit::{CommandError, Document, Reply, Selection};
-use crate::lang::{Dialect, Language};
-use crate::model::{Diagnostic, FileId, Severity, SourceLine};
-use crate::store::Encoding;
-
-const MAX_PROBLEMS: usize = 200;
-const COMMAND_HELP: &str = "At the cursor:\nS text: search\nC old/new: substitute\nI text: insert\n\
-    D n: delete characters\nK n: delete lines\nL n: move by lines\nM n: move by characters\nY n: display lines";
+use super::widgets::{self, Availability, needs};
+use crate::edit::{Document, Locked, Selection};
+use crate::model::{FileId, Severity, SourceLine};
 
 #[derive(Default)]
 pub(crate) struct EditPage {
@@ -53,13 +51,10 @@ pub(crate) struct EditPage {
     viewport: Viewport,
     figures: Figures,
     sheets: Sheets,
-    command: String,
-    wants_command_focus: bool,
+    problems: Problems,
+    status: StatusBar,
     /// A click beside the text takes the keyboard from it in that frame, so it is asked for after.
     wants_text_focus: bool,
-    reply: Option<Result<Reply, CommandError>>,
-    /// As of the last finished reading, so that marks do not flicker with each key.
-    problems: Vec<Diagnostic>,
     /// The workspace's selected line and the cursor's, as they were last agreed.
     linked: (Option<SourceLine>, u32),
     programs_seen: u64,
@@ -67,15 +62,16 @@ pub(crate) struct EditPage {
 }
 
 fn can_edit(document: &Document) -> Availability {
-    needs(!document.is_locked(), "The program is running. Stop the machine to edit it")
+    needs(!document.is_locked(), Locked::WHY)
 }
 
 impl EditPage {
     pub(crate) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        self.greet(ui, workspace);
+        self.notice_arrival(ui, workspace);
         self.sheets.start_form(workspace);
-        self.read_shortcuts(ui, workspace.text_mut(self.file));
-        self.gather_problems(workspace);
+        self.find.read_shortcuts(ui, workspace.text_mut(self.file));
+        self.status.read_shortcut(ui);
+        self.problems.gather(workspace);
         self.figures.follow(ui, workspace);
         if workspace.selected_line != self.linked.0 {
             self.follow_selection(workspace);
@@ -84,7 +80,7 @@ impl EditPage {
         let width = ui.available_width();
         Panel::top("edit tools")
             .frame(bar)
-            .show(ui, |ui| ui.horizontal(|ui| self.show_tools(ui, workspace)));
+            .show(ui, |ui| ui.horizontal(|ui| self.show_toolbar(ui, workspace)));
         if self.sheets.fill_page(ui, workspace, self.file) {
             return;
         }
@@ -95,17 +91,21 @@ impl EditPage {
             .size_range(260.0..=(width - 480.0).max(260.0))
             .show(ui, |ui| self.show_side(ui, workspace, bar));
         if self.sheets.take_place_of_text(ui, workspace, &self.figures) {
-            return self.wants_text_focus = true;
+            self.wants_text_focus = true;
+            return;
         }
         if self.find.is_open() {
             Panel::top("edit find")
                 .frame(bar)
                 .show(ui, |ui| self.find.show(ui, workspace.text_mut(self.file)));
         }
-        Panel::bottom("edit status").frame(bar).show(ui, |ui| self.show_foot(ui, workspace));
+        let syntax = Syntax::of(workspace);
+        Panel::bottom("edit status")
+            .frame(bar)
+            .show(ui, |ui| self.status.show(ui, workspace.text_mut(self.file), syntax));
         CentralPanel::no_frame()
             .frame(Frame::new().fill(palette(ui).well))
-            .show(ui, |ui| self.show_text(ui, workspace));
+            .show(ui, |ui| self.show_text(ui, workspace, syntax));
         let line = workspace.text(self.file).cursor_line();
         if line != self.linked.1 {
             workspace.selected_line = Some(SourceLine { file: self.file, line });
@@ -133,7 +133,7 @@ impl EditPage {
     }
 
     /// On coming to the page, or to another program, the text takes the keyboard.
-    fn greet(&mut self, ui: &Ui, workspace: &Workspace) {
+    fn notice_arrival(&mut self, ui: &Ui, workspace: &Workspace) {
         if self.programs_seen != workspace.opening.count {
             *self = EditPage {
                 programs_seen: workspace.opening.count,
@@ -148,109 +148,27 @@ impl EditPage {
         }
     }
 
-    fn read_shortcuts(&mut self, ui: &Ui, document: &mut Document) {
-        let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
-        for (key, mode) in [(Key::F, Mode::Find), (Key::H, Mode::Find), (Key::G, Mode::GoTo)] {
-            if pressed(Modifiers::COMMAND, key) {
-                self.find.open(mode, document);
-            }
-        }
-        for modifiers in [Modifiers::SHIFT, Modifiers::NONE] {
-            if pressed(modifiers, Key::F3) {
-                self.find.find_again(document, modifiers.shift);
-            }
-        }
-        self.wants_command_focus |= pressed(Modifiers::COMMAND, Key::E);
-    }
-
-    fn gather_problems(&mut self, workspace: &Workspace) {
-        let Some(reading) = &workspace.preview.reading else { return };
-        self.problems.clear();
-        for problem in reading
-            .problem
-            .iter()
-            .chain(workspace.findings())
-            .chain(&reading.notes)
-            .take(MAX_PROBLEMS)
-        {
-            if !self
-                .problems
-                .iter()
-                .any(|known| known.span == problem.span && known.message == problem.message)
-            {
-                self.problems.push(problem.clone());
-            }
-        }
-        self.problems.sort_by_key(|problem| (std::cmp::Reverse(problem.severity), problem.span));
-    }
-
-    fn show_tools(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        for (action, label) in [
-            (Action::New, "New"),
-            (Action::Open, "Open…"),
-            (Action::Save, "Save"),
-            (Action::SaveAs, "Save as…"),
-        ] {
-            if button(ui, label, &action.tooltip(workspace), action.availability(workspace))
-                .clicked()
-            {
-                workspace.request(action);
-            }
-        }
+    fn show_toolbar(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        toolbar::show_file_buttons(ui, workspace);
         ui.separator();
-        let document = workspace.text_mut(self.file);
-        if button(
-            ui,
-            "Undo",
-            "Ctrl+Z",
-            can_edit(document).and(needs(document.can_undo(), "Nothing has been changed")),
-        )
-        .clicked()
-        {
-            document.undo().ok();
-        }
-        if button(
-            ui,
-            "Redo",
-            "Ctrl+Y",
-            can_edit(document).and(needs(document.can_redo(), "Nothing has been undone")),
-        )
-        .clicked()
-        {
-            document.redo().ok();
-        }
+        toolbar::show_history(ui, workspace.text_mut(self.file));
         ui.separator();
-        for (label, tooltip, mode) in [
-            ("Find", "Find and replace (Ctrl+F)", Mode::Find),
-            ("Go to line", "Ctrl+G", Mode::GoTo),
-        ] {
-            if button(ui, label, tooltip, Ok(())).clicked() {
-                self.find.open(mode, document);
-            }
-        }
+        self.find.show_buttons(ui, workspace.text(self.file));
         ui.separator();
         self.sheets.show_buttons(ui, workspace, self.file, &self.figures);
-        let document = workspace.text(self.file);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if let Err(why) = can_edit(document) {
-                widgets::badge(ui, "LOCKED", palette(ui).warning).on_hover_text(why);
-            }
-            if document.is_modified() {
-                widgets::badge(ui, "NOT SAVED", palette(ui).accent);
-            }
-        });
+        toolbar::show_badges(ui, workspace.text(self.file));
     }
 
-    fn show_text(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+    fn show_text(&mut self, ui: &mut Ui, workspace: &mut Workspace, syntax: Syntax) {
         if let Some(file) = file_tabs(ui, workspace, self.file) {
             self.turn_to(file, workspace);
             self.wants_text_focus = true;
         }
-        file_tabs::show_conflict(ui, workspace, self.file);
+        safekeeping::show_conflict(ui, workspace, self.file);
         let marks = Marks {
             file: self.file,
-            syntax: Syntax::of(workspace),
-            problems: &self.problems,
+            syntax,
+            problems: self.problems.all(),
             search: self.find.search(),
             running_line: workspace
                 .running_line()
@@ -312,114 +230,12 @@ impl EditPage {
     }
 
     fn show_problems(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        widgets::section(ui, "Problems");
-        if self.problems.is_empty() {
-            ui.weak(match workspace.preview.reading {
-                _ if !workspace.has_program() => {
-                    "Type a program, or open one. Save it as .tapros for TAPROS."
-                }
-                Some(_) => "None found.",
-                None => "Reading the program…",
-            });
-        }
         let cursor = SourceLine { file: self.file, line: workspace.text(self.file).cursor_line() };
-        let mut clicked = None;
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            for problem in &self.problems {
-                if widgets::diagnostic_row(ui, problem, problem.span.source_line() == cursor)
-                    .clicked()
-                {
-                    clicked = Some(problem.span);
-                }
-            }
-        });
-        if let Some(span) = clicked.filter(|span| span.line > 0 && workspace.has_text(span.file)) {
+        if let Some(span) = self.problems.show(ui, workspace, cursor) {
             let document = self.turn_to(span.file, workspace);
-            document.select(Selection::at(
-                document.place_at(span.line, span.column.max(1) as usize - 1),
-            ));
+            let place = document.place_at(span.line, span.column.max(1) as usize - 1);
+            document.select(Selection::at(place));
             self.wants_text_focus = true;
         }
     }
-
-    fn show_foot(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        let (syntax, document) = (Syntax::of(workspace), workspace.text(self.file));
-        let (line, column) =
-            (document.cursor_line(), document.column_of(document.selection().head));
-        self.show_reply(ui);
-        let text = document.line(line);
-        let help =
-            syntax.help_at(&text, column).or_else(|| syntax.help_at(&text, column.checked_sub(1)?));
-        let help = help.map_or(" ".into(), |help| format!("{}: {}", help.title, help.text));
-        ui.add(egui::Label::new(RichText::new(help).small().weak()).truncate());
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                show_format(ui, workspace.text_mut(self.file), syntax);
-                ui.monospace(format!("{line}:{}", column + 1))
-                    .on_hover_text("The cursor's line and column");
-                self.show_command(ui, workspace.text_mut(self.file));
-            });
-        });
-    }
-
-    fn show_reply(&self, ui: &mut Ui) {
-        match &self.reply {
-            Some(Err(why)) => drop(ui.colored_label(palette(ui).warning, why.to_string())),
-            Some(Ok(lines)) if !lines.is_empty() => {
-                let area =
-                    egui::ScrollArea::vertical().max_height(130.0).min_scrolled_height(130.0);
-                area.auto_shrink([false, true]).show(ui, |ui| {
-                    ui.spacing_mut().item_spacing.y = 0.0;
-                    for (line, text) in lines {
-                        let text = RichText::new(format!("{line:>5}  {text}")).monospace();
-                        ui.add(egui::Label::new(text).truncate());
-                    }
-                });
-            }
-            _ => {}
-        }
-    }
-
-    fn show_command(&mut self, ui: &mut Ui, document: &mut Document) {
-        ui.spacing_mut().text_edit_width = (ui.available_width() - 12.0).max(60.0);
-        let hint = "Edit command: S C I D K L M Y  (Ctrl+E)";
-        let field = widgets::text_field(ui, "Edit command", &mut self.command, hint)
-            .on_hover_text(COMMAND_HELP);
-        if std::mem::take(&mut self.wants_command_focus) {
-            field.request_focus();
-        }
-        if find::take_enter(ui, &field) {
-            let reply = self.reply.insert(document.run_command(&self.command));
-            if reply.is_ok() {
-                self.command.clear();
-            }
-            ui.request_repaint();
-        } else if ui.memory(|memory| memory.has_focus(view::id())) {
-            self.reply = None;
-        }
-    }
-}
-
-/// The language and the way that the file is saved, right to left.
-fn show_format(ui: &mut Ui, document: &mut Document, syntax: Syntax) {
-    let language = match (syntax.language, syntax.dialect) {
-        (Language::Tapros, _) => "TAPROS",
-        (Language::CycleTable, _) => "Cycle table",
-        (Language::Gcode, Dialect::Linuxcnc) => "LinuxCNC",
-        (Language::Gcode, Dialect::Mach3) => "Mach3",
-        (Language::Gcode, Dialect::Fanuc) => "Fanuc",
-    };
-    ui.weak(language);
-    let encoding = match document.encoding() {
-        Encoding::Utf8 => "UTF-8",
-        Encoding::Utf8WithMark => "UTF-8 BOM",
-        Encoding::Utf16 { .. } => "UTF-16",
-        Encoding::Windows1252 => "Windows-1252",
-    };
-    widgets::menu(ui, "Encoding", &format!("{encoding} {}", document.line_end_name()), 0.0, |ui| {
-        let available = needs(document.encoding() != Encoding::Utf8, "It is UTF-8 already");
-        if button(ui, "Convert to UTF-8", "From the next save on", available).clicked() {
-            document.convert_to_utf8();
-        }
-    });
 }

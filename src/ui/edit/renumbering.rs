@@ -2,7 +2,7 @@
 
 use eframe::egui::Ui;
 
-use super::form_fields::labelled;
+use super::rows::labelled;
 use super::sheets::is_tapros;
 use super::{Syntax, can_edit};
 use crate::lang::renumber::{Blocks, Numbering, renumber};

@@ -7,10 +7,10 @@ use eframe::egui::{self, Ui};
 
 use super::can_edit;
 use crate::edit::{Autosave, AutosaveSlot, DiskState, Document};
-use crate::model::{Diagnostic, Severity};
+use crate::model::{Diagnostic, FileId, Severity};
 use crate::store::Home;
 use crate::ui::task::Task;
-use crate::ui::widgets::{button, needs};
+use crate::ui::widgets::{self, button, needs};
 use crate::ui::workspace::Program;
 use crate::ui::{Page, Workspace, format};
 
@@ -176,28 +176,47 @@ pub(crate) fn notice(workspace: &Workspace) -> Option<(String, Buttons)> {
     }
 }
 
-fn offer_keep(ui: &mut Ui, workspace: &mut Workspace) {
-    if button(ui, "Keep mine", "Go on with the text here; saving it replaces the file", Ok(()))
-        .clicked()
+/// The same choice, over the text of a subprogram's file.
+pub(super) fn show_conflict(ui: &mut Ui, workspace: &mut Workspace, file: FileId) {
+    if workspace.is_in_conflict(file) {
+        let name = workspace.text(file).name();
+        let text = format!("{name} has changed on disk. The job uses the text here.");
+        widgets::notice(ui, Severity::Warning, &text);
+        ui.horizontal(|ui| {
+            keep_button(ui, workspace.text_mut(file));
+            reload_button(ui, workspace, file);
+        });
+    }
+}
+
+/// Says whether it was pressed.
+fn keep_button(ui: &mut Ui, document: &mut Document) -> bool {
+    let tooltip = "Go on with the text here; saving it replaces the file";
+    let is_kept = button(ui, "Keep mine", tooltip, Ok(())).clicked();
+    if is_kept {
+        document.ignore_disk_change();
+    }
+    is_kept
+}
+
+fn reload_button(ui: &mut Ui, workspace: &mut Workspace, file: FileId) {
+    let tooltip = "Take the file's text; Undo brings this one back";
+    if button(ui, "Reload", tooltip, can_edit(workspace.text(file))).clicked()
+        && let Err(error) = workspace.text_mut(file).reload()
     {
-        workspace.document.ignore_disk_change();
+        workspace.messages.report(&error);
+    }
+}
+
+fn offer_keep(ui: &mut Ui, workspace: &mut Workspace) {
+    if keep_button(ui, &mut workspace.document) {
         workspace.safekeeping.disk = DiskState::Same;
     }
 }
 
 fn offer_reload(ui: &mut Ui, workspace: &mut Workspace) {
     offer_keep(ui, workspace);
-    if button(
-        ui,
-        "Reload",
-        "Take the file's text; Undo brings this one back",
-        can_edit(&workspace.document),
-    )
-    .clicked()
-        && let Err(error) = workspace.document.reload()
-    {
-        workspace.messages.report(&error);
-    }
+    reload_button(ui, workspace, FileId::MAIN);
 }
 
 fn offer_restore(ui: &mut Ui, workspace: &mut Workspace) {

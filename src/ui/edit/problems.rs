@@ -1,0 +1,60 @@
+//! The list under the toolpath: the reading's mistakes and the proof's findings.
+
+use eframe::egui::{self, Ui};
+
+use crate::model::{Diagnostic, SourceLine, Span};
+use crate::ui::{Workspace, widgets};
+
+const MAX_PROBLEMS: usize = 200;
+
+/// As of the last finished reading, so that marks do not flicker with each key.
+#[derive(Default)]
+pub(super) struct Problems(Vec<Diagnostic>);
+
+impl Problems {
+    pub(super) fn gather(&mut self, workspace: &Workspace) {
+        let Some(reading) = &workspace.preview.reading else { return };
+        let all = reading.problem.iter().chain(workspace.findings()).chain(&reading.notes);
+        self.0.clear();
+        for problem in all.take(MAX_PROBLEMS) {
+            if !self.0.iter().any(|it| it.span == problem.span && it.message == problem.message) {
+                self.0.push(problem.clone());
+            }
+        }
+        self.0.sort_by_key(|problem| (std::cmp::Reverse(problem.severity), problem.span));
+    }
+
+    /// The gravest first.
+    pub(super) fn all(&self) -> &[Diagnostic] {
+        &self.0
+    }
+
+    /// Gives the place of the one that was clicked.
+    pub(super) fn show(
+        &self,
+        ui: &mut Ui,
+        workspace: &Workspace,
+        cursor: SourceLine,
+    ) -> Option<Span> {
+        widgets::section(ui, "Problems");
+        if self.0.is_empty() {
+            ui.weak(match workspace.preview.reading {
+                _ if !workspace.has_program() => {
+                    "Type a program, or open one. Save it as .tapros for TAPROS."
+                }
+                Some(_) => "None found.",
+                None => "Reading the program…",
+            });
+        }
+        let mut clicked = None;
+        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            for problem in &self.0 {
+                let is_at_cursor = problem.span.source_line() == cursor;
+                if widgets::diagnostic_row(ui, problem, is_at_cursor).clicked() {
+                    clicked = Some(problem.span);
+                }
+            }
+        });
+        clicked.filter(|span| span.line > 0 && workspace.has_text(span.file))
+    }
+}
