@@ -53,8 +53,8 @@ pub(super) fn show(ui: &mut Ui, tool: &Tool, height: f32, units: Units) {
 
 /// The right half of the cutting part, from the tip up to `top_mm`.
 fn cutting_edge(tool: &Tool, top_mm: f32) -> Vec<Vec2> {
-    let radius = tool.diameter_mm as f32 / 2.0;
-    let rounded = |corner: f32, quarters: u8| {
+    let (radius, corner) = (tool.diameter_mm as f32 / 2.0, tool.corner_radius_mm as f32);
+    let rounded = |corner: f32, quarters: u8| -> Vec<Vec2> {
         let on_arc = |step: u8| {
             vec2(radius - corner, corner)
                 + corner * Vec2::angled(FRAC_PI_2 * (f32::from(step) / 8.0 - 1.0))
@@ -64,7 +64,17 @@ fn cutting_edge(tool: &Tool, top_mm: f32) -> Vec<Vec2> {
     let mut edge: Vec<Vec2> = match tool.kind {
         ToolKind::Probe => return rounded(radius, 2),
         ToolKind::Ball => rounded(radius, 1),
-        ToolKind::Bull => rounded(tool.corner_radius_mm as f32, 1),
+        ToolKind::Bull => rounded(corner, 1),
+        ToolKind::Undercut if let Some(deg) = tool.angle_deg.filter(|&deg| deg < 90.0) => {
+            let narrower = top_mm / (deg as f32).to_radians().tan();
+            return vec![vec2(radius, 0.0), vec2((radius - narrower).max(0.0), top_mm)];
+        }
+        ToolKind::Undercut if corner >= radius => return rounded(radius, 2),
+        ToolKind::Undercut => {
+            let rim = rounded(corner.min(top_mm / 2.0), 1);
+            let upper = rim.iter().rev().map(|point| vec2(point.x, top_mm - point.y));
+            return rim.iter().copied().chain(upper).collect();
+        }
         ToolKind::Tap | ToolKind::Reamer => {
             vec![vec2(radius * 0.75, 0.0), vec2(radius, radius.min(top_mm) * 0.6)]
         }

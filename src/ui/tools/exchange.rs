@@ -86,15 +86,12 @@ fn export(path: &Path, workspace: &mut Workspace) {
     let kind = format.map_or(OutputKind::ron::<ToolFile>(), ExportFormat::kind);
     let claimed = OutputGuard::protecting(workspace.own_tool_files()).claim(path, kind);
     let saved = claimed.and_then(|output| match format {
-        Some(format) => format.save(&output, file, units).map(|()| format::unit_symbol(units)),
-        None => save_ron(&output, &**file).map(|()| "mm"),
+        Some(format) => format.save(&output, file, units),
+        None => save_ron(&output, &**file),
     });
-    match saved {
-        Ok(unit) => workspace
-            .messages
-            .say(Severity::Note, format!("Exported {}, in {unit}", path.display())),
-        Err(error) => workspace.messages.report(&error),
-    }
+    // A Nonius tool file is always in millimetres.
+    let unit = format::unit_symbol(format.map_or(Units::Millimetres, |_| units));
+    workspace.messages.report_saving(format_args!("{}, in {unit}", path.display()), saved);
 }
 
 impl PendingImport {

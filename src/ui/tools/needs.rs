@@ -32,7 +32,8 @@ impl Needs {
     ) -> Option<CalledTool> {
         self.follow(workspace);
         widgets::section(ui, &format!("Tools for {}", workspace.document.name()));
-        if workspace.job().language() == Language::Gcode {
+        let is_gcode = workspace.job().language() == Language::Gcode;
+        if is_gcode {
             let choice = egui::Checkbox::new(
                 &mut workspace.preferences.gcode_uses_library,
                 "G-code takes lengths and diameters from this magazine",
@@ -56,7 +57,6 @@ impl Needs {
                 "It has no tool change, and cuts with whatever is in the spindle."
             });
         }
-        let is_gcode = workspace.job().language() == Language::Gcode;
         if is_gcode && !workspace.preferences.gcode_uses_library && !workspace.has_own_tool_file() {
             self.show_without_magazine(ui, workspace);
             return None;

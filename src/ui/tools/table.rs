@@ -148,10 +148,16 @@ fn indent(ui: &mut Ui, column: Column) {
 fn applies(field: Field, kind: ToolKind) -> bool {
     match field {
         Field::SetX | Field::Orientation => kind.is_for_lathe() || kind == ToolKind::BoringBar,
-        Field::CornerRadius => kind == ToolKind::Bull || kind.is_for_lathe(),
+        Field::CornerRadius => {
+            matches!(kind, ToolKind::Bull | ToolKind::Undercut) || kind.is_for_lathe()
+        }
         Field::Angle => matches!(
             kind,
-            ToolKind::Vee | ToolKind::Drill | ToolKind::Turning | ToolKind::Threading
+            ToolKind::Vee
+                | ToolKind::Drill
+                | ToolKind::Undercut
+                | ToolKind::Turning
+                | ToolKind::Threading
         ),
         Field::Pitch => kind == ToolKind::Tap,
         Field::Flutes | Field::Hand => !kind.is_for_lathe() && kind != ToolKind::Probe,

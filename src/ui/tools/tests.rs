@@ -1,5 +1,5 @@
 use crate::control::State;
-use crate::tools::{ToolFile, UserTools};
+use crate::tools::{Field, ToolFile, UserTools};
 use crate::ui::Page;
 use crate::ui::harness::Window;
 
@@ -26,6 +26,17 @@ fn a_new_size_is_stored_and_changes_the_path_and_a_bad_one_is_refused() {
     assert_eq!(stored(&mut window).tool(1).unwrap().diameter_mm, 8.5);
     window.click("Undo");
     assert_eq!(stored(&mut window), ToolFile::built_in());
+}
+
+#[test]
+fn an_undercut_tool_is_given_the_form_of_its_head() {
+    let mut window = page("");
+    window.workspace().tools.change(|file| file.set_field(1, Field::Kind, "dovetail")).unwrap();
+    window.settle();
+    window.enter("Angle", "60");
+    window.enter("Corner radius", "0.2");
+    let tool = stored(&mut window).tool(1).unwrap().clone();
+    assert_eq!((tool.angle_deg, tool.corner_radius_mm), (Some(60.0), 0.2));
 }
 
 #[test]
