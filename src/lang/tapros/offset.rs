@@ -119,7 +119,10 @@ fn corner(
     let crossings = shifted[0].curve().crossings(&shifted[1].curve(), EXACT_MM);
     let from_corner =
         |crossing: &DVec2| crossing.distance(start.truncate()) + crossing.distance(end.truncate());
-    let nearest = crossings.into_iter().min_by(|a, b| from_corner(a).total_cmp(&from_corner(b)));
+    // At a cusp the two are as near as each other, and one of them is beyond the tip.
+    let is_before = |crossing: &DVec2| drawn[0].heading(point).dot(*crossing - point) < 0.0;
+    let crossings = crossings.into_iter().filter(|it| cusp.is_none() || is_before(it));
+    let nearest = crossings.min_by(|a, b| from_corner(a).total_cmp(&from_corner(b)));
     nearest.map(Corner::Inner).ok_or_else(|| too_large(span, left_mm, "into this corner"))
 }
 
