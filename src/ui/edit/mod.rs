@@ -55,6 +55,7 @@ pub(crate) struct EditPage {
     status: StatusBar,
     /// A click beside the text takes the keyboard from it in that frame, so it is asked for after.
     wants_text_focus: bool,
+    has_dialog: bool,
     /// The workspace's selected line and the cursor's, as they were last agreed.
     linked: (Option<SourceLine>, u32),
     programs_seen: u64,
@@ -175,9 +176,12 @@ impl EditPage {
                 .filter(|at| at.file == self.file)
                 .map(|at| at.line),
         };
-        // Keys belong to a dialog while one is open.
-        if widgets::dialog_is_open(ui) {
+        // Keys belong to a dialog while one is open, and then to the text again.
+        let had_dialog = std::mem::replace(&mut self.has_dialog, widgets::dialog_is_open(ui));
+        if self.has_dialog {
             ui.memory_mut(|memory| memory.surrender_focus(view::id()));
+        } else if had_dialog && ui.memory(|memory| memory.focused().is_none()) {
+            ui.memory_mut(|memory| memory.request_focus(view::id()));
         }
         let before = (workspace.text(self.file).revision(), workspace.text(self.file).selection());
         if let Err(locked) = self.view.show(ui, workspace.text_mut(self.file), &marks) {

@@ -16,7 +16,8 @@ impl Problems {
         let Some(reading) = &workspace.preview.reading else { return };
         let all = reading.problem.iter().chain(workspace.findings()).chain(&reading.notes);
         self.0.clear();
-        for problem in all.take(MAX_PROBLEMS) {
+        // An empty text has yet to be written, which is no mistake.
+        for problem in all.filter(|_| workspace.has_program()).take(MAX_PROBLEMS) {
             if !self.0.iter().any(|it| it.span == problem.span && it.message == problem.message) {
                 self.0.push(problem.clone());
             }
@@ -39,6 +40,9 @@ impl Problems {
         widgets::section(ui, "Problems");
         if self.0.is_empty() {
             ui.weak(match workspace.preview.reading {
+                _ if !workspace.has_program() && workspace.document.path().is_some() => {
+                    "Type a program."
+                }
                 _ if !workspace.has_program() => {
                     "Type a program, or open one. Save it as .tapros for TAPROS."
                 }

@@ -56,6 +56,7 @@ impl Browser {
         let field = ui.add(field.desired_width(f32::INFINITY)).accessible_name("File name");
         if std::mem::take(&mut self.wants_focus) {
             field.request_focus();
+            super::select_all(ui, &field, self.name.chars().count());
             self.wants_focus = ui.is_sizing_pass();
         }
         let path = self.folder.join(self.name.trim());

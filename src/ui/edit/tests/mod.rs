@@ -77,6 +77,20 @@ fn find_replace_go_to_and_commands_share_the_text_and_its_undo() {
 }
 
 #[test]
+fn a_new_program_has_no_mistake_and_keeps_the_keyboard_through_its_first_save() {
+    let mut window = editor();
+    control(&mut window, Key::N);
+    assert!(window.shows("Type a program") && !window.shows("no G-code"));
+    window.click("Save as…");
+    let path = window.folder.path().join("plate.tapros");
+    type_text(&mut window, &path.to_string_lossy());
+    window.press(Key::Enter);
+    type_text(&mut window, "CL = 5");
+    assert!(path.exists());
+    assert_eq!(text(&mut window), "CL = 5");
+}
+
+#[test]
 fn a_running_program_is_locked() {
     let mut window = editor();
     window.workspace().start(None, crate::session::Consent::Anyway);
