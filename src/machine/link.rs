@@ -1,16 +1,65 @@
-//! A serial port or a socket that never blocks, and the record of what crossed it.
+//! A serial port or a socket that never blocks.
 
-use std::collections::VecDeque;
 use std::io::{ErrorKind, Read, Write};
-use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::socket::{Address, Socket};
-use crate::model::{Fault, FaultKind, WallTime};
+use crate::model::{Fault, FaultKind};
 
-const TRANSCRIPT_ENTRIES: usize = 400;
+/// With its start and stop bits.
+const BITS_PER_BYTE: f64 = 10.0;
 
-pub(crate) struct Link {
+/// How long that many bytes take on a serial line.
+pub(super) fn sending_time_s(bytes: usize, baud: u32) -> f64 {
+    bytes as f64 * BITS_PER_BYTE / f64::from(baud)
+}
+
+/// Opens a link on another thread, since a Bluetooth port or a call can take seconds. Dropping it
+/// gives the attempt up.
+#[derive(Default)]
+pub(super) struct LinkOpener {
+    thread: Option<JoinHandle<Result<Link, Fault>>>,
+}
+
+impl LinkOpener {
+    /// Begins an attempt if none is under way, and gives its outcome once it has one. `name` is a
+    /// serial port's, or `tcp://HOST:PORT`.
+    pub(super) fn poll(&mut self, name: &str, baud: u32) -> Option<Result<Link, Fault>> {
+        let cannot_open = |cause: &str| Err(link_lost(format!("cannot open {name}: {cause}")));
+        if self.thread.is_none() {
+            let port = name.to_owned();
+            match std::thread::Builder::new().spawn(move || Link::open(&port, baud)) {
+                Ok(thread) => self.thread = Some(thread),
+                Err(error) => return Some(cannot_open(&error.to_string())),
+            }
+        }
+        let thread = self.thread.take_if(|thread| has_finished(thread))?;
+        Some(thread.join().unwrap_or_else(|_| cannot_open("its driver failed")))
+    }
+}
+
+#[cfg(not(test))]
+fn has_finished<T>(thread: &JoinHandle<T>) -> bool {
+    thread.is_finished()
+}
+
+#[cfg(test)]
+thread_local! {
+    /// While a test has this set, no link that it opens gets there.
+    pub(super) static IS_SLOW_TO_OPEN: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+/// A mock clock would race the thread, so it stands still until the thread is done.
+#[cfg(test)]
+fn has_finished<T>(thread: &JoinHandle<T>) -> bool {
+    while !thread.is_finished() {
+        std::thread::sleep(Duration::from_micros(50));
+    }
+    !IS_SLOW_TO_OPEN.get()
+}
+
+pub(super) struct Link {
     name: String,
     port: Port,
     /// What the operating system has had no room for yet.
@@ -23,52 +72,22 @@ enum Port {
 }
 
 impl Link {
-    /// `name` is a serial port's, or `tcp://HOST:PORT`.
-    pub(crate) fn open(name: &str, baud: u32) -> Result<Link, Fault> {
+    fn open(name: &str, baud: u32) -> Result<Link, Fault> {
         let port = match Address::of(name) {
-            None => Port::Serial(Link::open_serial(name, baud)?),
-            Some(Ok(address)) => Port::Network(Socket::open(address)),
-            Some(Err(advice)) => {
-                return Err(Fault::new(
-                    FaultKind::LinkLost,
-                    format!("cannot open {name}. {advice}"),
-                ));
-            }
+            None => Port::Serial(open_serial(name, baud)?),
+            Some(Ok(address)) => Port::Network(Socket::connect(&address).map_err(|error| {
+                link_lost(format!(
+                    "cannot connect to {name}: {error}. Check the address, and that the board is \
+                     on the network with Telnet switched on"
+                ))
+            })?),
+            Some(Err(advice)) => return Err(link_lost(format!("cannot open {name}. {advice}"))),
         };
         Ok(Link { name: name.into(), port, unsent: Vec::new() })
     }
 
-    /// The other end has yet to take the call. [`Link::receive`] finds out.
-    pub(crate) fn is_connecting(&self) -> bool {
-        matches!(self.port, Port::Network(Socket::Connecting(_)))
-    }
-
-    fn open_serial(name: &str, baud: u32) -> Result<Box<dyn serialport::SerialPort>, Fault> {
-        // Windows writes nothing with a zero timeout.
-        let timeout = Duration::from_millis(if cfg!(windows) { 1 } else { 0 });
-        let mut port = serialport::new(name, baud).timeout(timeout).open().map_err(|error| {
-            let advice = match error.kind() {
-                serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
-                    "Close any other program that uses it; on Linux, join the dialout group"
-                }
-                _ => {
-                    "Check the cable and the port's name, and close any other program that uses it"
-                }
-            };
-            Fault::new(FaultKind::LinkLost, format!("cannot open {name}: {error}. {advice}"))
-        })?;
-        // Linux and macOS raise both lines on opening. A board on native USB sends nothing without
-        // DTR, and an ESP32 restarts or stays in its boot loader if one is raised without the other.
-        // Some virtual ports have neither line, and work all the same.
-        if cfg!(windows) {
-            let _ = port.write_data_terminal_ready(true);
-            let _ = port.write_request_to_send(true);
-        }
-        Ok(port)
-    }
-
     /// Appends whatever has arrived.
-    pub(crate) fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), Fault> {
+    pub(super) fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), Fault> {
         self.send(&[])?;
         let mut buffer = [0; 4096];
         let read = match &mut self.port {
@@ -86,7 +105,7 @@ impl Link {
         }
     }
 
-    pub(crate) fn send(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+    pub(super) fn send(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.unsent.extend_from_slice(bytes);
         if !self.unsent.is_empty() {
             let written = match &mut self.port {
@@ -104,58 +123,44 @@ impl Link {
 
     fn lost(&self, error: &std::io::Error) -> Fault {
         let name = &self.name;
-        let message = match self.port {
+        link_lost(match self.port {
             Port::Serial(_) => {
                 format!("{name} stopped working ({error}). Check the cable, then reset")
             }
-            Port::Network(Socket::Connecting(_)) => format!(
-                "cannot connect to {name}: {error}. Check the address, and that the board is on \
-                 the network with Telnet switched on"
-            ),
-            Port::Network(Socket::Open(_)) => format!(
+            Port::Network(_) => format!(
                 "the connection to {name} was cut ({error}). Check the network, and that no other \
                  program is using the board, then reset"
             ),
-        };
-        Fault::new(FaultKind::LinkLost, message)
+        })
     }
+}
+
+fn open_serial(name: &str, baud: u32) -> Result<Box<dyn serialport::SerialPort>, Fault> {
+    // Windows writes nothing with a zero timeout.
+    let timeout = Duration::from_millis(if cfg!(windows) { 1 } else { 0 });
+    let mut port = serialport::new(name, baud).timeout(timeout).open().map_err(|error| {
+        let advice = match error.kind() {
+            serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
+                "Close any other program that uses it; on Linux, join the dialout group"
+            }
+            _ => "Check the cable and the port's name, and close any other program that uses it",
+        };
+        link_lost(format!("cannot open {name}: {error}. {advice}"))
+    })?;
+    // Linux and macOS raise both lines on opening. A board on native USB sends nothing without
+    // DTR, and an ESP32 restarts or stays in its boot loader if one is raised without the other.
+    // Some virtual ports have neither line, and work all the same.
+    if cfg!(windows) {
+        let _ = port.write_data_terminal_ready(true);
+        let _ = port.write_request_to_send(true);
+    }
+    Ok(port)
+}
+
+fn link_lost(message: String) -> Fault {
+    Fault::new(FaultKind::LinkLost, message)
 }
 
 fn is_not_ready(error: &std::io::Error) -> bool {
     matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Direction {
-    Sent,
-    Received,
-}
-
-/// The last messages each way, for the console and the fault report.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Transcript {
-    entries: VecDeque<(WallTime, Direction, Arc<str>)>,
-    /// Tells two transcripts apart without comparing every message.
-    recorded: u64,
-}
-
-impl PartialEq for Transcript {
-    fn eq(&self, other: &Transcript) -> bool {
-        self.recorded == other.recorded && self.entries.back() == other.entries.back()
-    }
-}
-
-impl Transcript {
-    pub(crate) fn record(&mut self, at: WallTime, direction: Direction, text: &str) {
-        if self.entries.len() == TRANSCRIPT_ENTRIES {
-            self.entries.pop_front();
-        }
-        self.entries.push_back((at, direction, text.into()));
-        self.recorded += 1;
-    }
-
-    /// Oldest first.
-    pub(crate) fn entries(&self) -> impl DoubleEndedIterator<Item = (WallTime, Direction, &str)> {
-        self.entries.iter().map(|(at, direction, text)| (*at, *direction, &**text))
-    }
 }

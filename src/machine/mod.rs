@@ -7,15 +7,16 @@ mod link;
 mod refusal;
 pub(crate) mod socket;
 mod status;
+mod transcript;
 mod virtual_machine;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub(crate) use capabilities::Capabilities;
-pub(crate) use link::{Direction, Link, Transcript};
 pub(crate) use refusal::MachineRefusal;
 pub(crate) use status::{Activity, Status, StoredPositions};
+pub(crate) use transcript::{Direction, Transcript};
 pub(crate) use virtual_machine::{SimulationSpeed, VirtualMachine, Workpiece};
 
 use crate::drive::Functions;

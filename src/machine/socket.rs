@@ -1,10 +1,8 @@
-//! A TCP connection that never blocks. The name is looked up, and the call made, on another thread.
+//! A board's address on the network, and a TCP connection to it.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
 use std::time::Duration;
-
-use crossbeam_channel::{Receiver, TryRecvError, bounded};
 
 pub(crate) const SCHEME: &str = "tcp://";
 /// Telnet's, on which grblHAL and FluidNC listen as they come.
@@ -55,72 +53,38 @@ impl Address {
         };
         Ok(Address { host: host.into(), port: port.ok_or(BadAddress::Port)? })
     }
+}
 
-    fn connect(&self) -> io::Result<TcpStream> {
+pub(super) struct Socket(TcpStream);
+
+impl Socket {
+    /// Blocks while the name is looked up and the call is made. Reading and writing never do.
+    pub(super) fn connect(Address { host, port }: &Address) -> io::Result<Socket> {
         let mut outcome = Err(io::Error::other("the name has no address"));
-        for address in (self.host.as_str(), self.port).to_socket_addrs()? {
+        for address in (host.as_str(), *port).to_socket_addrs()? {
             outcome = outcome.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
         }
         let stream = outcome?;
-        // A hold is one byte, and must not wait for company.
+        // A hold is one byte, and must go out at once.
         stream.set_nodelay(true)?;
         stream.set_nonblocking(true)?;
-        Ok(stream)
-    }
-}
-
-pub(super) enum Socket {
-    Connecting(Receiver<io::Result<TcpStream>>),
-    Open(TcpStream),
-}
-
-impl Socket {
-    pub(super) fn open(address: Address) -> Socket {
-        let (sender, outcome) = bounded(1);
-        // If the thread cannot be made, its sender is dropped, and that is the error.
-        std::thread::Builder::new().spawn(move || sender.send(address.connect()).ok()).ok();
-        Socket::Connecting(outcome)
+        Ok(Socket(stream))
     }
 
-    fn stream(&mut self) -> io::Result<&mut TcpStream> {
-        if let Socket::Connecting(outcome) = self {
-            match outcome.try_recv() {
-                // Its kind is dropped: a call that timed out must not pass for a read that did.
-                Ok(stream) => *self = Socket::Open(stream.map_err(io::Error::other)?),
-                Err(TryRecvError::Empty) => {}
-                Err(TryRecvError::Disconnected) => return Err(ErrorKind::NotConnected.into()),
-            }
-        }
-        match self {
-            Socket::Open(stream) => Ok(stream),
-            Socket::Connecting(_) => Err(ErrorKind::WouldBlock.into()),
-        }
-    }
-}
-
-impl Read for Socket {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.stream()?.read(buffer)
-    }
-}
-
-impl Write for Socket {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.stream()?.write(bytes)
+    pub(super) fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
     }
 }
 
 /// Closing with bytes unread aborts the connection, and the last byte sent may be a reset.
 impl Drop for Socket {
     fn drop(&mut self) {
-        if let Socket::Open(stream) = self {
-            stream.shutdown(Shutdown::Write).ok();
-            io::copy(&mut stream.take(1 << 16), &mut io::sink()).ok();
-        }
+        self.0.shutdown(Shutdown::Write).ok();
+        io::copy(&mut (&self.0).take(1 << 16), &mut io::sink()).ok();
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::machine::{Direction, Link, Transcript};
+use crate::machine::link::{Link, LinkOpener};
+use crate::machine::{Direction, Transcript};
 use crate::model::{Fault, SourceLine, WallTime};
 
 /// No reply is this long, so more without a line end is taken as one malformed line.
@@ -100,6 +101,7 @@ impl Request {
 
 #[derive(Default)]
 pub(super) struct Channel {
+    opener: LinkOpener,
     link: Option<Link>,
     incoming: Vec<u8>,
     outgoing: Vec<u8>,
@@ -113,15 +115,17 @@ pub(super) struct Channel {
 }
 
 impl Channel {
-    pub(super) fn open(&mut self, port: &str, baud: u32) -> Result<(), Fault> {
+    /// `false` while the port is still opening. It is then to be called again.
+    pub(super) fn open(&mut self, port: &str, baud: u32) -> Result<bool, Fault> {
+        let Some(link) = self.opener.poll(port, baud) else { return Ok(false) };
         self.close();
-        self.link = Some(Link::open(port, baud)?);
+        self.link = Some(link?);
         tracing::info!(port, baud, "opened");
-        Ok(())
+        Ok(true)
     }
 
     pub(super) fn close(&mut self) {
-        (self.link, self.avoids_ascii_realtime) = (None, false);
+        (self.opener, self.link, self.avoids_ascii_realtime) = (LinkOpener::default(), None, false);
         self.incoming.clear();
         self.outgoing.clear();
         self.forget_requests();
@@ -129,10 +133,6 @@ impl Channel {
 
     pub(super) fn is_open(&self) -> bool {
         self.link.is_some()
-    }
-
-    pub(super) fn is_connecting(&self) -> bool {
-        self.link.as_ref().is_some_and(Link::is_connecting)
     }
 
     pub(super) fn receive(&mut self) -> Result<(), Fault> {

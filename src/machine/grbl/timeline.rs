@@ -7,6 +7,7 @@ use super::board_of;
 use super::encoder::{Encoder, Line};
 use super::parser::LineEffect;
 use super::planner::Planner;
+use crate::machine::link::sending_time_s;
 use crate::model::profile::grbl::GrblBoard;
 use crate::model::{Block, Coords, Feed, ModalState, MotionTime, Move, MoveKind, Op, Profile};
 use crate::motion::Timed;
@@ -121,7 +122,7 @@ impl Timeline {
             self.buffered_bytes -= freed;
             self.link_s = self.link_s.max(acknowledged_s + TURNAROUND_S);
         }
-        self.link_s += bytes as f64 * 10.0 / f64::from(self.board.baud);
+        self.link_s += sending_time_s(bytes, self.board.baud);
         let reading_s = (UNO_LINE_S + UNO_CHARACTER_S * bytes as f64) * self.slowness;
         self.parser_s = self.parser_s.max(self.link_s) + reading_s;
         match line.effect {

@@ -2,7 +2,7 @@
 
 use super::codec::{Frame, RESYNC};
 use super::wire::{Wire, read_all};
-use crate::machine::Link;
+use crate::machine::link::{Link, LinkOpener};
 use crate::model::{Fault, FaultKind, WallTime};
 
 /// Longer than the 16 ms for which a USB serial adapter may keep the reply.
@@ -11,6 +11,8 @@ const PING_PERIOD_S: f64 = 0.025;
 const REOPEN_S: f64 = 0.25;
 /// How long after a restart the port may take to come back for good.
 const RETURN_S: f64 = 5.0;
+/// A port that is still opening after this long has hung.
+const OPENING_S: f64 = 10.0;
 
 /// Times from the opening of the port.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,12 +38,19 @@ pub(super) struct Connector {
     attempt: Attempt,
     started: Option<WallTime>,
     next_opening_s: f64,
+    opener: LinkOpener,
     port: Option<OpenPort>,
 }
 
 impl Connector {
     pub(super) fn new() -> Connector {
-        Connector { attempt: AT_ONCE, started: None, next_opening_s: 0.0, port: None }
+        Connector {
+            attempt: AT_ONCE,
+            started: None,
+            next_opening_s: 0.0,
+            opener: LinkOpener::default(),
+            port: None,
+        }
     }
 
     /// Patient with a port that comes and goes, as one does while its board restarts.
@@ -57,7 +66,11 @@ impl Connector {
     ) -> Result<Option<Wire>, Fault> {
         let elapsed_s = now - *self.started.get_or_insert(now);
         if self.port.is_none() && elapsed_s >= self.next_opening_s {
-            match Link::open(name, baud) {
+            let Some(opened) = self.opener.poll(name, baud) else {
+                let has_hung = elapsed_s - self.next_opening_s > OPENING_S;
+                return if has_hung { Err(no_answer(name, baud)) } else { Ok(None) };
+            };
+            match opened {
                 Ok(link) => self.port = Some(OpenPort::new(link, elapsed_s, self.attempt)),
                 Err(fault) if self.attempt == AT_ONCE || elapsed_s > RETURN_S => return Err(fault),
                 Err(_) => {}

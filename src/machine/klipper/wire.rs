@@ -9,7 +9,8 @@ use std::collections::VecDeque;
 use super::codec::{FRAME_OVERHEAD, Frame, MAX_PAYLOAD, RESYNC};
 use super::dictionary::Dictionary;
 use super::messages::{Command, Reply};
-use crate::machine::{Direction, Link, Transcript};
+use crate::machine::link::{Link, sending_time_s};
+use crate::machine::{Direction, Transcript};
 use crate::model::{Fault, FaultKind, WallTime};
 
 /// Fewer than the 16 sequence numbers, so that an acknowledgement is never ambiguous.
@@ -27,7 +28,6 @@ const MAX_BACKLOG_BYTES: usize = 1 << 17;
 const MAX_REPLY_BYTES: usize = 96 - 5 - 2 * 14;
 /// What a driver answers by UART comes later, like a report.
 const UART_REPLY_BYTES: usize = FRAME_OVERHEAD + 2 + 1 + 1 + 10;
-const BITS_PER_BYTE: f64 = 10.0;
 
 /// A place in the stream of commands: how many came before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -278,7 +278,7 @@ impl Wire {
     }
 
     fn retransmit_s(&self) -> f64 {
-        RETRANSMIT_S + self.window_bytes as f64 * BITS_PER_BYTE / f64::from(self.baud)
+        RETRANSMIT_S + sending_time_s(self.window_bytes, self.baud)
     }
 }
 

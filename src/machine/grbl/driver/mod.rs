@@ -47,7 +47,7 @@ const LONGEST_TICK_S: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
-    /// The port is opened at the next poll. A board on the network takes a while to answer the call.
+    /// Waiting for the port to open, which begins at the next poll.
     Opening,
     /// Waiting for the first report. Opening the port may have rebooted the board.
     Greeting {
@@ -246,12 +246,8 @@ impl Driver {
     /// `Err` means that the port itself failed.
     fn exchange(&mut self, queue: &mut VecDeque<Block>) -> Result<(), Fault> {
         if self.stage == Stage::Opening {
-            if !self.channel.is_open() {
-                self.channel.open(&self.port, board_of(&self.profile).baud)?;
-                self.enter(Stage::Opening);
-            }
-            if self.channel.is_connecting() {
-                return self.channel.receive().and_then(|()| self.check_timeouts());
+            if !self.channel.open(&self.port, board_of(&self.profile).baud)? {
+                return self.check_timeouts();
             }
             self.greet();
         }

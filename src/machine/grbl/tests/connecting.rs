@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::machine::grbl::emulator::State;
+use crate::machine::link::IS_SLOW_TO_OPEN;
 use crate::model::{FaultKind, Rotation};
 
 #[test]
@@ -97,6 +98,19 @@ fn a_missing_port_and_a_mute_one_are_named_faults() {
     let fault = Bench::connecting(mute).fault();
     assert_eq!(fault.kind, FaultKind::LinkLost);
     assert!(fault.message.contains("115200 baud"), "{fault}");
+}
+
+#[test]
+fn a_port_that_is_slow_to_open_is_waited_for_and_one_that_hangs_is_a_fault() {
+    let mut bench = Bench::connecting(Emulator::new(Firmware::Grbl));
+    IS_SLOW_TO_OPEN.set(true);
+    assert_eq!(bench.fault().kind, FaultKind::LinkLost);
+    bench.machine.recover();
+    bench.wait(8.0);
+    assert_eq!((bench.activity(), bench.emulator.host_bytes.len()), (Activity::Connecting, 0));
+    IS_SLOW_TO_OPEN.set(false);
+    bench.run("G0 X3");
+    bench.assert_at(point(3.0, 0.0, 0.0));
 }
 
 #[test]

@@ -41,12 +41,6 @@ impl Bridge {
         self.bench.tick();
         let (socket, _) = self.listener.accept().unwrap();
         socket.set_nonblocking(true).and_then(|()| socket.set_nodelay(true)).unwrap();
-        // The mock clock stands still until the thread that made the call has handed it over.
-        while socket.peek(&mut [0]).is_err() && self.bench.now.seconds < 600.0 {
-            self.bench.machine.poll(self.bench.now + TICK_S, &mut self.bench.queue).unwrap();
-            self.bench.now += 1e-4;
-            std::thread::sleep(Duration::from_millis(1));
-        }
         (self.socket, self.is_silent) = (Some(socket), false);
         self.until(|bench| bench.activity() == Activity::Idle);
     }
@@ -94,11 +88,6 @@ fn a_call_that_is_refused_is_a_fault_that_names_the_address() {
     let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let mut machine =
         super::super::connect(&format!("tcp://{address}"), uno_with(""), &ModalState::default());
-    let fault = loop {
-        match machine.poll(WallTime::ZERO, &mut VecDeque::new()) {
-            Ok(()) => std::thread::sleep(Duration::from_millis(1)),
-            Err(fault) => break fault,
-        }
-    };
+    let fault = machine.poll(WallTime::ZERO, &mut VecDeque::new()).unwrap_err();
     assert!(fault.message.starts_with(&format!("cannot connect to tcp://{address}")), "{fault}");
 }

@@ -4,6 +4,7 @@ use super::bench::{Bench, SPINDLE, ramps, translate};
 use super::firmware::dictionary;
 use crate::machine::Activity;
 use crate::machine::klipper::{Preflight, connect};
+use crate::machine::link::IS_SLOW_TO_OPEN;
 use crate::model::{
     Block, Coords, FaultKind, Feed, FindingKind, ModalState, Move, MoveKind, Op, WallTime,
 };
@@ -86,6 +87,20 @@ fn a_port_that_fails_at_first_is_tried_again_until_it_is_plainly_gone() {
             bench.expect_fault(FaultKind::LinkLost, "cannot open");
         }
     }
+}
+
+#[test]
+fn a_port_that_is_slow_to_open_is_waited_for_and_one_that_hangs_is_a_fault() {
+    let mut bench = Bench::new(ramps(&[]));
+    IS_SLOW_TO_OPEN.set(true);
+    bench.expect_fault(FaultKind::LinkLost, "no Klipper firmware answers");
+    bench.machine.recover();
+    bench.wait(8.0);
+    assert_eq!(bench.activity(), Activity::Connecting);
+    IS_SLOW_TO_OPEN.set(false);
+    bench.finish();
+    bench.run("G0 X1");
+    assert_eq!(bench.slides(), [80, 0, 0]);
 }
 
 #[test]
