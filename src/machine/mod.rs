@@ -153,7 +153,7 @@ pub(crate) fn connect(
 /// What a board would refuse, found before it is sent anything.
 pub(crate) enum Preflight {
     Grbl(Box<grbl::Preflight>),
-    Klipper(Box<klipper::Preflight>),
+    Klipper(Arc<Profile>),
 }
 
 impl Preflight {
@@ -161,16 +161,14 @@ impl Preflight {
     pub(crate) fn of(profile: Arc<Profile>, start: &ModalState) -> Option<Preflight> {
         Some(match profile.board.as_ref()? {
             Board::Grbl(_) => Preflight::Grbl(Box::new(grbl::Preflight::new(profile, start))),
-            Board::Klipper(_) => {
-                Preflight::Klipper(Box::new(klipper::Preflight::new(profile, start)))
-            }
+            Board::Klipper(_) => Preflight::Klipper(profile),
         })
     }
 
     pub(crate) fn check(&mut self, block: &Block) -> Result<(), Diagnostic> {
         match self {
             Preflight::Grbl(board) => board.check(block),
-            Preflight::Klipper(board) => board.check(block),
+            Preflight::Klipper(profile) => klipper::check_block(profile, block),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Why a machine will not do what it was asked. Nothing has moved or changed.
 
-use crate::model::Diagnostic;
+use crate::model::{Block, Diagnostic, FindingKind};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum MachineRefusal {
@@ -37,4 +37,9 @@ impl From<Diagnostic> for MachineRefusal {
     fn from(problem: Diagnostic) -> MachineRefusal {
         MachineRefusal::BadDriveFunction(Box::new(problem))
     }
+}
+
+/// For a block that this board cannot carry out.
+pub(super) fn unsupported(block: &Block, cause: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(block.span, cause).with_kind(FindingKind::Unsupported)
 }

@@ -69,3 +69,10 @@ pub(crate) struct Status {
     /// The firmware's name and version.
     pub(crate) firmware: Option<std::sync::Arc<str>>,
 }
+
+impl Status {
+    /// Steps may have been lost, so no axis is homed any more.
+    pub(super) fn lose_position(&mut self) {
+        (self.position_lost, self.homed) = (true, [false; Axis::COUNT]);
+    }
+}

@@ -89,8 +89,12 @@ impl Request {
         Request { text: text.into(), purpose, takes_s: 0.0 }
     }
 
-    /// Any of these may write the EEPROM, and the board loses every byte that arrives meanwhile.
-    pub(super) fn goes_alone(&self) -> bool {
+    pub(super) fn empty_dwell() -> Request {
+        Request::new("G4P0", Purpose::Sync)
+    }
+
+    /// Such a line may write the EEPROM, and the board loses every byte that arrives meanwhile.
+    fn goes_alone(&self) -> bool {
         !matches!(self.purpose, Purpose::Program { .. } | Purpose::Sync | Purpose::Jog)
     }
 

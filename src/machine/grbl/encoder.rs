@@ -8,9 +8,10 @@ use super::board_of;
 use super::codes::explain_error;
 use super::parser::{LineEffect, MAX_LINE_CHARS, Parser};
 use crate::lang::post::{Target, Writer};
+use crate::machine::refusal::unsupported;
 use crate::model::profile::grbl::{GrblBoard, StepRateTooHigh};
 use crate::model::{
-    Axis, Block, ChangedBy, Coords, Diagnostic, FindingKind, ModalState, Move, MoveKind, Op,
+    Axis, AxisProfile, Block, ChangedBy, Coords, Diagnostic, ModalState, Move, MoveKind, Op,
     Output, Profile, Spindle,
 };
 
@@ -43,7 +44,7 @@ pub(super) struct Encoder {
 impl Encoder {
     pub(super) fn new(profile: Arc<Profile>, start: &ModalState) -> Encoder {
         let board = board_of(&profile);
-        let outruns = |(&axis, limits): (&Axis, &crate::model::AxisProfile)| {
+        let outruns = |(&axis, limits): (&Axis, &AxisProfile)| {
             board.check_step_rate(axis, limits.max_speed, profile.unit(axis)).is_err()
         };
         Encoder {
@@ -289,8 +290,4 @@ fn word(letter: char, value: f64) -> String {
     let rounded = (value * 1e4).round() / 1e4;
     // Adding zero turns -0 into 0.
     format!("{letter}{}", rounded + 0.0)
-}
-
-fn unsupported(block: &Block, cause: impl Into<String>) -> Diagnostic {
-    Diagnostic::error(block.span, cause).with_kind(FindingKind::Unsupported)
 }

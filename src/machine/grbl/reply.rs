@@ -32,8 +32,9 @@ pub(super) enum Reply<'a> {
     Malformed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum BoardState {
+    #[default]
     Idle,
     Run,
     Jog,
@@ -160,7 +161,6 @@ fn report(text: &str) -> Option<Report> {
         feed_per_min: None,
         spindle_rpm: None,
         overrides: None,
-
         probe_touching: false,
         emergency_stop_pressed: false,
     };
@@ -178,7 +178,6 @@ fn report(text: &str) -> Option<Report> {
                 let mut percent = || values.next()?.parse().ok();
                 report.overrides = Some([percent()?, percent()?, percent()?]);
             }
-
             "Pn" => {
                 report.probe_touching = value.contains('P');
                 report.emergency_stop_pressed = value.contains('E');

@@ -50,7 +50,6 @@ pub(crate) fn differing_settings(on_board: &Profile, wanted: &Profile) -> super:
     changed.map(|(&number, value)| (number, value.to_string())).collect()
 }
 
-/// Rounded as a board prints them.
 fn settings_of(profile: &Profile, order: &[Option<Axis>]) -> BTreeMap<u16, f64> {
     let board = board_of(profile);
     let mut settings = BTreeMap::from([
@@ -73,6 +72,11 @@ fn settings_of(profile: &Profile, order: &[Option<Axis>]) -> BTreeMap<u16, f64> 
             (ACCELERATION + column, limits.max_accel.unwrap_or(0.0)),
         ]);
     }
-    settings.values_mut().for_each(|value| *value = (*value * 1000.0).round() / 1000.0);
+    settings.values_mut().for_each(|value| *value = rounded(*value));
     settings
+}
+
+/// To the three decimals that a board prints.
+pub(super) fn rounded(value: f64) -> f64 {
+    (value * 1000.0).round() / 1000.0
 }

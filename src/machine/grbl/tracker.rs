@@ -22,6 +22,14 @@ struct SentMove {
     is_planned: bool,
 }
 
+/// A line that waits for the planner to empty.
+struct SentWait {
+    line_number: u64,
+    /// The count of blocks begun once this wait is.
+    blocks: u64,
+    seconds: f64,
+}
+
 /// A point of the path that was sent. Later points compare as greater.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 struct Place {
@@ -32,8 +40,7 @@ struct Place {
 #[derive(Default)]
 pub(super) struct PathTracker {
     moves: VecDeque<SentMove>,
-    /// The lines that wait for the planner to empty, as line number, count of blocks and seconds.
-    waits: VecDeque<(u64, u64, f64)>,
+    waits: VecDeque<SentWait>,
     lines_sent: u64,
     lines_accepted: u64,
     planned_accepted: usize,
@@ -82,7 +89,8 @@ impl PathTracker {
             LineEffect::None => {}
             LineEffect::Move { step, sweep_rad } => self.add_move(step, sweep_rad),
             LineEffect::Wait { seconds } => {
-                self.waits.push_back((self.lines_sent, self.blocks_taken, seconds))
+                let (line_number, blocks) = (self.lines_sent, self.blocks_taken);
+                self.waits.push_back(SentWait { line_number, blocks, seconds })
             }
         }
     }
@@ -101,8 +109,8 @@ impl PathTracker {
             self.planned_accepted += 1;
         }
         // Every firmware answers a dwell only when it is over.
-        let wait = self.waits.pop_front_if(|(line_number, ..)| *line_number == accepted);
-        if let Some((_, blocks, _)) = wait.filter(|&(.., seconds)| seconds > 0.0) {
+        let wait = self.waits.pop_front_if(|wait| wait.line_number == accepted);
+        if let Some(SentWait { blocks, .. }) = wait.filter(|wait| wait.seconds > 0.0) {
             self.blocks_begun = self.blocks_begun.max(blocks);
         }
         // The board cannot hold more than this, so the oldest is over.
@@ -116,7 +124,7 @@ impl PathTracker {
         while self.moves.get(1).is_some_and(|next| next.line_number <= self.lines_accepted) {
             self.leave_first_move();
         }
-        if let Some(&(line_number, blocks, _)) = self.waits.front()
+        if let Some(&SentWait { line_number, blocks, .. }) = self.waits.front()
             && line_number == self.lines_accepted + 1
         {
             self.blocks_begun = self.blocks_begun.max(blocks);

@@ -8,7 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::board_info::{BoardInfo, Firmware, axis_path};
-use super::settings::{self, hal};
+use super::settings::{self, hal, rounded};
 use crate::model::{Axis, Profile};
 
 /// grblHAL's own soft limit is a sum in single precision, which can fall just inside the true one.
@@ -101,9 +101,4 @@ impl BoardInfo {
     fn homes_downward(&self, axis: Axis) -> bool {
         self.has_axis_bit(settings::HOMING_DIRECTIONS, axis)
     }
-}
-
-/// To the three decimals of a setting, so that a limit reads well in a message.
-fn rounded(mm: f64) -> f64 {
-    (mm * 1000.0).round() / 1000.0
 }

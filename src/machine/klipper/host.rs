@@ -7,7 +7,7 @@ use super::homing::HomingCycle;
 use super::stream::Moment;
 use crate::drive::NominalCorrections;
 use crate::machine::Status;
-use crate::model::{Axis, Coords, Fault, ModalState, Move, Overrides, Profile};
+use crate::model::{Coords, Fault, ModalState, Move, Overrides, Profile};
 use crate::sampler::Sampler;
 
 const MOST_OWED_STEPS: f64 = 2.0;
@@ -98,11 +98,6 @@ impl Host {
         self.status.spindle_rpm = 0.0;
     }
 
-    pub(super) fn lose_position(&mut self) {
-        self.status.position_lost = true;
-        self.status.homed = [false; Axis::COUNT];
-    }
-
     /// Drops every request to move or to wait. The operator's settings stay.
     pub(super) fn forget_requests(&mut self) {
         let Requests { single_block, overrides, .. } = self.requests;
@@ -123,7 +118,7 @@ impl Host {
     /// anything more is not made up.
     pub(super) fn owed_steps(&mut self, skews: Coords) -> Coords {
         if (self.skews - skews).abs().max_element() > MOST_OWED_STEPS {
-            self.lose_position();
+            self.status.lose_position();
             self.skews = skews;
         }
         self.skews - skews

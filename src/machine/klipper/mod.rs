@@ -32,7 +32,7 @@ mod wire;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-pub(crate) use preflight::Preflight;
+pub(super) use preflight::check_block;
 
 use self::connector::Connector;
 use self::handshake::{Handshake, HandshakeOutcome};
@@ -138,7 +138,7 @@ impl Klipper {
                 // A restart switches the motors' drivers off, so the slides may have moved.
                 let may_have_moved = !ready.kept_counts || ready.found_driver_reset;
                 if may_have_moved && self.host.zero_counts.is_some() {
-                    self.host.lose_position();
+                    self.host.status.lose_position();
                 }
                 self.host.zero_counts.take_if(|_| !ready.kept_counts);
                 self.host.status.firmware = Some(wire.dictionary().firmware().into());
@@ -179,7 +179,7 @@ impl Klipper {
         self.shut_down();
         let is_cut_off = matches!(fault.kind, FaultKind::LinkLost | FaultKind::BoardReset);
         if is_cut_off && self.layout.is_some() {
-            self.host.lose_position();
+            self.host.status.lose_position();
         }
         if fault.kind == FaultKind::BoardReset {
             self.host.zero_counts = None;

@@ -1,25 +1,10 @@
 //! What a Klipper board cannot do, found before anything moves.
 
-use std::sync::Arc;
-
+use crate::machine::refusal::unsupported;
 use crate::model::profile::Board;
-use crate::model::{Block, Diagnostic, FindingKind, ModalState, MoveKind, Op, Profile, Rotation};
+use crate::model::{Block, Diagnostic, MoveKind, Op, Profile, Rotation};
 
-pub(crate) struct Preflight {
-    profile: Arc<Profile>,
-}
-
-impl Preflight {
-    pub(crate) fn new(profile: Arc<Profile>, _start: &ModalState) -> Preflight {
-        Preflight { profile }
-    }
-
-    pub(crate) fn check(&mut self, block: &Block) -> Result<(), Diagnostic> {
-        refusal(&self.profile, block)
-    }
-}
-
-pub(super) fn refusal(profile: &Profile, block: &Block) -> Result<(), Diagnostic> {
+pub(in crate::machine) fn check_block(profile: &Profile, block: &Block) -> Result<(), Diagnostic> {
     let Some(Board::Klipper(board)) = &profile.board else { return Ok(()) };
     let drives_spindle = board.spindle.is_some() || board.spindle_pwm.is_some();
     let (problem, help) = match &block.op {
@@ -50,5 +35,5 @@ pub(super) fn refusal(profile: &Profile, block: &Block) -> Result<(), Diagnostic
         }
         _ => return Ok(()),
     };
-    Err(Diagnostic::error(block.span, problem).with_kind(FindingKind::Unsupported).with_help(help))
+    Err(unsupported(block, problem).with_help(help))
 }

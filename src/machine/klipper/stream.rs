@@ -65,7 +65,7 @@ pub(super) struct Stream {
     /// Each motor's steps at the horizon, with the fraction.
     steps: Coords,
     pub(super) busy_until: Ticks,
-    pub(super) moving_until: Ticks,
+    moving_until: Ticks,
     moments: VecDeque<(Ticks, MotionTime, Moment)>,
     begun: VecDeque<Ticks>,
     /// What the owed steps have added to the first batch.

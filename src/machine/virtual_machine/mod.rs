@@ -57,7 +57,7 @@ pub(crate) struct VirtualMachine {
     axes: Axes,
     probe: TouchProbe,
     status: Status,
-    mode: MovePurpose,
+    purpose: MovePurpose,
     cycle: u64,
     busy_until: MotionTime,
     blocks_taken: u64,
@@ -85,7 +85,7 @@ impl VirtualMachine {
                 homed: [true; Axis::COUNT],
                 ..Status::default()
             },
-            mode: MovePurpose::Blocks,
+            purpose: MovePurpose::Blocks,
             cycle: 0,
             busy_until: MotionTime::ZERO,
             blocks_taken: 0,
@@ -124,7 +124,7 @@ impl VirtualMachine {
         }
         let had_blocks = !queue.is_empty();
         let mut nothing = VecDeque::new();
-        let queue = if self.mode == MovePurpose::Blocks { queue } else { &mut nothing };
+        let queue = if self.purpose == MovePurpose::Blocks { queue } else { &mut nothing };
         let before = queue.len();
         let outcome = self.sampler.top_up(from_queue(queue));
         self.count_taken(before - queue.len());
@@ -169,7 +169,7 @@ impl VirtualMachine {
 
     fn run_cycle(&mut self, queue: &mut VecDeque<Block>) -> Result<(), Fault> {
         let (start, from) = (self.now(), self.commanded());
-        let stands_still = self.mode == MovePurpose::Faulted || self.axes.asks_to_idle();
+        let stands_still = self.purpose == MovePurpose::Faulted || self.axes.asks_to_idle();
         let needs_middle = self.axes.needs_both_words() || self.sampler.recording.is_on();
         let middle = needs_middle.then(|| self.plan_to(0.5, stands_still, queue)).transpose()?;
         let end = self.plan_to(1.0, stands_still, queue)?;
@@ -180,7 +180,7 @@ impl VirtualMachine {
         } else if !stands_still && self.sampler.idle_since() > start + 1e-9 {
             self.busy_until = self.sampler.idle_since();
         }
-        if self.mode == MovePurpose::Faulted {
+        if self.purpose == MovePurpose::Faulted {
             self.axes.stand(start, &mut self.sampler).ok();
             return Ok(());
         }
@@ -226,7 +226,7 @@ impl VirtualMachine {
     /// Ends whatever was waiting for the slides to stop.
     fn come_to_rest(&mut self) {
         let has_stopped = self.sampler.is_held() || self.sampler.is_idle();
-        match self.mode {
+        match self.purpose {
             MovePurpose::Stopping { switch_off } if has_stopped => {
                 self.probe.finish(self.commanded());
                 if switch_off {
@@ -234,7 +234,7 @@ impl VirtualMachine {
                 }
                 self.sampler.cancel();
                 self.forget_blocks();
-                self.mode = MovePurpose::Blocks;
+                self.purpose = MovePurpose::Blocks;
             }
             MovePurpose::Blocks
                 if self.sampler.is_idle() || (has_stopped && self.probe.has_tripped()) =>
@@ -245,7 +245,7 @@ impl VirtualMachine {
                 }
             }
             MovePurpose::Jogging | MovePurpose::Homing if self.sampler.is_idle() => {
-                self.mode = MovePurpose::Blocks
+                self.purpose = MovePurpose::Blocks
             }
             _ => {}
         }
@@ -267,7 +267,7 @@ impl VirtualMachine {
         self.probe.finish(state.position);
         self.sampler.restart(now, &state);
         self.forget_blocks();
-        self.mode = MovePurpose::Faulted;
+        self.purpose = MovePurpose::Faulted;
         self.axes = Axes::new(self.profile.clone(), now, state.position, true);
         self.axes.set_functions(&self.functions, &mut self.sampler.motors).ok();
         self.axes.restate_levels(now, &mut self.sampler);
@@ -275,7 +275,7 @@ impl VirtualMachine {
 
     fn report(&mut self) {
         let sampler = &self.sampler;
-        self.status.activity = match self.mode {
+        self.status.activity = match self.purpose {
             MovePurpose::Faulted => Activity::Faulted,
             MovePurpose::Stopping { .. } => Activity::Stopping,
             MovePurpose::Homing => Activity::Homing,

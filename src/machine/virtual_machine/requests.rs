@@ -14,9 +14,10 @@ const PULL_OFF_MM: f64 = 2.0;
 
 impl VirtualMachine {
     fn brake_and_forget(&mut self, switch_off: bool) {
-        if self.mode != MovePurpose::Faulted {
-            let switch_off = switch_off || self.mode == MovePurpose::Stopping { switch_off: true };
-            self.mode = MovePurpose::Stopping { switch_off };
+        if self.purpose != MovePurpose::Faulted {
+            let switch_off =
+                switch_off || self.purpose == MovePurpose::Stopping { switch_off: true };
+            self.purpose = MovePurpose::Stopping { switch_off };
             self.sampler.hold();
             self.report();
         }
@@ -54,7 +55,7 @@ impl Machine for VirtualMachine {
     }
 
     fn resume(&mut self) {
-        if self.mode == MovePurpose::Blocks {
+        if self.purpose == MovePurpose::Blocks {
             self.is_holding = false;
             if !self.probe.has_tripped() {
                 self.sampler.resume();
@@ -86,7 +87,7 @@ impl Machine for VirtualMachine {
         if has_room {
             self.sampler.resume();
             self.sampler.push_jog(*step);
-            self.mode = MovePurpose::Jogging;
+            self.purpose = MovePurpose::Jogging;
             self.report();
         }
         has_room
@@ -115,14 +116,14 @@ impl Machine for VirtualMachine {
         {
             self.sampler.push_jog(Move::straight(start, end, MoveKind::Rapid));
         }
-        self.mode = MovePurpose::Homing;
+        self.purpose = MovePurpose::Homing;
         self.report();
         Ok(())
     }
 
     fn recover(&mut self) {
-        if self.mode == MovePurpose::Faulted {
-            self.mode = MovePurpose::Blocks;
+        if self.purpose == MovePurpose::Faulted {
+            self.purpose = MovePurpose::Blocks;
             self.report();
         }
     }

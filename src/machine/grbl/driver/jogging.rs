@@ -38,7 +38,7 @@ pub(super) enum JogCancel {
 impl Driver {
     pub(super) fn send_jog(&mut self, step: &Move) -> bool {
         let has_room = match self.stage {
-            Stage::Ready => self.reports.state == BoardState::Idle && !self.operator_holds,
+            Stage::Ready => self.reports.state == BoardState::Idle && !self.holds.by_operator,
             Stage::Jogging => {
                 self.tracker.moves_in_planner() < board_of(&self.profile).planner_blocks
             }
@@ -95,7 +95,7 @@ impl Driver {
             }
             (Stage::CancellingJog(JogCancel::NotSent), _) => {}
             (Stage::CancellingJog(_), _) if is_at_rest && self.channel.is_drained() => {
-                self.channel.enqueue(Request::new("G4P0", Purpose::Sync));
+                self.channel.enqueue(Request::empty_dwell());
                 self.stage = Stage::CancellingJog(JogCancel::Syncing);
             }
             (Stage::CancellingJog(cancel), BoardState::Idle)

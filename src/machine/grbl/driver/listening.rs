@@ -1,7 +1,7 @@
 //! What each line from the board means, given what the driver is doing.
 
 use super::jogging::JogCancel;
-use super::{Driver, Stage, Sync, Topic};
+use super::{Driver, FinalDwell, Stage, Topic};
 use crate::machine::Direction;
 use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::board_settings::listed_setting;
@@ -197,8 +197,7 @@ impl Driver {
             Stage::Reading(_) if self.reports.state == BoardState::Alarm => {}
             _ => {
                 self.fault.get_or_insert(alarm.fault);
-                self.stage = Stage::Halting;
-                self.halt();
+                self.abandon_work();
                 // An alarm has already stopped the axes, and after some the board makes no reports.
                 self.reset(1);
             }
@@ -239,7 +238,9 @@ impl Driver {
             Stage::Reading(topic) => self.finish_reading(topic)?,
             Stage::Unlocking { .. } => self.set_modes(),
             Stage::SettingModes => self.check_modes()?,
-            Stage::Streaming(Sync::Asked) => self.enter(Stage::Streaming(Sync::Answered)),
+            Stage::Streaming(FinalDwell::Sent) => {
+                self.enter(Stage::Streaming(FinalDwell::Answered))
+            }
             Stage::CancellingJog(JogCancel::Syncing) => self.finish_jog(),
             // FluidNC and grblHAL stay locked until their last axis has been homed.
             Stage::Homing => self.enter(Stage::Settling),
@@ -267,6 +268,7 @@ impl Driver {
         let reason = describe_refusal(&request.text, code, self.info.firmware);
         // The cycle never began, so the position stands.
         if self.stage == Stage::Homing {
+            self.homing = None;
             self.enter(Stage::Ready);
         }
         self.raise(Fault { kind, message: reason + ". Put that right, then reset", line });

@@ -7,21 +7,28 @@
 mod connecting;
 mod console;
 mod halting;
+mod holding;
 mod homing;
 mod jogging;
 mod listening;
+mod position;
+mod probing;
 mod reports;
 mod requests;
+mod stage;
 mod streaming;
 mod tooling;
+mod watchdog;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub(super) use self::console::check_console_line;
+use self::holding::{FeedHold, Holds};
 use self::homing::Homing;
-use self::jogging::JogCancel;
+use self::probing::Probing;
 use self::reports::Reports;
+use self::stage::{FinalDwell, Stage, Topic};
 use self::tooling::BoardChange;
 use super::board_info::BoardInfo;
 use super::board_of;
@@ -30,7 +37,7 @@ use super::channel::{Channel, Realtime, Request};
 use super::encoder::{Encoder, Line};
 use super::overrides::OverrideSync;
 use super::parameters::Parameters;
-use super::reply::{BoardState, Columns, Position};
+use super::reply::BoardState;
 use super::tracker::PathTracker;
 use crate::machine::{Activity, Status};
 use crate::model::{Block, Coords, Fault, ModalState, Profile, WallTime};
@@ -44,77 +51,6 @@ const EAGER_REPORT_S: f64 = 0.02;
 const ASK_AGAIN_S: f64 = 0.3;
 /// Time that passes while Nonius itself is stalled does not count against the board.
 const LONGEST_TICK_S: f64 = 0.25;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Stage {
-    /// Waiting for the port to open, which begins at the next poll.
-    Opening,
-    /// Waiting for the first report. Opening the port may have rebooted the board.
-    Greeting {
-        reset_sent: bool,
-    },
-    /// Waiting for a hold to bring the axes to rest.
-    Halting,
-    Resetting {
-        attempt: u8,
-        banner_seen: bool,
-    },
-    /// Waiting for the board to rest, idle or locked, after homing or a console line.
-    Settling,
-    Reading(Topic),
-    /// `on_request` tells the operator's own Reset from the last step of clearing a fault.
-    Unlocking {
-        on_request: bool,
-    },
-    SettingModes,
-    /// Waiting for reports of the position that work will start from.
-    Locating,
-    Ready,
-    Streaming(Sync),
-    ChangingTool(BoardChange),
-    Jogging,
-    CancellingJog(JogCancel),
-    Homing,
-    Console,
-    Locked,
-    Faulted,
-}
-
-/// What the board is being asked about, in the order of asking.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Topic {
-    Settings,
-    /// What only some firmware has.
-    Extras,
-    Offsets,
-}
-
-/// An idle report does not prove that the board has run all that it was sent. The `ok` to an
-/// empty dwell does.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Sync {
-    NotAsked,
-    Asked,
-    Answered,
-}
-
-/// The feed hold that Nonius wants of the board.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum FeedHold {
-    Off,
-    Asked,
-    Releasing,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Probing {
-    Moving,
-    /// The move has ended with no result, so the board has been asked for one.
-    Asked,
-    Ended {
-        tripped_at: Option<Coords>,
-    },
-}
 
 /// Seconds of watching the board, and the moments on that clock when things last happened.
 #[derive(Default)]
@@ -138,6 +74,7 @@ pub(super) struct Driver {
     port: String,
     /// As the file has it.
     wanted_profile: Arc<Profile>,
+    /// With the board's own settings in it.
     profile: Arc<Profile>,
     info: BoardInfo,
     /// Whether `info` is whole and current.
@@ -149,14 +86,12 @@ pub(super) struct Driver {
     status: Status,
     stage: Stage,
     reports: Reports,
-    hold: FeedHold,
-    operator_holds: bool,
-    feed_is_zero: bool,
-    /// Nonius has switched the laser off during the present hold.
-    held_laser_stopped: bool,
+    holds: Holds,
     overrides: OverrideSync,
+    /// As of the block last taken, which the board may not have reached.
     modal: ModalState,
     encoder: Encoder,
+    /// Those of the block being taken.
     lines: VecDeque<Line>,
     tracker: PathTracker,
     probing: Option<Probing>,
@@ -170,8 +105,9 @@ pub(super) struct Driver {
     has_changed_tool: bool,
     /// Returned once the board has been stopped.
     fault: Option<Fault>,
-    /// What the operator sees until the board is ready again.
+    /// What the operator sees in the stages that lead back to `Ready`.
     passing_activity: Activity,
+    /// The operator has reset a fault, so an alarm that it has left on the board may be cleared.
     unlock_asked: bool,
     /// How many more banners are harmless, while a newly opened port is not ready yet.
     spare_banners: u8,
@@ -202,10 +138,7 @@ impl Driver {
             },
             stage: Stage::Opening,
             reports: Reports::default(),
-            hold: FeedHold::Off,
-            operator_holds: false,
-            feed_is_zero: false,
-            held_laser_stopped: false,
+            holds: Holds::default(),
             overrides: OverrideSync::new(),
             modal: start.clone(),
             lines: VecDeque::new(),
@@ -280,17 +213,20 @@ impl Driver {
     }
 
     fn ask_for_report(&mut self) {
-        let changing = !self.overrides.is_settled() || self.hold == FeedHold::Releasing;
-        let braking = self.hold == FeedHold::Asked && !self.reports.rests_in(BoardState::Held);
+        let changing = !self.overrides.is_settled() || self.holds.feed == FeedHold::Releasing;
+        let braking =
+            self.holds.feed == FeedHold::Asked && !self.reports.rests_in(BoardState::Held);
         let period_s = match self.stage {
             Stage::Homing => STEADY_REPORT_S,
             _ if self.channel.awaits_lone_request() => return,
             _ if self.reports.is_awaited => ASK_AGAIN_S,
             Stage::Ready | Stage::Streaming(_) if changing || braking => EAGER_REPORT_S,
             // All has been accepted, and the controller may be waiting for the end.
-            Stage::Streaming(Sync::NotAsked) if self.channel.is_drained() => EAGER_REPORT_S * 2.0,
+            Stage::Streaming(FinalDwell::NotSent) if self.channel.is_drained() => {
+                EAGER_REPORT_S * 2.0
+            }
             Stage::Ready
-            | Stage::Streaming(Sync::NotAsked)
+            | Stage::Streaming(FinalDwell::NotSent)
             | Stage::ChangingTool(_)
             | Stage::Locked
             | Stage::Faulted => STEADY_REPORT_S,
@@ -306,11 +242,11 @@ impl Driver {
     fn show_activity(&mut self) {
         let board_holds = matches!(self.reports.state, BoardState::Held | BoardState::DoorOpen);
         self.status.activity = match self.stage {
-            Stage::Ready if self.operator_holds || board_holds => Activity::Held,
+            Stage::Ready if self.holds.by_operator || board_holds => Activity::Held,
             Stage::Ready => Activity::Idle,
             Stage::ChangingTool(BoardChange::Waiting) => Activity::Held,
             Stage::Streaming(_) | Stage::ChangingTool(_) => {
-                match (self.operator_holds, self.hold) {
+                match (self.holds.by_operator, self.holds.feed) {
                     (true, _) if board_holds && self.reports.since_command >= 2 => Activity::Held,
                     (true, _) => Activity::Holding,
                     (false, FeedHold::Off) if board_holds => Activity::Held,
@@ -327,84 +263,5 @@ impl Driver {
             _ => self.passing_activity,
         };
         self.status.is_console_busy = !self.typed.is_empty() || self.is_reading_back();
-    }
-
-    /// The position last reported, in machine coordinates, once the units and the offset are known.
-    fn reported_position(&self) -> Option<Coords> {
-        Some(match self.reports.position.filter(|_| self.identified)? {
-            Position::Machine(position) => self.coords(position),
-            Position::Work(position) => {
-                self.coords(position) + self.coords(self.reports.work_offset?)
-            }
-        })
-    }
-
-    fn coords(&self, columns: Columns) -> Coords {
-        self.info.coords(columns, &self.profile)
-    }
-
-    /// The machine is at rest, and the next move starts at `commanded`.
-    fn rest_at(&mut self, commanded: Coords) {
-        (self.status.commanded, self.modal.position) = (commanded, commanded);
-        self.tracker.restart(&self.profile, commanded);
-    }
-
-    /// As [`Driver::rest_at`], after anything but streamed lines has moved the machine.
-    fn adopt_position(&mut self) {
-        let position = self.reported_position().unwrap_or(self.status.position);
-        self.status.position = position;
-        // Homing ends on the nearest step to the end of travel, which may be just outside it.
-        let (least, greatest) = self.profile.travel();
-        let inside = position.clamp(least, greatest);
-        let is_near = (inside - position).abs().at_most(self.rest_tolerance());
-        self.rest_at(Coords::select(is_near, inside, position));
-        self.restart_encoder();
-    }
-
-    /// How far a report can be from a target that was itself rounded.
-    fn rest_tolerance(&self) -> Coords {
-        self.info.end_tolerance(&self.profile) + 0.001
-    }
-
-    fn restart_encoder(&mut self) {
-        self.encoder = Encoder::new(self.profile.clone(), &self.modal);
-    }
-
-    /// The travel in force depends on which axes are homed.
-    fn refresh_profile(&mut self) {
-        let mut profile = self.info.applied_to(&self.wanted_profile);
-        self.info.apply_travel(&mut profile, self.status.homed);
-        if profile != *self.profile {
-            self.profile = Arc::new(profile);
-        }
-    }
-
-    /// Before the first connection there is no position to lose.
-    fn lose_position(&mut self) {
-        if self.status.firmware.is_some() {
-            self.status.position_lost = true;
-            self.status.homed = Default::default();
-            self.refresh_profile();
-        }
-    }
-
-    fn has_outputs_on(&self) -> bool {
-        let ModalState { spindle, coolant, outputs, .. } = &self.modal;
-        spindle.is_on() || *coolant != Default::default() || outputs.any()
-    }
-}
-
-/// Nobody will watch the machine any more, so it must not be left cutting.
-impl Drop for Driver {
-    fn drop(&mut self) {
-        let at_rest = matches!(
-            self.stage,
-            Stage::Ready | Stage::Locked | Stage::Faulted | Stage::Opening | Stage::Greeting { .. }
-        );
-        if self.has_outputs_on() || !at_rest {
-            self.channel.signal(Realtime::Reset);
-            // If this fails, nothing more can be done.
-            let _ = self.channel.flush();
-        }
     }
 }

@@ -2,13 +2,12 @@
 
 use super::{Driver, Stage};
 use crate::machine::grbl::reply::{BoardState, Columns, Position, Report};
-use crate::model::{Coords, Fault, FaultKind};
 
+#[derive(Default)]
 pub(super) struct Reports {
     pub(super) state: BoardState,
     pub(super) position: Option<Position>,
     pub(super) spindle_rpm: Option<f64>,
-
     pub(super) emergency_stop_pressed: bool,
     /// From `$#`, or from two reports that agree.
     pub(super) work_offset: Option<Columns>,
@@ -23,24 +22,6 @@ pub(super) struct Reports {
     pub(super) is_awaited: bool,
 }
 
-impl Default for Reports {
-    fn default() -> Reports {
-        Reports {
-            state: BoardState::Idle,
-            position: None,
-            spindle_rpm: None,
-
-            emergency_stop_pressed: false,
-            work_offset: None,
-            last_work_offset: None,
-            steady: 0,
-            since_command: 0,
-            off_path: 0,
-            is_awaited: false,
-        }
-    }
-}
-
 impl Reports {
     fn note(&mut self, report: &Report) {
         let unchanged = self.state == report.state && self.position == Some(report.position);
@@ -48,7 +29,6 @@ impl Reports {
         self.since_command = self.since_command.saturating_add(1);
         (self.state, self.position) = (report.state, Some(report.position));
         self.spindle_rpm = report.spindle_rpm;
-
         self.emergency_stop_pressed = report.emergency_stop_pressed;
         self.is_awaited = false;
         if report.work_offset.is_some()
@@ -149,39 +129,5 @@ impl Driver {
                 (self.status.spindle_rpm > 0.0, report.state == BoardState::Run);
             self.scope.record(self.channel.now, self.status.position, spindle_on, running);
         }
-    }
-
-    /// Nonius sends machine coordinates, so with an offset every move would be out by as much.
-    pub(super) fn check_no_offset(&self) -> Result<(), Fault> {
-        let offset = self.coords(self.reports.work_offset.unwrap_or_default());
-        if offset == Coords::ZERO {
-            return Ok(());
-        }
-        let message = format!(
-            "the board has taken a work offset of its own ({}). Disconnect any pendant or other \
-             sender, then reset to clear it",
-            self.describe(offset)
-        );
-        Err(Fault::new(FaultKind::Protocol, message))
-    }
-
-    /// A board that has rebooted counts from zero on every axis, wherever the slides stand. Its
-    /// banner proves nothing, since a reset prints the same one.
-    pub(super) fn detect_restart(&mut self) -> bool {
-        let Some(position) = self.reported_position() else { return false };
-        let Some(before) = self.position_to_confirm.take() else { return false };
-        let is_zero = |position: Coords| position.abs().at_most(self.rest_tolerance()).is_all();
-        let has_restarted = is_zero(position) && !is_zero(before);
-        if has_restarted {
-            tracing::warn!(%before, "the board has restarted");
-            self.status.position_before_restart = Some(before);
-        }
-        has_restarted
-    }
-
-    /// Such as `X1.000 Y2.000 Z3.000`.
-    pub(super) fn describe(&self, position: Coords) -> String {
-        let words = self.profile.axis_names().map(|axis| format!("{axis}{:.3}", position[axis]));
-        words.collect::<Vec<_>>().join(" ")
     }
 }

@@ -26,7 +26,7 @@ impl Machine for Driver {
         match self.stage {
             Stage::Jogging | Stage::Homing => self.cancel(),
             Stage::Ready | Stage::Streaming(_) | Stage::ChangingTool(_) => {
-                self.operator_holds = true
+                self.holds.by_operator = true
             }
             _ => {}
         }
@@ -35,12 +35,12 @@ impl Machine for Driver {
     }
 
     fn resume(&mut self) {
-        self.operator_holds = false;
+        self.holds.by_operator = false;
         self.release_board_change();
         let can_move =
             matches!(self.stage, Stage::Ready | Stage::Streaming(_) | Stage::ChangingTool(_));
-        if can_move && self.hold == FeedHold::Off && self.reports.state == BoardState::Held {
-            self.hold = FeedHold::Releasing;
+        if can_move && self.holds.feed == FeedHold::Off && self.reports.state == BoardState::Held {
+            self.holds.feed = FeedHold::Releasing;
         }
         self.update_hold();
         self.show_activity();
@@ -48,7 +48,7 @@ impl Machine for Driver {
 
     /// Only a reset empties a board's planner, and a reset stops the spindle.
     fn cancel(&mut self) {
-        self.operator_holds = false;
+        self.holds.by_operator = false;
         match self.stage {
             Stage::Jogging => self.cancel_jog(),
             Stage::Streaming(_) | Stage::ChangingTool(_) | Stage::Homing => self.halt(),
@@ -74,7 +74,7 @@ impl Machine for Driver {
     fn set_overrides(&mut self, overrides: Overrides) {
         let overrides = overrides.clamped();
         self.overrides.want(overrides);
-        self.feed_is_zero = overrides.feed == 0.0;
+        self.holds.by_zero_override = overrides.feed == 0.0;
         self.update_hold();
     }
 

@@ -1,17 +1,16 @@
-//! Blocks on their way to the board, holds, and making sure that the blocks have been carried out.
+//! Blocks on their way to the board, and making sure that the blocks have been carried out.
 
 use std::collections::VecDeque;
 
 use super::halting::SPINDLE_WAIT_S;
 use super::tooling::Interlude;
-use super::{Driver, FeedHold, Probing, Stage, Sync};
-use crate::lang::ProbeResult;
+use super::{Driver, FeedHold, FinalDwell, Probing, Stage};
 use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::board_of;
-use crate::machine::grbl::channel::{Purpose, Realtime, Request};
+use crate::machine::grbl::channel::{Purpose, Request};
 use crate::machine::grbl::encoder::Line;
 use crate::machine::grbl::parser::LineEffect;
-use crate::machine::grbl::reply::{self, BoardState, Report};
+use crate::machine::grbl::reply::{BoardState, Report};
 use crate::model::{Block, Fault, FaultKind, Move, MoveKind, Op, SourceLine};
 
 /// One report off the path may itself be damaged.
@@ -25,7 +24,7 @@ const STALL_S: f64 = 5.0;
 impl Driver {
     pub(super) fn send_lines(&mut self, queue: &mut VecDeque<Block>) {
         let buffer_bytes = board_of(&self.profile).receive_buffer_bytes;
-        while self.hold == FeedHold::Off {
+        while self.holds.feed == FeedHold::Off {
             self.channel.send_waiting(buffer_bytes);
             if !self.can_take_block() {
                 return;
@@ -55,7 +54,7 @@ impl Driver {
     fn can_take_block(&self) -> bool {
         let has_room = !self.channel.has_waiting() && self.probing.is_none();
         let may_start = self.overrides.is_settled()
-            && !self.operator_holds
+            && !self.holds.by_operator
             && self.reports.state == BoardState::Idle;
         has_room
             && (matches!(self.stage, Stage::Streaming(_))
@@ -76,8 +75,8 @@ impl Driver {
             self.probing = None;
             return self.rest_at(self.modal.position);
         }
-        if !self.lines.is_empty() && self.stage != Stage::Streaming(Sync::NotAsked) {
-            self.enter(Stage::Streaming(Sync::NotAsked));
+        if !self.lines.is_empty() && self.stage != Stage::Streaming(FinalDwell::NotSent) {
+            self.enter(Stage::Streaming(FinalDwell::NotSent));
         }
         self.status.commanded = self.modal.position;
         while let Some(line) = self.lines.pop_front() {
@@ -120,60 +119,14 @@ impl Driver {
         }
         self.follow_hold();
         match self.stage {
-            Stage::Streaming(sync) => {
+            Stage::Streaming(dwell) => {
                 let followed = self.follow_path(report).and_then(|()| self.check_for_stall());
-                if let Err(fault) = followed.and_then(|()| self.follow_end(sync)) {
+                if let Err(fault) = followed.and_then(|()| self.follow_end(dwell)) {
                     self.raise(fault);
                 }
             }
             Stage::Jogging | Stage::CancellingJog(_) => self.follow_jog(),
             _ => {}
-        }
-    }
-
-    /// A feed override of zero is a hold too: the board's own goes no lower than a tenth.
-    pub(super) fn update_hold(&mut self) {
-        let wanted = matches!(self.stage, Stage::Streaming(_) | Stage::ChangingTool(_))
-            && (self.operator_holds || self.feed_is_zero);
-        match (wanted, self.hold) {
-            (true, FeedHold::Off | FeedHold::Releasing) => {
-                self.hold = FeedHold::Asked;
-                self.channel.signal(Realtime::Hold);
-                self.reports.distrust();
-            }
-            (false, FeedHold::Asked) => self.hold = FeedHold::Releasing,
-            _ => {}
-        }
-    }
-
-    pub(super) fn follow_hold(&mut self) {
-        match (self.hold, self.reports.state) {
-            // The byte was lost, or noise or the board's own button has ended the hold.
-            (FeedHold::Asked, BoardState::Run | BoardState::Idle) => {
-                self.channel.signal(Realtime::Hold)
-            }
-            // The board ignores a resume until it has stopped.
-            (FeedHold::Releasing, BoardState::Held) => self.channel.signal(Realtime::Resume),
-            // Shutting the door later must not start the machine.
-            (FeedHold::Releasing, BoardState::DoorOpen) => self.hold = FeedHold::Off,
-            (FeedHold::Releasing, BoardState::Run | BoardState::Idle)
-                if self.reports.is_fresh() =>
-            {
-                self.hold = FeedHold::Off;
-            }
-            (_, BoardState::Held) if self.status.laser_mode => self.stop_held_laser(),
-            _ => {}
-        }
-        self.held_laser_stopped &= self.reports.state == BoardState::Held;
-    }
-
-    /// Boards switch a laser off during a hold, unless built not to. The byte that does it
-    /// is a toggle, so it is sent only if the beam is known to be on. A resume undoes it.
-    fn stop_held_laser(&mut self) {
-        let is_on = self.reports.spindle_rpm.is_some_and(|power| power > 0.0);
-        if is_on && self.reports.rests_in(BoardState::Held) && !self.held_laser_stopped {
-            self.channel.signal(Realtime::SpindleStop);
-            self.held_laser_stopped = true;
         }
     }
 
@@ -209,72 +162,37 @@ impl Driver {
         Err(Fault::new(FaultKind::Board, message))
     }
 
-    fn follow_end(&mut self, sync: Sync) -> Result<(), Fault> {
-        if self.reports.state != BoardState::Idle || self.hold != FeedHold::Off {
+    fn follow_end(&mut self, dwell: FinalDwell) -> Result<(), Fault> {
+        if self.reports.state != BoardState::Idle || self.holds.feed != FeedHold::Off {
             return Ok(());
         }
         if self.reports.steady >= 2 {
             self.tracker.seen_idle();
         }
-        match sync {
+        match dwell {
             // A board also reports Idle between accepting a move and starting it.
-            Sync::NotAsked if self.channel.is_drained() => {
-                self.channel.enqueue(Request::new("G4P0", Purpose::Sync));
-                self.enter(Stage::Streaming(Sync::Asked));
+            FinalDwell::NotSent if self.channel.is_drained() => {
+                self.channel.enqueue(Request::empty_dwell());
+                self.enter(Stage::Streaming(FinalDwell::Sent));
                 Ok(())
             }
-            Sync::Answered if self.reports.steady >= 2 => self.finish_program(),
+            FinalDwell::Answered if self.reports.steady >= 2 => self.finish_program(),
             _ => Ok(()),
         }
     }
 
-    pub(super) fn hear_probe(&mut self, text: &str) {
-        let read =
-            text.rsplit_once(':').and_then(|(at, tripped)| Some((reply::columns(at)?, tripped)));
-        let tripped_at = match read.map(|(at, tripped)| (self.coords(at), tripped)) {
-            Some((at, "1")) if self.probing.is_some() && self.tracker.is_on_last_move(at) => {
-                Some(at)
-            }
-            Some((_, "0")) if self.probing.is_some() => None,
-            _ => {
-                let cause = format!("the probe result {text:?} does not fit the move");
-                return self.raise(self.protocol_fault(cause));
-            }
-        };
-        self.probing = Some(Probing::Ended { tripped_at });
-    }
-
     fn finish_program(&mut self) -> Result<(), Fault> {
-        let position = self.status.position;
-        match self.probing.take() {
-            // grblHAL can be set not to announce it.
-            Some(Probing::Moving) => {
-                self.probing = Some(Probing::Asked);
-                self.channel.enqueue(Request::new("$#", Purpose::Query));
-                self.enter(Stage::Streaming(Sync::Asked));
-                return Ok(());
-            }
-            Some(Probing::Asked) => {
-                let message = "the board gave no probe result. Check that a probe pin is set up \
-                               in its firmware, then reset";
-                return Err(Fault::new(FaultKind::Probe, message));
-            }
-            Some(Probing::Ended { tripped_at }) => {
-                self.adopt_position();
-                let stopped_at = self.status.commanded;
-                self.status.probe = Some(ProbeResult { tripped_at, stopped_at });
-            }
-            None => {
-                let target = self.encoder.board_position();
-                let tolerance = self.info.end_tolerance(&self.profile);
-                if let Some(axis) = (position - target).abs().at_most(tolerance).first_missing() {
-                    let (at, sent) = (position[axis], target[axis]);
-                    let cause = format!("{axis} stopped at {at:.3}, but was sent to {sent:.3}");
-                    return Err(self.protocol_fault(cause));
-                }
-                self.rest_at(self.modal.position);
-            }
+        if let Some(probing) = self.probing.take() {
+            return self.finish_probe(probing);
         }
+        let (position, target) = (self.status.position, self.encoder.board_position());
+        let tolerance = self.info.end_tolerance(&self.profile);
+        if let Some(axis) = (position - target).abs().at_most(tolerance).first_missing() {
+            let (at, sent) = (position[axis], target[axis]);
+            let cause = format!("{axis} stopped at {at:.3}, but was sent to {sent:.3}");
+            return Err(self.protocol_fault(cause));
+        }
+        self.rest_at(self.modal.position);
         self.enter(Stage::Ready);
         Ok(())
     }

@@ -90,7 +90,7 @@ impl Driver {
         self.follow_hold();
         let is_done = self.reports.rests_in(BoardState::Idle)
             && self.channel.is_drained()
-            && self.hold == FeedHold::Off;
+            && self.holds.feed == FeedHold::Off;
         match step {
             BoardChange::Asked | BoardChange::Syncing if report.awaits_tool => {
                 self.channel.signal(Realtime::ToolAcknowledge);
@@ -110,7 +110,7 @@ impl Driver {
                 self.enter(Stage::Settling);
             }
             BoardChange::Asked | BoardChange::Released if is_done => {
-                self.channel.enqueue(Request::new("G4P0", Purpose::Sync));
+                self.channel.enqueue(Request::empty_dwell());
                 self.enter(Stage::ChangingTool(BoardChange::Syncing));
             }
             _ => {}

@@ -52,7 +52,6 @@ impl Board {
         } else if self.reports_until_overrides == 0 {
             let [feed, rapid, spindle] = self.overrides;
             fields.extend(self.is_reported(6).then(|| format!("Ov:{feed},{rapid},{spindle}")));
-
             self.reports_until_overrides = REFRESH_REPORTS;
         }
         self.reports_until_offset -= 1;

@@ -128,11 +128,11 @@ impl RunningBoard {
             host.state.position = host.status.commanded;
             host.sampler.motors.set_backlash_sides(host.state.position, host.backlash_sides);
             if stream.stops_dead(host.state.position, self.ahead(now, LOW_WATER_S)) {
-                host.lose_position();
+                host.status.lose_position();
             }
         }
         if self.parked.is_some() {
-            host.lose_position();
+            host.status.lose_position();
         }
         host.switch_off();
         host.show_at_rest();
@@ -164,7 +164,7 @@ impl RunningBoard {
                 _ = self.pending_fault.get_or_insert(fault)
             }
             Err(Alarm { fault, .. }) => {
-                host.lose_position();
+                host.status.lose_position();
                 return Err(fault);
             }
         }
@@ -233,7 +233,7 @@ impl RunningBoard {
         }
         self.next_heartbeat = now + HEARTBEAT_S;
         wire.ask(Command::GetClock {});
-        if matches!(self.motors, MotorState::Readback(_)) {
+        if !self.is_streaming() {
             return;
         }
         self.endstops.ask(wire);

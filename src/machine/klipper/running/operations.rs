@@ -12,7 +12,7 @@ use crate::machine::klipper::endstops::{Endstops, ExpectedTrip};
 use crate::machine::klipper::homing::{HomingCycle, HomingStep};
 use crate::machine::klipper::host::{Halt, Host};
 use crate::machine::klipper::layout::Switch;
-use crate::machine::klipper::preflight::refusal;
+use crate::machine::klipper::preflight::check_block;
 use crate::machine::klipper::readback::Readback;
 use crate::machine::klipper::stream::{GantryPlan, Stream};
 use crate::machine::klipper::wire::Wire;
@@ -188,7 +188,7 @@ impl RunningBoard {
         }
         let owed_steps = host.owed_steps(at_rest.skews);
         if !host.reconcile(at_rest.counts)? && !was_met && !was_parked {
-            host.lose_position();
+            host.status.lose_position();
         }
         if was_met && !self.is_expected(at_rest.tripped) {
             return Err(tripped(at_rest.tripped, host));
@@ -307,7 +307,7 @@ impl RunningBoard {
             }
             MotorState::Readback(_) => (false, false),
         };
-        if matches!(self.motors, MotorState::Stream(_)) {
+        if self.is_streaming() {
             host.status.probe_touching = self.endstops.is_on(Switch::Probe);
         }
         host.status.activity = match self.operation {
@@ -342,7 +342,7 @@ pub(super) fn top_up(
 }
 
 fn admit(block: &Block, profile: &Profile, endstops: &Endstops) -> Result<(), Fault> {
-    refusal(profile, block)?;
+    check_block(profile, block)?;
     match Axis::ALL.into_iter().find(|&axis| endstops.is_at_limit(axis)) {
         Some(axis) if matches!(block.op, Op::Move(_)) => {
             let message =

@@ -3,7 +3,7 @@
 use super::bench::{Bench, SPINDLE, ramps, translate};
 use super::firmware::dictionary;
 use crate::machine::Activity;
-use crate::machine::klipper::{Preflight, connect};
+use crate::machine::klipper::{check_block, connect};
 use crate::machine::link::IS_SLOW_TO_OPEN;
 use crate::model::{
     Block, Coords, FaultKind, Feed, FindingKind, ModalState, Move, MoveKind, Op, WallTime,
@@ -164,18 +164,17 @@ fn what_the_board_cannot_do_is_refused_before_starting() {
     );
     let moving = |kind| Block::generated(Op::Move(Move::straight(Coords::ZERO, Coords::Z, kind)));
     let only = |program| translate(&profile, &start, program).pop_back().unwrap();
-    let mut preflight = Preflight::new(profile.clone(), &start);
     for (block, phrase) in [
         (moving(MoveKind::Thread { mm_per_rev: 1.0, start_turns: 0.0 }), "threading"),
         (moving(MoveKind::Tap(Feed::MmPerRev(1.0))), "rigid tapping"),
         (only("G38.2 Z-1 F100"), "no probe input"),
         (only("M4 S100"), "cannot reverse"),
     ] {
-        let refusal = preflight.check(&block).unwrap_err();
+        let refusal = check_block(&profile, &block).unwrap_err();
         assert!(
             refusal.kind == FindingKind::Unsupported && refusal.message.contains(phrase),
             "{refusal}"
         );
     }
-    assert_eq!(preflight.check(&only("M3 S100")), Ok(()));
+    assert_eq!(check_block(&profile, &only("M3 S100")), Ok(()));
 }
