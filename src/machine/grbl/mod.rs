@@ -7,6 +7,7 @@ mod board_info;
 mod board_settings;
 mod channel;
 mod codes;
+mod console_line;
 mod driver;
 #[cfg(all(test, unix))]
 pub(crate) mod emulator;

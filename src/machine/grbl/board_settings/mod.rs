@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 pub(crate) use self::backup::Backup;
 pub(super) use self::descriptions::Descriptions;
 use super::board_info::{BoardInfo, Firmware};
-use super::driver::check_console_line;
+use super::console_line::check_characters;
 use super::settings::HOMING;
 use crate::store::parse_decimal;
 
@@ -154,7 +154,7 @@ impl Setting {
             return Err("FluidNC takes this from its config.yaml".into());
         }
         let form = if self.is_text() { text.to_owned() } else { self.number_in(text)?.to_string() };
-        check_console_line(&format!("${}={form}", self.number)).map_err(|it| it.to_string())?;
+        check_characters(&format!("${}={form}", self.number)).map_err(|it| it.to_string())?;
         Ok(form)
     }
 

@@ -6,7 +6,7 @@ use super::{Driver, Stage};
 use crate::machine::grbl::BoardSettings;
 use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::channel::{Purpose, Request};
-use crate::machine::grbl::parser::MAX_LINE_CHARS;
+use crate::machine::grbl::console_line::check_console_line;
 use crate::machine::{Activity, Machine, MachineRefusal};
 
 impl Driver {
@@ -14,7 +14,7 @@ impl Driver {
         if !self.is_reading_back() {
             self.require_rest()?;
         }
-        check_console_line(line)?;
+        check_console_line(line, self.info.firmware)?;
         if line.replace(' ', "").eq_ignore_ascii_case("$X") {
             self.recover();
         } else {
@@ -67,33 +67,4 @@ impl Driver {
             self.enter(Stage::Settling);
         }
     }
-}
-
-/// The controller owns the position, the offsets and the spindle, so nothing typed may change them.
-pub(in crate::machine::grbl) fn check_console_line(line: &str) -> Result<(), MachineRefusal> {
-    let squeezed = line.replace(' ', "").to_ascii_uppercase();
-    let name = squeezed.split('=').next().unwrap_or("");
-    let homes = name
-        .strip_prefix("$H")
-        .is_some_and(|axes| axes.chars().all(|axis| "XYZABCUVW".contains(axis)));
-    let runs_a_file = name.ends_with("/RUN") || (name == "$F" && squeezed.contains('='));
-    let refusal = if !line.starts_with('$') {
-        "The console takes the board's $ commands, such as $$. Type G-code in MDI"
-    } else if line
-        .chars()
-        .any(|character| !(' '..='}').contains(&character) || "?!".contains(character))
-    {
-        "?, !, ~ and characters outside plain ASCII act on the board at once, even inside a line. Leave them out"
-    } else if line.len() > MAX_LINE_CHARS {
-        "A board takes 79 characters a line at most. Shorten it"
-    } else if homes || name == "$HOME" {
-        "Use the Home button, so that Nonius knows the position"
-    } else if name == "$J" || runs_a_file {
-        "That would move the machine without Nonius's limits. Use the jog pad, or open the program here"
-    } else if name == "$C" || name == "$SLP" {
-        "The board would stop obeying. To check a program without moving, use Prove"
-    } else {
-        return Ok(());
-    };
-    Err(MachineRefusal::ConsoleLine(refusal))
 }

@@ -77,6 +77,8 @@ impl Driver {
         if self.homing.is_some() {
             self.lose_position();
         }
+        // A console line may have changed a setting, although its answer will not be waited for.
+        self.identified &= self.stage != Stage::Console;
         self.forget_work();
     }
 

@@ -168,7 +168,10 @@ impl Driver {
             }
             _ => {
                 // What a board sends as it reboots is garbled, and is no fault of the line's.
-                self.fault.take_if(|fault| fault.kind == FaultKind::Protocol);
+                if let Some(fault) = self.fault.as_mut().filter(|it| it.kind == FaultKind::Protocol)
+                {
+                    *fault = Driver::restart_fault();
+                }
                 self.raise(Driver::restart_fault());
             }
         }

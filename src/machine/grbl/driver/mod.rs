@@ -23,7 +23,6 @@ mod watchdog;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-pub(super) use self::console::check_console_line;
 use self::holding::{FeedHold, Holds};
 use self::homing::Homing;
 use self::probing::Probing;

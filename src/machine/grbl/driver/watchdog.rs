@@ -45,7 +45,11 @@ impl Driver {
             Stage::Resetting { .. } if link_is_lost && waited_s > BANNER_S => {
                 self.reset_again(RESET_ATTEMPTS)
             }
-            Stage::Resetting { attempt, .. } if waited_s > SILENCE_S + self.banner_wait_s() => {
+            // FluidNC goes on reporting while its reset waits for the spindle.
+            Stage::Resetting { attempt, .. }
+                if waited_s > SILENCE_S + self.banner_wait_s()
+                    || waited_s.min(silent_s) > SILENCE_S + BANNER_S =>
+            {
                 self.reset_again(attempt)
             }
             Stage::Halting | Stage::Resetting { .. } => {}

@@ -122,6 +122,23 @@ fn a_setting_typed_in_the_console_goes_alone_and_is_read_back() {
 }
 
 #[test]
+fn a_setting_whose_answer_a_stop_overtakes_is_still_read_back() {
+    let mut emulator = Emulator::new(Firmware::Grbl);
+    emulator.board.settings.insert(32, 1.0);
+    // The stop's bytes go out at once, although the board may be writing its memory.
+    emulator.board.is_strict = false;
+    let mut bench = Bench::connected_to(emulator);
+    bench.run_to_a_pause("M8");
+    bench.machine.console("$32=0").unwrap();
+    bench.tick();
+    bench.stop();
+    assert_eq!(
+        (bench.emulator.board.settings[&32], bench.machine.status().laser_mode),
+        (0.0, false)
+    );
+}
+
+#[test]
 fn a_console_error_is_explained_and_does_not_stick_on_grblhal() {
     let mut bench = Bench::connected_to(Emulator::new(Firmware::GrblHal));
     bench.machine.console("$999=1").unwrap();
@@ -139,7 +156,19 @@ fn nothing_typed_in_the_console_can_move_or_hold_the_machine() {
         "$J=G91X5F100",
         "$ h",
         "$HX",
+        "$H ; home",
+        "$H(all)",
+        "$HELP",
+        "$Home/X",
+        "$Jog=G91X5F100",
         "$SD/Run=a.nc",
+        "$ESP220=a.nc",
+        "$RM=0",
+        "$GPIO/On=gpio.7",
+        "$GCode/Check",
+        "$N0=G91 G0 X50",
+        "$N1=M3 S1000",
+        "$N0=G21 G28",
         "$I=stop!",
         "$I=Größe",
         "$$\nG0X5",
@@ -147,7 +176,10 @@ fn nothing_typed_in_the_console_can_move_or_hold_the_machine() {
     ] {
         assert!(bench.machine.console(line).is_err(), "{line}");
     }
-    assert_eq!(bench.machine.console("$HELP"), Ok(()));
+    let mut bench = Bench::connected_to(Emulator::new(Firmware::FluidNc));
+    for line in ["$HELP", "$Hostname", "$N0=G21 G90 F300", "$N0=", "$/axes/x/homing/cycle", "$F"] {
+        assert_eq!(bench.machine.console(line), Ok(()), "{line}");
+    }
 }
 
 #[test]

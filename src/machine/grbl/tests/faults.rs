@@ -45,7 +45,7 @@ fn a_refused_retract_is_not_followed_by_the_buffered_rapid() {
 
 #[test]
 fn a_board_that_says_run_and_stands_still_is_stopped() {
-    for firmware in [Firmware::Grbl, Firmware::GrblHal, Firmware::FluidNc] {
+    for firmware in FIRMWARES {
         let mut bench = cutting(Emulator::new(firmware));
         bench.emulator.board.steps_stalled = true;
         let fault = bench.fault();
@@ -318,4 +318,33 @@ fn a_stop_whose_hold_never_ends_says_why_the_position_is_unknown() {
     assert!(bench.fault().message.contains("end of its hold"));
     assert!(bench.machine.status().position_lost);
     assert_stopped(&bench);
+}
+
+#[test]
+fn a_stop_that_never_reaches_the_board_is_soon_said_to_have_failed() {
+    for firmware in FIRMWARES {
+        let mut bench = cutting(Emulator::new(firmware));
+        (bench.emulator.to_board.cut, bench.emulator.to_host.cut) = (true, true);
+        let stopped = bench.now;
+        bench.machine.stop();
+        let fault = bench.fault();
+        assert!(fault.message.starts_with("the machine may still be moving"), "{fault}");
+        assert!(bench.now - stopped < 11.0, "{firmware:?} took {} s", bench.now - stopped);
+    }
+}
+
+#[test]
+fn a_reboot_at_any_moment_of_a_faults_stop_leaves_a_fault_to_report() {
+    for ticks in 0..30 {
+        let mut bench = cutting(Emulator::new(Firmware::Grbl));
+        bench.emulator.board.say("garbage");
+        (0..ticks).for_each(|_| bench.tick());
+        // The banner then arrives in one read with the report before it.
+        bench.emulator.to_host.stalled = true;
+        bench.tick();
+        bench.emulator.board.power_up();
+        bench.emulator.to_host.stalled = false;
+        bench.until_activity(Activity::Faulted);
+        assert_eq!(bench.faults.len(), 1, "after {ticks} ticks\n{}", bench.transcript());
+    }
 }

@@ -148,6 +148,25 @@ fn stop_keeps_the_position_and_the_zero_and_switches_nothing_on() {
 }
 
 #[test]
+fn a_stop_at_any_moment_of_a_job_switches_off_within_a_second() {
+    for firmware in FIRMWARES {
+        for ticks in (0..60).step_by(3) {
+            let mut bench = Bench::connected_to(Emulator::new(firmware));
+            bench.emulator.board.probe_touches = Box::new(|at| at.z <= -0.5);
+            bench.run_to_a_pause("M3 S1000 M8");
+            bench.start("G1 X1 F900\nG38.2 Z-2\nM4 S500\nG4 P60\nG1 X50");
+            (0..ticks).for_each(|_| bench.tick());
+            bench.queue.clear();
+            bench.machine.stop();
+            bench.wait(1.0);
+            let board = &bench.emulator.board;
+            let is_off = !board.is_lit() && !board.coolant.flood && !board.is_moving();
+            assert!(is_off, "{firmware:?} after {ticks} ticks\n{}", bench.transcript());
+        }
+    }
+}
+
+#[test]
 fn dropping_the_connection_does_not_leave_the_spindle_running() {
     let mut bench = Bench::connected();
     bench.start("M3 S1000\nG1 X50 F600");
