@@ -55,7 +55,7 @@ impl RunningBoard {
         }
         // A stop must switch nothing on, and only a shutdown recalls what is queued.
         if host.requests.halt == Some(Halt::Stop) && self.outputs.switched_on > self.clock.at(now) {
-            return Ok(AfterPoll::ShutDown);
+            return self.pending_fault.take().map_or(Ok(AfterPoll::ShutDown), Err);
         }
         self.take_jogs(host);
         let MotorState::Stream(stream) = &mut self.motors else { return Ok(AfterPoll::Continue) };
@@ -145,7 +145,7 @@ impl RunningBoard {
             if let Some(axis) = Axis::ALL.into_iter().find(is_blocked) {
                 let message =
                     format!("{axis} is on its limit switch. Reset, and jog the other way");
-                self.pending_fault = Some(Fault::new(FaultKind::LimitSwitch, message));
+                self.pending_fault.get_or_insert(Fault::new(FaultKind::LimitSwitch, message));
             } else if self.pending_fault.is_none() {
                 host.sampler.push_jog(step);
             }

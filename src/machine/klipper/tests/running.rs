@@ -179,6 +179,36 @@ fn a_stop_never_lets_a_queued_spindle_start() {
 }
 
 #[test]
+fn a_stop_that_shuts_the_board_down_at_once_keeps_a_fault_that_was_waiting() {
+    let mut bench = Bench::ready(ramps(&[("spindle_reverse: \"PE3\",", "")]));
+    bench.load("M3 S1000\nG1 X5 F600");
+    bench.wait(0.04);
+    bench.load("M4 S1000");
+    bench.wait(0.02);
+    bench.machine.stop();
+    bench.wait(1.0);
+    assert_eq!(bench.fault.as_ref().map(|fault| fault.kind), Some(FaultKind::Program));
+    assert!(!bench.board.world.levels.contains_key(&pin(SPINDLE)));
+}
+
+#[test]
+fn a_stop_at_any_moment_of_a_job_switches_off_within_half_a_second() {
+    for (moment, feed) in (0..20).zip([1.0, 1.0, 0.0].into_iter().cycle()) {
+        let mut bench = Bench::ready(ramps(&[]));
+        bench.add_switch("PD2", 2, i64::MIN..=-40);
+        bench.run("M3 S1000 M8");
+        bench.load("G1 X1 F900\nG38.2 Z-2\nM4 S500\nG4 P60\nG1 X50");
+        bench.wait(0.06 * f64::from(moment));
+        bench.machine.set_overrides(Overrides { feed, ..Overrides::default() });
+        bench.queue.clear();
+        bench.machine.stop();
+        bench.wait(0.5);
+        assert_eq!([SPINDLE, "PH3", "PH6"].map(|name| bench.level(name)), [0; 3], "{moment}");
+        bench.finish();
+    }
+}
+
+#[test]
 fn outputs_follow_the_program_and_the_override() {
     let mut bench = Bench::ready(ramps(&[("mist: \"PG5\"", "mist: \"!PG5\"")]));
     let levels =
