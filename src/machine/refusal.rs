@@ -18,7 +18,7 @@ pub(crate) enum MachineRefusal {
     HomingOff,
     #[error("This board's firmware only homes all its axes together. Use Home all")]
     HomesTogether,
-    #[error("There is no home switch. Add an endstop and homing in machine set-up")]
+    #[error("There is no home switch. Add an endstop and homing on the Machine page")]
     NoHomeSwitch,
     #[error("This machine has no console. Use MDI instead")]
     NoConsole,

@@ -151,7 +151,7 @@ impl Dictionary {
 
     pub(super) fn pin(&self, name: &str) -> Result<u32, Fault> {
         let refuse = |problem: String| {
-            Fault::new(FaultKind::Board, format!("{problem}. Choose another in machine set-up"))
+            Fault::new(FaultKind::Board, format!("{problem}. Choose another on the Machine page"))
         };
         for (constant, pins) in &self.constants {
             if let Some(purpose) = constant.strip_prefix("RESERVE_PINS_")

@@ -198,7 +198,7 @@ impl Handshake {
         if let Some(reason) = reason.filter(|&reason| self.configured && reason != HALF_CONFIGURED)
         {
             let message =
-                format!("the board refused its pins: {reason}. Change them in machine set-up");
+                format!("the board refused its pins: {reason}. Change them on the Machine page");
             return Err(Fault::new(FaultKind::Board, message));
         }
         if wire.dictionary().knows(&Command::Reset {}) {

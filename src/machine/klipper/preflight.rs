@@ -18,7 +18,7 @@ pub(in crate::machine) fn check_block(profile: &Profile, block: &Block) -> Resul
                 "Drill here and tap by hand, or mill the thread",
             ),
             MoveKind::Probe(_) if board.probe.is_none() => {
-                ("this machine has no probe input", "Give the probe a pin in machine set-up")
+                ("this machine has no probe input", "Give the probe a pin on the Machine page")
             }
             _ => return Ok(()),
         },
@@ -30,7 +30,7 @@ pub(in crate::machine) fn check_block(profile: &Profile, block: &Block) -> Resul
         {
             (
                 "this machine's spindle cannot reverse",
-                "Use M3, or give spindle_reverse a pin in machine set-up",
+                "Use M3, or give spindle_reverse a pin on the Machine page",
             )
         }
         _ => return Ok(()),

@@ -176,7 +176,7 @@ impl<'a> Import<'a> {
         let whole =
             (!names.is_empty()).then(|| Diagnostic::note(Span::NONE, format!("left out: {names}")));
         let to_do = Diagnostic::note(Span::NONE, "the speeds are Klipper's, and no pin is yet given to a spindle, a laser, coolant or an emergency stop")
-            .with_help("Set them in machine set-up before cutting");
+            .with_help("Set them on the Machine page before cutting");
         self.notes
             .extend(whole.into_iter().chain([to_do]).map(|note| note.in_file(self.path.display())));
         self.notes.sort_by_key(|note| note.severity != crate::model::Severity::Warning);

@@ -66,7 +66,7 @@ impl FittedDriver {
                 "does not take its settings. Check its wiring, and that no other has its address"
             }
             Trouble::OtherChip(found) => {
-                &format!("is a {}. Choose that chip in machine set-up", found.title())
+                &format!("is a {}. Choose that chip on the Machine page", found.title())
             }
             Trouble::Reset => "has lost its settings, as when the motors' power is cut. Check that",
             Trouble::Undervoltage => "has too low a voltage. Check the motors' power",
