@@ -24,12 +24,7 @@ pub(super) fn show(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draft) {
             if widgets::explain(fitted.accessible_name(format!("Has {axis}")), "", can_change)
                 .changed()
             {
-                if is_fitted {
-                    profile.fit_axis(axis)
-                } else {
-                    profile.remove_axis(axis)
-                }
-                fields.forget_typing();
+                if is_fitted { profile.fit_axis(axis) } else { profile.remove_axis(axis) }
             }
             fields::axis_label(ui, axis);
             if let Some(limits) = profile.axes.get_mut(&axis) {

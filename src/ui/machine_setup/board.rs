@@ -18,6 +18,23 @@ enum Kind {
     Klipper,
 }
 
+impl Kind {
+    fn of(board: &Board) -> Kind {
+        match board {
+            Board::Grbl(_) => Kind::Grbl,
+            Board::Klipper(_) => Kind::Klipper,
+        }
+    }
+
+    fn new_board(self) -> Option<Board> {
+        match self {
+            Kind::None => None,
+            Kind::Grbl => Some(Board::Grbl(GrblBoard::default())),
+            Kind::Klipper => Some(Board::Klipper(KlipperBoard::default())),
+        }
+    }
+}
+
 pub(super) fn advice(profile: &Profile) -> &'static str {
     match profile.board {
         None => {
@@ -32,13 +49,9 @@ pub(super) fn advice(profile: &Profile) -> &'static str {
     }
 }
 
-pub(super) fn show(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draft) {
+pub(super) fn show(ui: &mut Ui, Draft { profile, fields, other_boards, .. }: &mut Draft) {
     widgets::section(ui, "Board");
-    let mut kind = match profile.board {
-        None => Kind::None,
-        Some(Board::Grbl(_)) => Kind::Grbl,
-        Some(Board::Klipper(_)) => Kind::Klipper,
-    };
+    let mut kind = profile.board.as_ref().map_or(Kind::None, Kind::of);
     let choices = [
         (Kind::None, "No board"),
         (Kind::Grbl, "Grbl, grblHAL or FluidNC"),
@@ -46,11 +59,12 @@ pub(super) fn show(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draft) {
     ];
     if widgets::segmented(ui, &mut kind, &choices) {
         fields.forget_typing();
-        profile.board = match kind {
-            Kind::None => None,
-            Kind::Grbl => Some(Board::Grbl(GrblBoard::default())),
-            Kind::Klipper => Some(Board::Klipper(KlipperBoard::default())),
-        };
+        other_boards.extend(profile.board.take());
+        let earlier = other_boards.extract_if(.., |board| Kind::of(board) == kind).next();
+        profile.board = earlier.or_else(|| kind.new_board());
+        if let Some(Board::Klipper(board)) = &mut profile.board {
+            board.axes.retain(|axis, _| profile.axes.contains_key(axis));
+        }
     }
     let axes: Vec<Axis> = profile.axis_names().collect();
     match &mut profile.board {

@@ -78,7 +78,6 @@ fn show_shaper(ui: &mut Ui, fields: &mut Fields, axis: Axis, limits: &mut AxisPr
         let (frequency_hz, damping) =
             limits.shaper.map_or((40.0, Shaper::USUAL_DAMPING), |it| (it.frequency_hz, it.damping));
         limits.shaper = kind.map(|kind| Shaper { kind, frequency_hz, damping });
-        fields.forget_typing();
     }
     let Some(shaper) = &mut limits.shaper else {
         ui.label("");

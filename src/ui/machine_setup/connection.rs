@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eframe::egui::{self, Ui};
 use serialport::SerialPortType;
 
-use super::draft::{Draft, forget_reported};
+use super::draft::Draft;
 use super::writing::Writing;
 use crate::control::{Intent, Obstacle, State, Target};
 use crate::machine::grbl;
@@ -209,34 +209,14 @@ fn show_differences(
     );
     widgets::notice(ui, Severity::Warning, &text);
     ui.horizontal(|ui| {
-        if widgets::button(
-            ui,
-            "Take the board's",
-            "Copy the board's settings into this profile",
-            Ok(()),
-        )
-        .clicked()
-        {
-            draft.profile.axes.clone_from(&in_force.axes);
-            draft.profile.motors.clone_from(&in_force.motors);
-            draft.profile.board.clone_from(&in_force.board);
-            draft.profile.spindle.max_rpm = in_force.spindle.max_rpm;
-            if let Some((own, boards)) = draft.profile.laser.as_mut().zip(in_force.laser) {
-                own.max_power = boards.max_power;
-            }
-            forget_reported(&mut draft.profile);
-            draft.fields.forget_typing();
+        let tooltip = "Copy the board's settings into this profile";
+        if widgets::button(ui, "Take the board's", tooltip, Ok(())).clicked() {
+            draft.take_boards_values(&in_force, workspace.snapshot.homed);
         }
         let can_write = (workspace.session.may_write_settings().map_err(Obstacle::words))
             .and(needs(draft.problem().is_none(), "The profile is refused"));
-        if widgets::button(
-            ui,
-            "Write to it",
-            "See the differences, and then store them in the board",
-            can_write,
-        )
-        .clicked()
-        {
+        let tooltip = "See the differences, and then store them in the board";
+        if widgets::button(ui, "Write to it", tooltip, can_write).clicked() {
             writing.propose("Give the board this profile's values?", differing, None);
         }
     });

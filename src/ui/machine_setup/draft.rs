@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::fields::Fields;
 use crate::model::profile::Board;
-use crate::model::{Diagnostic, Profile, Span};
+use crate::model::{Axis, Diagnostic, Profile, Span};
 use crate::store::{Home, load_ron, printer_cfg, profiles, save_ron_as};
 use crate::ui::Workspace;
 
@@ -12,6 +12,8 @@ pub(super) struct Draft {
     pub(super) profile: Profile,
     pub(super) fields: Fields,
     pub(super) import_notes: Vec<Diagnostic>,
+    /// The kinds of board that are not chosen, as they were left. A slip of the mouse loses no pin.
+    pub(super) other_boards: Vec<Board>,
     /// As it was when loaded or last saved.
     kept: Profile,
     /// The built-in name or the file that `kept` came from.
@@ -19,7 +21,7 @@ pub(super) struct Draft {
 }
 
 /// What a connected board has said of itself is no part of a profile.
-pub(super) fn forget_reported(profile: &mut Profile) {
+fn forget_reported(profile: &mut Profile) {
     if let Some(Board::Grbl(board)) = &mut profile.board {
         board.reported = Default::default();
     }
@@ -33,6 +35,7 @@ impl Draft {
             profile,
             fields: Fields::default(),
             import_notes: Vec::new(),
+            other_boards: Vec::new(),
             source: source.map(String::from),
         }
     }
@@ -52,6 +55,31 @@ impl Draft {
         let is_source =
             |source: &&str| profiles::load(source).is_ok_and(|loaded| loaded.name == profile.name);
         Draft::new(profile.clone(), last_chosen.filter(is_source))
+    }
+
+    /// Takes what a connected Grbl board has settings for from `in_force`, and keeps the rest. The
+    /// travel is the board's only on an axis that is homed.
+    pub(super) fn take_boards_values(&mut self, in_force: &Profile, homed: [bool; Axis::COUNT]) {
+        let profile = &mut self.profile;
+        for axis in Axis::ALL {
+            let Some((own, boards)) = profile.axes.get_mut(&axis).zip(in_force.axis(axis)) else {
+                profile.remove_axis(axis);
+                continue;
+            };
+            (own.max_speed, own.max_accel, own.max_jerk) =
+                (boards.max_speed, boards.max_accel, boards.max_jerk);
+            if homed[axis.index()] {
+                (own.min, own.max) = (boards.min, boards.max);
+            }
+            profile.set_unit(axis, in_force.unit(axis));
+        }
+        profile.board.clone_from(&in_force.board);
+        profile.spindle.max_rpm = in_force.spindle.max_rpm;
+        if let Some((own, boards)) = profile.laser.as_mut().zip(in_force.laser) {
+            own.max_power = boards.max_power;
+        }
+        forget_reported(profile);
+        self.fields.forget_typing();
     }
 
     pub(super) fn is_modified(&self) -> bool {

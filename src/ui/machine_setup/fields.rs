@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use eframe::egui::{self, Stroke, StrokeKind, Ui};
 
+use crate::model::Axis;
 use crate::model::profile::klipper::{MotorName, Pin};
 use crate::store::parse_decimal;
 use crate::ui::theme::{CORNER, palette};
@@ -95,6 +96,8 @@ impl Typed for StepsPerUnit {
 struct Entry {
     text: String,
     problem: Option<String>,
+    /// Since the last [`Fields::forget_hidden`].
+    was_shown: bool,
 }
 
 /// By field name.
@@ -110,7 +113,17 @@ impl Fields {
             .find_map(|(name, entry)| Some(format!("{name}: {}", entry.problem.as_ref()?)))
     }
 
-    /// For when fields disappear.
+    /// To be called after each drawing of the form. What is wrong in a field that has gone could
+    /// never be put right.
+    pub(super) fn forget_hidden(&mut self, ui: &Ui) {
+        let count = self.entries.len();
+        self.entries.retain(|_, entry| std::mem::take(&mut entry.was_shown));
+        if self.entries.len() < count {
+            ui.request_repaint();
+        }
+    }
+
+    /// For when the fields' names come to stand for other values.
     pub(super) fn forget_typing(&mut self) {
         self.entries.clear();
     }
@@ -124,16 +137,16 @@ impl Fields {
         let response = ui.add_sized(size, field).accessible_name(name);
         if response.changed() {
             let problem = T::read(text.trim()).map(|read| *value = read).err();
-            self.entries.insert(name.into(), Entry { text, problem });
+            self.entries.insert(name.into(), Entry { text, problem, was_shown: true });
             ui.request_repaint();
         }
-        match self.entries.get(name) {
-            Some(Entry { problem: Some(_), .. }) => {
-                let stroke = Stroke::new(1.5, palette(ui).fault);
-                ui.painter().rect_stroke(response.rect, CORNER, stroke, StrokeKind::Inside);
-            }
-            Some(_) if !response.has_focus() => drop(self.entries.remove(name)),
-            _ => {}
+        let Some(entry) = self.entries.get_mut(name) else { return };
+        entry.was_shown = true;
+        if entry.problem.is_some() {
+            let stroke = Stroke::new(1.5, palette(ui).fault);
+            ui.painter().rect_stroke(response.rect, CORNER, stroke, StrokeKind::Inside);
+        } else if !response.has_focus() {
+            self.entries.remove(name);
         }
     }
 
@@ -163,7 +176,7 @@ pub(super) fn titles(ui: &mut Ui, titles: &[&str]) {
     ui.end_row();
 }
 
-pub(super) fn axis_label(ui: &mut Ui, axis: crate::model::Axis) {
+pub(super) fn axis_label(ui: &mut Ui, axis: Axis) {
     motor_label(ui, MotorName::first(axis));
 }
 

@@ -64,9 +64,7 @@ pub(super) fn show_behaviour(ui: &mut Ui, Draft { profile, fields, .. }: &mut Dr
         };
         let choices =
             [(Drives::Pulse, "Steppers"), (Drives::Cascade, "Servos"), (phase, "Phase servos")];
-        if widgets::segmented(ui, &mut profile.drives, &choices) {
-            fields.forget_typing();
-        }
+        widgets::segmented(ui, &mut profile.drives, &choices);
         ui.end_row();
     });
 }

@@ -31,13 +31,11 @@ pub(super) fn show_motors(
             let tick = tick.accessible_name(format!("{axis} has a second motor"));
             if tick.on_hover_text("For a gantry that is driven on both sides").changed() {
                 *second = has_second.then(SecondMotor::default);
-                fields.forget_typing();
             }
             let mut toward = homing.map(|homing| homing.toward);
             let ends = [(None, "Never"), (Some(End::Min), "Least"), (Some(End::Max), "Greatest")];
             if widgets::segmented(ui, &mut toward, &ends) {
                 *homing = toward.map(|toward| Homing { toward, ..homing.unwrap_or_default() });
-                fields.forget_typing();
             }
             ui.end_row();
             if let Some(SecondMotor { step, dir, enable, endstop, .. }) = second {

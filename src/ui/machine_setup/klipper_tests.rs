@@ -54,6 +54,33 @@ fn a_gantry_its_backlash_and_its_pitch_are_entered() {
 }
 
 #[test]
+fn a_gantry_that_went_the_wrong_way_has_both_its_motors_reversed() {
+    let mut window = page();
+    scroll_and_click(&mut window, "Y has a second motor");
+    window.enter("Y2 step pin", "PA4");
+    window.enter("Y2 direction pin", "!PA6");
+    window.click("Simulate");
+    window.click("Try Y+");
+    window.run_until_ready();
+    scroll_and_click(&mut window, "It went the wrong way");
+    scroll_and_click(&mut window, "Simulate");
+    let Some(Board::Klipper(board)) = &window.workspace().profile().board else {
+        panic!("no board")
+    };
+    let pins = board.motors().filter(|motor| motor.name.axis == Axis::Y);
+    let directions = Vec::from_iter(pins.map(|motor| motor.dir.as_ref().unwrap().to_string()));
+    assert_eq!(directions, ["!PF7", "PA6"]);
+}
+
+#[test]
+fn a_look_at_another_kind_of_board_loses_no_pin() {
+    let mut window = page();
+    scroll_and_click(&mut window, "No board");
+    scroll_and_click(&mut window, "Klipper");
+    window.assert_shows("VALID");
+}
+
+#[test]
 fn the_ringing_is_shown_before_and_after_and_the_shaper_can_be_taken() {
     let mut window = page();
     window.show(Page::Drives);

@@ -93,6 +93,7 @@ impl MachineSetupPage {
                 board::show(ui, &mut draft);
                 general::show_behaviour(ui, &mut draft);
                 tooling::show_changer(ui, &mut draft);
+                draft.fields.forget_hidden(ui);
             });
         });
         self.show_dialogs(ui, workspace, &mut draft);

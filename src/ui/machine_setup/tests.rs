@@ -89,6 +89,36 @@ fn pins_are_checked_as_they_are_typed() {
 }
 
 #[test]
+fn a_bad_value_in_a_field_that_has_gone_is_forgotten() {
+    let mut window = page("grbl-laser");
+    window.enter("Spot size", "fine");
+    assert!(!window.is_enabled("Save profile"));
+    window.click("Mill");
+    assert!(window.is_enabled("Save profile"));
+}
+
+#[cfg(unix)]
+#[test]
+fn taking_the_boards_settings_keeps_what_else_was_typed_since_connecting() {
+    use crate::machine::grbl::emulator::{Emulator, Firmware};
+
+    let mut emulator = Emulator::new(Firmware::Grbl);
+    emulator.board.settings.extend([(100, 80.0), (110, 600.0)]);
+    let mut window = page("grbl-uno");
+    window.enter("Port", &emulator.port());
+    window.on_tick = Box::new(move |seconds| emulator.advance(seconds));
+    window.click("Connect");
+    window.run_until_ready();
+    window.enter("X travel to", "612.5");
+    window.click("Take the board's");
+    window.assert_shows("The board's settings match this profile");
+    window.click("Disconnect");
+    let profile = window.workspace().profile();
+    let x = &profile.axes[&Axis::X];
+    assert_eq!((profile.unit(Axis::X), x.max_speed, x.max), (0.0125, 10.0, Some(612.5)));
+}
+
+#[test]
 fn neither_changes_nor_another_machines_file_are_lost() {
     let mut window = page("grbl-uno");
     window.enter("X speed", "20");

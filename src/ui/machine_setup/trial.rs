@@ -76,14 +76,9 @@ impl Trial {
                             distance: axis.along(distance),
                             mm_per_min: TRIAL_MM_PER_MIN,
                         });
-                        (self.last, self.measured) = (
-                            Some(Tried {
-                                axis,
-                                distance: self.distance,
-                                unit: in_force.unit(axis),
-                            }),
-                            None,
-                        );
+                        let tried =
+                            Tried { axis, distance: self.distance, unit: in_force.unit(axis) };
+                        (self.last, self.measured) = (Some(tried), None);
                     }
                 }
                 let position =
@@ -99,43 +94,17 @@ impl Trial {
         widgets::badge(ui, word, colour)
             .on_hover_text("Touch the probe to its plate, and this must change");
         if let Some(tried) = self.last.filter(|tried| draft.profile.has_axis(tried.axis)) {
-            self.show_corrections(ui, draft, tried);
+            show_direction(ui, draft, tried.axis);
+            self.show_distance(ui, draft, tried);
         }
     }
 
-    fn show_corrections(
+    fn show_distance(
         &mut self,
         ui: &mut Ui,
         draft: &mut Draft,
         Tried { axis, distance, unit }: Tried,
     ) {
-        let way = positive_direction(draft.profile.kind, axis);
-        ui.label(format!("{axis}+ must move the tool {way}."));
-        match &mut draft.profile.board {
-            Some(Board::Klipper(_)) if draft.profile.kinematics.coupled.contains(&axis) => {
-                ui.weak(
-                    "If it moved along the other axis, put ! before one motor's direction pin. If X \
-                     and Y are both backwards, invert both pins. If only one is, swap the motors.",
-                );
-            }
-            Some(Board::Klipper(board)) => {
-                if let Some(pin) = board.axes.get_mut(&axis).and_then(|pins| pins.dir.as_mut())
-                    && widgets::button(
-                        ui,
-                        "It went the wrong way",
-                        "Invert its direction pin; then reconnect",
-                        Ok(()),
-                    )
-                    .clicked()
-                {
-                    pin.inverted = !pin.inverted;
-                }
-            }
-            Some(Board::Grbl(_)) => {
-                ui.weak(format!("If not, change {axis}'s tick under $3 in Board settings."));
-            }
-            None => {}
-        }
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
             ui.label("It moved");
             self.fields.edit(ui, "Measured distance", &mut self.measured);
@@ -158,6 +127,35 @@ impl Trial {
                 self.last = None;
             }
         });
+    }
+}
+
+fn show_direction(ui: &mut Ui, draft: &mut Draft, axis: Axis) {
+    let way = positive_direction(draft.profile.kind, axis);
+    ui.label(format!("{axis}+ must move the tool {way}."));
+    match &mut draft.profile.board {
+        Some(Board::Klipper(_)) if draft.profile.kinematics.coupled.contains(&axis) => {
+            ui.weak(
+                "If it moved along the other axis, put ! before one motor's direction pin. If X \
+                     and Y are both backwards, invert both pins. If only one is, swap the motors.",
+            );
+        }
+        Some(Board::Klipper(board)) => {
+            let tooltip = "Invert the direction pin of each of its motors; then reconnect";
+            if let Some(pins) = board.axes.get_mut(&axis).filter(|pins| pins.dir.is_some())
+                && widgets::button(ui, "It went the wrong way", tooltip, Ok(())).clicked()
+            {
+                // Reversing one side of a gantry would twist it.
+                let second = pins.second.as_mut().and_then(|second| second.dir.as_mut());
+                for pin in pins.dir.iter_mut().chain(second) {
+                    pin.inverted = !pin.inverted;
+                }
+            }
+        }
+        Some(Board::Grbl(_)) => {
+            ui.weak(format!("If not, change {axis}'s tick under $3 in Board settings."));
+        }
+        None => {}
     }
 }
 
