@@ -82,6 +82,10 @@ impl Draft {
         self.fields.forget_typing();
     }
 
+    pub(super) fn source(&self) -> Option<&str> {
+        self.source.as_deref()
+    }
+
     pub(super) fn is_modified(&self) -> bool {
         self.profile != self.kept
     }
@@ -103,7 +107,7 @@ impl Draft {
     }
 
     /// Back to its own file, or under a new name among the user's machines. Never over another's.
-    pub(super) fn save(&mut self, home: &Home) -> Result<PathBuf, Diagnostic> {
+    pub(super) fn save(&mut self, home: &Home) -> Result<(), Diagnostic> {
         let own_file = self.source.as_deref().map(Path::new).filter(|path| path.is_absolute());
         let path = match own_file.filter(|_| self.profile.name == self.kept.name) {
             Some(path) => path.to_owned(),
@@ -120,12 +124,12 @@ impl Draft {
         self.save_to(path)
     }
 
-    pub(super) fn save_to(&mut self, path: PathBuf) -> Result<PathBuf, Diagnostic> {
+    pub(super) fn save_to(&mut self, path: PathBuf) -> Result<(), Diagnostic> {
         save_ron_as(&path, &self.profile)?;
         let path = std::path::absolute(&path).unwrap_or(path);
         (self.kept, self.source) =
             (self.profile.clone(), Some(path.to_string_lossy().into_owned()));
-        Ok(path)
+        Ok(())
     }
 
     /// The next start simulates this machine, as last saved.

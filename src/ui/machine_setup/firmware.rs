@@ -8,9 +8,9 @@ use super::writing::Writing;
 use crate::control::{Command, Obstacle};
 use crate::machine::grbl::{Backup, BoardSettings, Setting, SettingKind, Values};
 use crate::model::Severity;
-use crate::ui::Workspace;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, FileDialog, FileKind, needs};
+use crate::ui::{Workspace, format};
 
 const BACKUPS: &[FileKind] = &[("Backups", &["ron"])];
 const BACKUPS_AND_LISTINGS: &[FileKind] =
@@ -103,46 +103,25 @@ impl FirmwareSettings {
         );
         ui.horizontal(|ui| {
             let tooltip = "See the differences, and then store them in the board";
-            if widgets::primary_button(
-                ui,
-                "Write…",
-                tooltip,
-                has_changes.and(is_valid).and(can_write),
-            )
-            .clicked()
-            {
+            let is_writable = has_changes.and(is_valid).and(can_write);
+            if widgets::primary_button(ui, "Write…", tooltip, is_writable).clicked() {
                 writing.propose("Write these to the board?", self.edits.clone(), None);
             }
-            if widgets::button(ui, "Discard", "Go back to the board's values", has_changes)
-                .clicked()
-            {
+            let tooltip = "Go back to the board's values";
+            if widgets::button(ui, "Discard", tooltip, has_changes).clicked() {
                 self.edits.clear();
             }
-            if widgets::button(ui, "Back up…", "Save the board's settings in a file", Ok(()))
-                .clicked()
-            {
+            let tooltip = "Save the board's settings in a file";
+            if widgets::button(ui, "Back up…", tooltip, Ok(())).clicked() {
                 let name = format!("board-settings-{}.ron", jiff::Zoned::now().date());
                 self.saving.save(ui, "Back up the board's settings", BACKUPS, name.as_ref());
             }
-            if widgets::button(
-                ui,
-                "Restore…",
-                "Compare the board with a backup, and write it back",
-                can_write,
-            )
-            .clicked()
-            {
-                let near = workspace
-                    .session
-                    .backup_folder()
-                    .filter(|it| it.is_dir())
-                    .map(|it| it.join("backup.ron"));
-                self.opening.open(
-                    ui,
-                    "Restore the board's settings",
-                    BACKUPS_AND_LISTINGS,
-                    near.as_deref(),
-                );
+            let tooltip = "Compare the board with a backup, and write it back";
+            if widgets::button(ui, "Restore…", tooltip, can_write).clicked() {
+                let folder = workspace.session.backup_folder().filter(|it| it.is_dir());
+                let near = folder.map(|it| it.join("backup.ron"));
+                let title = "Restore the board's settings";
+                self.opening.open(ui, title, BACKUPS_AND_LISTINGS, near.as_deref());
             }
             ui.spacing_mut().text_edit_width = 130.0;
             widgets::text_field(ui, "Find a setting", &mut self.filter, "Find");
@@ -156,20 +135,16 @@ impl FirmwareSettings {
 
     fn show_dialogs(&mut self, ui: &Ui, workspace: &mut Workspace, writing: &mut Writing) {
         if let Some(path) = self.saving.show(ui) {
-            match workspace.session.back_up_settings_to(&path) {
-                Ok(()) => {
-                    workspace.messages.say(Severity::Note, format!("Saved {}", path.display()))
-                }
-                Err(refusal) => workspace.messages.say(Severity::Error, refusal.to_string()),
-            }
+            let saved = workspace.session.back_up_settings_to(&path);
+            workspace.messages.report_saving(path.display(), saved);
         }
         match self.opening.show(ui).map(|path| Backup::load(&path)) {
             Some(Ok(Backup { machine, firmware, saved, settings, .. })) => {
-                let day = |at: jiff::Timestamp| {
-                    at.to_zoned(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M").to_string()
-                };
                 let origin = saved.map(|at| {
-                    format!("The backup is of {machine}, with {firmware}, from {}.", day(at))
+                    format!(
+                        "The backup is of {machine}, with {firmware}, from {}.",
+                        format::moment(at)
+                    )
                 });
                 writing.propose("Restore these to the board?", settings, origin);
             }

@@ -160,14 +160,8 @@ fn show_fixed(ui: &mut Ui, fields: &mut Fields, fixed: &mut Vec<FixedPin>) {
         ui.label("Hold a pin always on");
         fields.edit(ui, "Pin to hold on", &mut added);
         let tooltip = "For a pin that selects microsteps, sets a current, or powers the motors";
-        if widgets::button(
-            ui,
-            "Add",
-            tooltip,
-            widgets::needs(added.is_some(), "Type its name first"),
-        )
-        .clicked()
-        {
+        let is_named = widgets::needs(added.is_some(), "Type its name first");
+        if widgets::button(ui, "Add", tooltip, is_named).clicked() {
             fixed.extend(added.take().map(|pin| FixedPin { pin, pwm: None }));
             fields.forget_typing();
         }

@@ -129,20 +129,10 @@ impl MachineSetupPage {
                 let saved = draft.save(&workspace.home);
                 self.announce(saved, workspace, draft);
             }
-            if widgets::button(
-                ui,
-                "Export…",
-                "Write the profile to a file of your choosing",
-                is_valid,
-            )
-            .clicked()
-            {
-                self.exporting.save(
-                    ui,
-                    "Export the machine profile",
-                    PROFILE_FILES,
-                    &draft.file_name(),
-                );
+            let tooltip = "Write the profile to a file of your choosing";
+            if widgets::button(ui, "Export…", tooltip, is_valid).clicked() {
+                let title = "Export the machine profile";
+                self.exporting.save(ui, title, PROFILE_FILES, &draft.file_name());
             }
             let (word, colour) = match (&problem, draft.is_modified()) {
                 (Some(_), _) => ("REFUSED", palette(ui).fault),
@@ -209,22 +199,20 @@ impl MachineSetupPage {
         }
     }
 
+    /// `saved` is the outcome of saving `draft`.
     fn announce(
         &mut self,
-        saved: Result<PathBuf, Diagnostic>,
+        saved: Result<(), Diagnostic>,
         workspace: &mut Workspace,
         draft: &Draft,
     ) {
-        match saved {
-            Ok(path) => {
-                workspace.messages.say(Severity::Note, format!("Saved {}", path.display()));
-                self.saved_machines = profiles::saved(&workspace.home);
-                if workspace.profile().name == draft.profile.name {
-                    draft.remember(workspace);
-                }
+        if saved.is_ok() {
+            self.saved_machines = profiles::saved(&workspace.home);
+            if workspace.profile().name == draft.profile.name {
+                draft.remember(workspace);
             }
-            Err(error) => workspace.messages.report(&error),
         }
+        workspace.messages.report_saving(draft.source().unwrap_or_default(), saved);
     }
 
     fn show_dialogs(&mut self, ui: &Ui, workspace: &mut Workspace, draft: &mut Draft) {

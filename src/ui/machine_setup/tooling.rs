@@ -77,8 +77,9 @@ pub(super) fn show_changer(ui: &mut Ui, Draft { profile, fields, .. }: &mut Draf
     }
     widgets::section(ui, "Outputs and maker's codes");
     let outputs = (0..OutputLevels::COUNT).map(u32::from);
-    show_list(ui, "output", "P", outputs, &mut profile.outputs);
-    show_list(ui, "M-code", "M", FIRST_MAKERS_CODE.., &mut profile.m_codes);
+    show_list(ui, ("Add an output", "For M62 to M65"), "P", outputs, &mut profile.outputs);
+    let adding = ("Add an M-code", "It is passed to a Grbl board, with its words");
+    show_list(ui, adding, "M", FIRST_MAKERS_CODE.., &mut profile.m_codes);
 }
 
 fn show_method(ui: &mut Ui, by: &mut ChangeMethod) {
@@ -136,7 +137,7 @@ fn show_park(ui: &mut Ui, fields: &mut Fields, profile: &mut Profile) {
 /// Numbers, each with what it does. A new one takes the first of `usual` that is free.
 fn show_list<N: Copy + Ord + Into<u32> + TryFrom<u32>>(
     ui: &mut Ui,
-    noun: &str,
+    (add_label, add_tooltip): (&str, &str),
     letter: &str,
     usual: impl Iterator<Item = u32>,
     list: &mut BTreeMap<N, String>,
@@ -161,18 +162,8 @@ fn show_list<N: Copy + Ord + Into<u32> + TryFrom<u32>>(
     }
     let free =
         usual.filter_map(|number| N::try_from(number).ok()).find(|it| !list.contains_key(it));
-    let tooltip = if letter == "P" {
-        "For M62 to M65"
-    } else {
-        "It is passed to a Grbl board, with its words"
-    };
-    if widgets::button(
-        ui,
-        &format!("Add an {noun}"),
-        tooltip,
-        needs(free.is_some(), "All are in use"),
-    )
-    .clicked()
+    if widgets::button(ui, add_label, add_tooltip, needs(free.is_some(), "All are in use"))
+        .clicked()
     {
         list.extend(free.map(|number| (number, String::new())));
     }
