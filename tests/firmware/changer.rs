@@ -49,8 +49,7 @@ fn a_macro_fetches_the_tool_and_measures_it(board: Board) {
     assert_near("X", world.position[0], -3.0, 0.01);
     assert_eq!(answer.details["tool"], 2);
 
-    station.begin("mdi G0 X0");
-    station.answer();
+    station.attempt("mdi G0 X0");
     station.start("T3 M6\nM2\n");
     station.rig.until("the drawbar", |world| world.flood);
     station.command("stop");

@@ -1,7 +1,7 @@
 //! Switches, the emergency stop, a bad line and a pulled cable.
 
 use crate::board::{Board, Firmware};
-use crate::station::{Station, assert_near};
+use crate::station::Station;
 
 const LONG_CUT: &str = "M8 M3 S800\nG1 X-30 F400\nG1 Y-3\nM2\n";
 
@@ -19,15 +19,7 @@ fn assert_recovers_by_homing(station: &mut Station) {
     assert!(!station.attempt("start anyway").ok);
     station.home();
     station.moves("mdi G0 X0 Y0 Z0");
-    assert_at_the_old_zero(station);
-}
-
-/// A second homing may find the switches a few steps from the first.
-#[track_caller]
-fn assert_at_the_old_zero(station: &mut Station) {
-    for at in &station.rig.world().position[..3] {
-        assert_near("the zero", *at, 0.0, 0.03);
-    }
+    station.assert_at_the_old_zero();
 }
 
 scenario!(a_limit_switch_ends_the_job on tuned boards);
@@ -127,7 +119,7 @@ fn a_replug_at_rest_never_moves_the_zero_unsaid(board: Board) {
             station.command("trust");
         }
         station.command("mdi G0 X0 Y0 Z0");
-        assert_at_the_old_zero(&mut station);
+        station.assert_at_the_old_zero();
     }
 }
 

@@ -32,9 +32,7 @@ fn homing_again_finds_the_same_zero(board: Board) {
     station.moves("mdi G0 X-7 Y3 Z-2");
     station.home();
     station.moves("mdi G0 X0 Y0 Z0");
-    for (letter, at) in AXES[..3].iter().zip(station.rig.world().position) {
-        assert_near(letter, at, 0.0, 0.03);
-    }
+    station.assert_at_the_old_zero();
 }
 
 scenario!(going_to_zero_stays_inside_the_homed_space on tuned boards);

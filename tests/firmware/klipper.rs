@@ -20,15 +20,6 @@ fn station(board: Board, edits: &[(&str, &str)], world: &[&str]) -> Station {
     station
 }
 
-/// As [`Station::ready`] leaves it.
-fn home_and_zero(station: &mut Station) {
-    station.connect();
-    station.home();
-    station.jog_to([0.0; 3]);
-    station.command("zero X=0 Y=0 Z=0");
-    station.rig.tell("mark");
-}
-
 scenario!(a_skewed_gantry_ends_square on klipper_tuned);
 fn a_skewed_gantry_ends_square(board: Board) {
     let second = r#"Y: (second: (step: "PA4", dir: "PA6", endstop: "^!PJ0"), step"#;
@@ -109,8 +100,7 @@ fn drivers_that_were_left_with_dedge_move_the_true_distance(board: Board) {
     for drivers in
         [SHARED_UART_AND_HARDWARE_SPI, [tmc2208, (&first, "spi PA1 11"), (&second, "spi PA1 11")]]
     {
-        let mut station = with_drivers(board.clone(), drivers);
-        home_and_zero(&mut station);
+        let mut station = with_drivers(board.clone(), drivers).made_ready();
         // The drivers are being watched all the while.
         let world = station.run("G0 X-30 Y-30 Z-30\nG2 I12 F3000\nG0 X-3 Y-4 Z-5\nM2\n");
         station.assert_at([-3.0, -4.0, -5.0]);
@@ -120,8 +110,7 @@ fn drivers_that_were_left_with_dedge_move_the_true_distance(board: Board) {
 
 scenario!(a_hot_or_dead_driver_stops_the_job on klipper_tuned);
 fn a_hot_or_dead_driver_stops_the_job(board: Board) {
-    let mut station = with_drivers(board, SHARED_UART_AND_HARDWARE_SPI);
-    home_and_zero(&mut station);
+    let mut station = with_drivers(board, SHARED_UART_AND_HARDWARE_SPI).made_ready();
     for (mishap, cure, phrase, keeps_position) in [
         ("driver Y set 6f 1", "driver Y set 6f 0", "Y's TMC2209 is close to overheating", true),
         ("driver Z on", "state", "Z's TMC5160 has", false),
@@ -147,8 +136,7 @@ scenario!(shaped_moves_end_on_the_exact_step on klipper_tuned);
 fn shaped_moves_end_on_the_exact_step(board: Board) {
     let edits =
         [("X: (min", r#"X: (shaper: "mzv:43", min"#), ("Y: (min", r#"Y: (shaper: "ei:18", min"#)];
-    let mut station = station(board, &edits, &[]);
-    home_and_zero(&mut station);
+    let mut station = station(board, &edits, &[]).made_ready();
     station.start("G1 X-20 F3000\nG2 X-20 Y-16 J-8\nG1 X-3 Y-4\nM2\n");
     station.rig.until("the arc", |world| world.position[1] < -3.0);
     station.command("hold");
@@ -168,9 +156,7 @@ fn laser(board: Board) -> Station {
         ("kind: mill,", r#"kind: mill, laser: (), outputs: {0: "Air"},"#),
         ("flood:", r#"outputs: {0: "PA0"}, flood:"#),
     ];
-    let mut station = station(board, &edits, &[]);
-    home_and_zero(&mut station);
-    station
+    station(board, &edits, &[]).made_ready()
 }
 
 scenario!(a_raster_burns_each_dot_by_its_power_without_stopping on klipper_tuned);

@@ -77,7 +77,7 @@ fn day(mut station: Station, cut: impl Fn(&mut Station, bool)) -> Vec<String> {
     seen.push(format!("{} {}", answer.state, station.attempt("start anyway").ok));
     station.home();
     station.command("mdi G0 X0 Y0 Z0");
-    assert!(station.rig.world().position.iter().all(|at| at.abs() < 0.03));
+    station.assert_at_the_old_zero();
 
     station.command("mdi M3 S800");
     station.disconnect();

@@ -48,15 +48,9 @@ pub fn nonius(folder: &Path) -> Command {
     command
 }
 
-pub struct Operator {
-    pub process: Process,
-}
-
-impl Operator {
-    pub fn start(folder: &Path, machine: &str, port: &Path) -> Operator {
-        let mut command = nonius(folder);
-        command.args(["operate", "--machine", machine, "--port"]).arg(port);
-        command.stderr(std::fs::File::create(folder.join("stderr")).unwrap());
-        Operator { process: Process::spawn(&mut command) }
-    }
+pub fn start_operating(folder: &Path, machine: &str, port: &Path) -> Process {
+    let mut command = nonius(folder);
+    command.args(["operate", "--machine", machine, "--port"]).arg(port);
+    command.stderr(std::fs::File::create(folder.join("stderr")).unwrap());
+    Process::spawn(&mut command)
 }

@@ -86,7 +86,7 @@ fn a_program_probes_and_uses_the_result(board: Board) {
 scenario!(a_probe_that_misses_or_is_stuck_keeps_zero_and_position on every board);
 fn a_probe_that_misses_or_is_stuck_keeps_zero_and_position(board: Board) {
     let mut station = Station::ready(board);
-    for (is_stuck, ends_at) in [(false, -2.0), (true, -2.0)] {
+    for is_stuck in [false, true] {
         if is_stuck {
             station.rig.tell("press probe");
         }
@@ -94,7 +94,7 @@ fn a_probe_that_misses_or_is_stuck_keeps_zero_and_position(board: Board) {
         assert!(!answer.ok && answer.says("probe"), "{answer:?}");
         station.rig.tell("release probe");
         assert!(station.reset().is_position_known());
-        station.assert_at([0.0, 0.0, ends_at]);
+        station.assert_at([0.0, 0.0, -2.0]);
         let outcome = station.moves("status");
         assert_zero_at(&station, &outcome, 2, 0.0);
     }

@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::path::Path;
 
 use crate::board::Board;
-use crate::operator::{Answer, Operator};
+use crate::operator::{Answer, start_operating};
+use crate::process::Process;
 use crate::rig::{AXES, Rig, World};
 
 /// The most that a tuned board's line delays each burst. A USB serial adapter alone may take 16 ms.
@@ -13,7 +14,7 @@ const LOG_LINES_SHOWN: usize = 60;
 
 pub struct Station {
     // Before the rig, so that Nonius stops a board that is still there.
-    operator: Option<Operator>,
+    operator: Option<Process>,
     pub rig: Rig,
     pub board: Board,
     /// What Nonius is given as the port.
@@ -89,16 +90,15 @@ impl Station {
     }
 
     #[track_caller]
-    pub fn made_ready(self) -> Station {
-        let mut station = self;
-        station.connect();
-        if station.board.homes {
-            station.home();
-            station.jog_to([0.0; 3]);
+    pub fn made_ready(mut self) -> Station {
+        self.connect();
+        if self.board.homes {
+            self.home();
+            self.jog_to([0.0; 3]);
         }
-        station.command("zero X=0 Y=0 Z=0");
-        station.rig.tell("mark");
-        station
+        self.command("zero X=0 Y=0 Z=0");
+        self.rig.tell("mark");
+        self
     }
 
     pub fn folder(&self) -> &Path {
@@ -108,7 +108,7 @@ impl Station {
     #[track_caller]
     pub fn connect(&mut self) -> Answer {
         self.operator = None;
-        self.operator = Some(Operator::start(self.folder(), self.board.machine, &self.port));
+        self.operator = Some(start_operating(self.folder(), self.board.machine, &self.port));
         let answer = self.command("wait");
         self.tie_coordinates(&answer);
         answer
@@ -116,11 +116,11 @@ impl Station {
 
     /// Ends Nonius's input, and gives its exit code.
     pub fn disconnect(&mut self) -> Option<i32> {
-        self.operator.take()?.process.close()
+        self.operator.take()?.close()
     }
 
     pub fn kill_nonius(&mut self) {
-        self.operator.take().unwrap().process.kill();
+        self.operator.take().unwrap().kill();
     }
 
     #[track_caller]
@@ -131,7 +131,7 @@ impl Station {
     }
 
     /// From here on, the machine position must follow the world's.
-    pub fn tie_coordinates(&mut self, answer: &Answer) {
+    fn tie_coordinates(&mut self, answer: &Answer) {
         let world = self.rig.world();
         for (axis, letter) in AXES.iter().enumerate() {
             let reported = answer.machine.get(*letter).copied().unwrap_or(0.0);
@@ -146,14 +146,14 @@ impl Station {
     /// Sends a command, and leaves its answer to [`Station::answer`].
     pub fn begin(&mut self, command: &str) {
         self.rig.tell(&format!("note {command}"));
-        self.operator.as_mut().unwrap().process.send(command);
+        self.operator.as_mut().unwrap().send(command);
         write!(self.dialogue, "\n{command}").unwrap();
     }
 
     #[track_caller]
     pub fn answer(&mut self) -> Answer {
         let question = self.dialogue.lines().next_back().unwrap_or_default();
-        let answer: Answer = self.operator.as_mut().unwrap().process.answer(question);
+        let answer: Answer = self.operator.as_mut().unwrap().answer(question);
         write!(self.dialogue, "\n    {answer:?}").unwrap();
         answer
     }
@@ -198,6 +198,14 @@ impl Station {
         let world = self.rig.world();
         for (axis, expected) in expected.into_iter().enumerate() {
             assert_near(AXES[axis], world.position[axis], expected, self.board.step_mm());
+        }
+    }
+
+    /// A second homing may find the switches a few steps from the first.
+    #[track_caller]
+    pub fn assert_at_the_old_zero(&mut self) {
+        for (letter, at) in AXES[..3].iter().zip(self.rig.world().position) {
+            assert_near(letter, at, 0.0, 0.03);
         }
     }
 
