@@ -76,6 +76,24 @@ fn holds_stand_still_and_lose_no_step(board: Board) {
     assert_travel(&station, &world, [18.0, 6.0, 0.0]);
 }
 
+scenario!(a_dozen_holds_in_one_diagonal_cut_end_in_no_fault on tuned boards);
+fn a_dozen_holds_in_one_diagonal_cut_end_in_no_fault(board: Board) {
+    let mut station = Station::ready(board);
+    station.start("M3 S800\nG1 X-40 Y-20 F450\nM2\n");
+    for _ in 0..12 {
+        let past_x = station.rig.world().position[0] - 0.3 * (1.0 + station.random.f64());
+        station.rig.until("motion", |world| world.position[0] < past_x);
+        station.command("hold");
+        station.wait_for("held");
+        station.command("resume");
+    }
+    let (_, world) = station.wait_for("idle");
+    // grblHAL can leave out a step of Y at each hold, and counts truly that it has.
+    let steps = if station.board.firmware == Firmware::GrblHal { 12.5 } else { 0.5 };
+    assert_near("Y", world.position[1], -20.0, steps * station.board.step_mm());
+    station.moves("mdi G0 X0 Y0");
+}
+
 scenario!(a_hold_marks_the_line_that_the_tool_is_in on tuned boards);
 fn a_hold_marks_the_line_that_the_tool_is_in(board: Board) {
     let mut station = Station::ready(board);

@@ -53,7 +53,8 @@ fn bridge(station: &mut Station) -> Arc<Network> {
 /// What the operator and the machine see of a job, a hold, a cut connection and the way back.
 fn day(mut station: Station, cut: impl Fn(&mut Station, bool)) -> Vec<String> {
     let mut seen = Vec::new();
-    station.start("M3 S800\nG1 X-6 Y-3 F600\nG3 X-10 I-2\nG1 X-14\nM2\n");
+    // It is held on one axis alone, since grblHAL can leave a step out of a diagonal.
+    station.start("M3 S800\nG1 X-6 F600\nY-3\nG3 X-10 I-2\nG1 X-14\nM2\n");
     station.rig.until("motion", |world| world.position[0] < -2.0);
     station.command("hold");
     station.wait_for("held");

@@ -10,6 +10,8 @@ const PREPARED_SEGMENTS: usize = 6;
 /// A report has three decimals of a millimetre or four of an inch, and single precision loses a
 /// little more far from zero.
 const REPORT_ROUNDING_MM: f64 = 0.005;
+/// Each hold's slip is allowed for up to this many: 0.1 mm at 160 steps a millimetre.
+const MOST_SLIPS: u8 = 16;
 
 /// A move that is not known to be over.
 struct SentMove {
@@ -50,6 +52,10 @@ pub(super) struct PathTracker {
     blocks_taken: u64,
     blocks_begun: u64,
     tolerance_mm: f64,
+    /// Each motor's step.
+    unit: Coords,
+    /// How many steps each motor may stand beside the path, until the board is reset.
+    slips: u8,
     planner_blocks: usize,
 }
 
@@ -66,16 +72,37 @@ impl PathTracker {
     /// Counts every block taken as begun, and starts afresh with the machine at rest at `position`.
     pub(super) fn restart(&mut self, profile: &Profile, position: Coords) {
         let board = super::board_of(profile);
-        let step_mm = profile.per_motor(0.0, |motor| Some(motor.unit)).length();
+        let unit = profile.per_motor(0.0, |motor| Some(motor.unit));
         *self = PathTracker {
             blocks_taken: self.blocks_taken,
             blocks_begun: self.blocks_taken,
             // A chord's ends are rounded to steps, and so is each point between them.
-            tolerance_mm: 2.0 * (step_mm + board.arc_tolerance_mm) + REPORT_ROUNDING_MM,
+            tolerance_mm: 2.0 * (unit.length() + board.arc_tolerance_mm) + REPORT_ROUNDING_MM,
+            unit,
+            slips: self.slips,
             planner_blocks: board.planner_blocks,
             ..PathTracker::default()
         };
         self.add_move(Move::straight(position, position, MoveKind::Rapid), 0.0);
+    }
+
+    /// The board may have left a step out on each axis, or made one too many, and goes on from there.
+    pub(super) fn allow_slip(&mut self) {
+        self.slips = (self.slips + 1).min(MOST_SLIPS);
+    }
+
+    /// A reset makes the board plan from where it really is.
+    pub(super) fn forget_slips(&mut self) {
+        self.slips = 0;
+    }
+
+    pub(super) fn allowed_slip(&self) -> Coords {
+        self.unit * f64::from(self.slips)
+    }
+
+    /// How far from the path a true report can be.
+    fn reach_mm(&self) -> f64 {
+        self.tolerance_mm + self.allowed_slip().length()
     }
 
     pub(super) fn take_block(&mut self) {
@@ -133,7 +160,7 @@ impl PathTracker {
 
     /// Moves on to the earliest move that passes through `position`; `false` if none does.
     pub(super) fn seen_at(&mut self, position: Coords) -> bool {
-        let tolerance_mm = self.tolerance_mm;
+        let tolerance_mm = self.reach_mm();
         // An arc starts before its `ok`, and any line's `ok` may come after the report.
         let reachable =
             self.moves.iter().take_while(|sent| sent.line_number <= self.lines_accepted + 1);
@@ -164,14 +191,14 @@ impl PathTracker {
     /// seen, as it goes on while it brakes.
     pub(super) fn is_on_last_move(&self, position: Coords) -> bool {
         let last = self.moves.back();
-        last.is_some_and(|sent| sent.distance_along(position, self.tolerance_mm).is_some())
+        last.is_some_and(|sent| sent.distance_along(position, self.reach_mm()).is_some())
     }
 
     /// Whether a line that has had no answer passes through `position`.
     pub(super) fn is_on_unanswered_move(&self, position: Coords) -> bool {
         let mut unanswered =
             self.moves.iter().filter(|sent| sent.line_number > self.lines_accepted);
-        unanswered.any(|sent| sent.distance_along(position, self.tolerance_mm).is_some())
+        unanswered.any(|sent| sent.distance_along(position, self.reach_mm()).is_some())
     }
 
     fn leave_first_move(&mut self) {

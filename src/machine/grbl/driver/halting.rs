@@ -124,6 +124,7 @@ impl Driver {
         self.channel.signal(Realtime::Reset);
         self.modal.switch_off();
         self.overrides.board_was_reset();
+        self.tracker.forget_slips();
         self.reports.set_work_offset(None);
         self.enter(Stage::Resetting { attempt, banner_seen: false });
     }

@@ -1,6 +1,7 @@
 //! The feed hold: sent until the board obeys it, and released only when nobody wants it.
 
 use super::{Driver, Stage};
+use crate::machine::grbl::board_info::Firmware;
 use crate::machine::grbl::channel::Realtime;
 use crate::machine::grbl::reply::BoardState;
 
@@ -20,6 +21,8 @@ pub(super) struct Holds {
     pub(super) by_zero_override: bool,
     /// Nonius has switched the laser off during the present hold.
     has_stopped_laser: bool,
+    /// As of the last report.
+    was_held: bool,
 }
 
 impl Driver {
@@ -39,6 +42,7 @@ impl Driver {
     }
 
     pub(super) fn follow_hold(&mut self) {
+        self.allow_for_slip();
         match (self.holds.feed, self.reports.state) {
             // The byte was lost, or noise or the board's own button has ended the hold.
             (FeedHold::Asked, BoardState::Run | BoardState::Idle) => {
@@ -57,6 +61,16 @@ impl Driver {
             _ => {}
         }
         self.holds.has_stopped_laser &= self.reports.state == BoardState::Held;
+    }
+
+    /// After a hold, grblHAL shares the rest of a move's steps out afresh, which can cost or gain
+    /// one on each axis but the longest. Its reports stay true, and it never makes the step up.
+    fn allow_for_slip(&mut self) {
+        let is_held = matches!(self.reports.state, BoardState::Held | BoardState::DoorOpen);
+        let was_held = std::mem::replace(&mut self.holds.was_held, is_held);
+        if is_held && !was_held && self.info.firmware == Firmware::GrblHal {
+            self.tracker.allow_slip();
+        }
     }
 
     /// Boards switch a laser off during a hold, unless built not to. The byte that does it

@@ -186,7 +186,7 @@ impl Driver {
             return self.finish_probe(probing);
         }
         let (position, target) = (self.status.position, self.encoder.board_position());
-        let tolerance = self.info.end_tolerance(&self.profile);
+        let tolerance = self.info.end_tolerance(&self.profile) + self.tracker.allowed_slip();
         if let Some(axis) = (position - target).abs().at_most(tolerance).first_missing() {
             let (at, sent) = (position[axis], target[axis]);
             let cause = format!("{axis} stopped at {at:.3}, but was sent to {sent:.3}");

@@ -82,6 +82,8 @@ pub(crate) struct Board {
     pub(crate) parser_stalled: bool,
     /// Makes no steps and never ends its move, as if its step timer had stopped.
     pub(crate) steps_stalled: bool,
+    /// Steps that it has counted and not planned, as grblHAL can after a hold.
+    pub(crate) slip: Coords,
     /// Everywhere that the tool has been.
     pub(crate) bounds: (Coords, Coords),
     /// The longest that the spindle output has been on with the axes at rest.
@@ -146,6 +148,7 @@ impl Board {
             refuse: None,
             parser_stalled: false,
             steps_stalled: false,
+            slip: Coords::ZERO,
             bounds: (Coords::ZERO, Coords::ZERO),
             longest_lit_at_rest_s: 0.0,
             eeprom_writes: 0,
@@ -221,6 +224,7 @@ impl Board {
 
     /// The end of every reset.
     pub(super) fn restart(&mut self) {
+        self.position += std::mem::take(&mut self.slip);
         self.drop_moves();
         self.switch_off();
         self.buffer.clear();

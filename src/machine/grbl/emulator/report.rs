@@ -35,7 +35,7 @@ impl Board {
             State::Homing { .. } => "Home",
             State::Alarm | State::Critical => "Alarm",
         };
-        let (at, offset) = (self.on_step(self.position), self.work_offset(&self.modes));
+        let (at, offset) = (self.on_step(self.position) + self.slip, self.work_offset(&self.modes));
         let (name, at) = if self.has_bit(10, 0) { ("MPos", at) } else { ("WPos", at - offset) };
         let mut fields = vec![state.to_owned(), format!("{name}:{}", self.written(at))];
         let rpm =

@@ -105,6 +105,27 @@ fn a_hold_loses_nothing_even_when_released_while_braking() {
 }
 
 #[test]
+fn grblhal_alone_may_end_a_step_out_for_each_hold() {
+    for (firmware, slipped_steps, is_fault) in [
+        (Firmware::GrblHal, 1.0, false),
+        (Firmware::GrblHal, 3.0, true),
+        (Firmware::Grbl, 1.0, true),
+    ] {
+        let mut bench = Bench::connected_to(Emulator::new(firmware));
+        bench.start("G1 X90 Y45 F600");
+        for _ in 0..12 {
+            bench.wait(0.3);
+            bench.machine.hold();
+            bench.wait(0.5);
+            bench.emulator.board.slip.y -= slipped_steps * 0.004;
+            bench.machine.resume();
+        }
+        bench.wait(12.0);
+        assert_eq!(!bench.faults.is_empty(), is_fault, "{firmware:?}: {:?}", bench.faults);
+    }
+}
+
+#[test]
 fn the_boards_own_hold_and_door_wait_for_the_operator() {
     let mut bench = Bench::connected();
     bench.start("G1 X20 F600");
