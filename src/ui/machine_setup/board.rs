@@ -41,7 +41,7 @@ pub(super) fn advice(profile: &Profile) -> &'static str {
             "This machine is only simulated. For a real one, start from grbl-uno or klipper-ramps, or choose a board below."
         }
         Some(Board::Grbl(_)) => {
-            "A Grbl board keeps its own steps, speeds and accelerations, and they win. Connect, then copy them either way."
+            "A Grbl board keeps its own steps, speeds and accelerations, and they win. While it is connected, they can be copied either way."
         }
         Some(Board::Klipper(_)) => {
             "A Klipper board takes everything from this profile. Check each pin against its wiring, connect, then try each axis."

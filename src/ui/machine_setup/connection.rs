@@ -8,13 +8,16 @@ use serialport::SerialPortType;
 use super::draft::Draft;
 use super::writing::Writing;
 use crate::control::{Intent, Obstacle, State, Target};
-use crate::machine::grbl;
+use crate::machine::grbl::{self, Change};
 use crate::machine::socket::{Address, SCHEME, USUAL_PORT};
 use crate::model::Severity;
 use crate::model::profile::Board;
 use crate::ui::Workspace;
 use crate::ui::task::Task;
 use crate::ui::widgets::{self, needs};
+
+/// More would push the rest of the panel out of sight.
+const NAMED_DIFFERENCES: usize = 2;
 
 struct Port {
     name: String,
@@ -81,6 +84,7 @@ impl Connection {
             self.ports = Some(ports);
         }
         let ports = self.ports.as_deref().unwrap_or_default();
+        ui.weak("Ports found:");
         widgets::well(ui).inner_margin(4).show(ui, |ui| {
             egui::ScrollArea::vertical()
                 .id_salt("ports")
@@ -103,6 +107,7 @@ impl Connection {
                 });
         });
         ui.horizontal(|ui| {
+            ui.weak("Port:");
             ui.spacing_mut().text_edit_width = ui.available_width() - 76.0;
             widgets::text_field(
                 ui,
@@ -197,16 +202,13 @@ fn show_differences(
         return;
     }
     let differing = grbl::differing_settings(&in_force, &draft.profile);
-    let commands =
-        Vec::from_iter(differing.iter().map(|(number, value)| format!("${number}={value}")));
-    if commands.is_empty() {
+    let Ok(board) = workspace.session.board_settings() else { return };
+    let changes = board.changes_to(&differing);
+    if changes.is_empty() {
         ui.weak("The board's settings match this profile.");
         return;
     }
-    let text = format!(
-        "The board's settings differ, and are the ones in force. This profile would be: {}",
-        commands.join("  ")
-    );
+    let text = describe_differences(&changes);
     widgets::notice(ui, Severity::Warning, &text);
     ui.horizontal(|ui| {
         let tooltip = "Copy the board's settings into this profile";
@@ -220,4 +222,17 @@ fn show_differences(
             writing.propose("Give the board this profile's values?", differing, None);
         }
     });
+}
+
+fn describe_differences(changes: &[Change]) -> String {
+    let line = |Change { setting, wanted, .. }: &Change| {
+        let [on_board, in_profile] = [&setting.value, wanted].map(|value| setting.words(value));
+        format!("{} is {on_board}, not {in_profile}.", setting.name)
+    };
+    let mut lines = vec!["The board differs from this profile, and the board wins.".to_owned()];
+    lines.extend(changes.iter().take(NAMED_DIFFERENCES).map(line));
+    if changes.len() > NAMED_DIFFERENCES {
+        lines.push(format!("Write to it lists all {}.", changes.len()));
+    }
+    lines.join("\n")
 }

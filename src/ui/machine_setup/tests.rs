@@ -154,7 +154,7 @@ fn a_board_is_connected_given_the_profiles_settings_and_tried() {
     serve(&mut window, &mut emulator);
     assert_eq!(window.snapshot().state, State::Idle);
     window.assert_shows("Grbl 1.1h");
-    window.assert_shows("$110=3000  $121=200");
+    window.assert_shows("X top speed is 500 mm/min, not 3000 mm/min");
 
     window.click("Write to it");
     window.assert_shows("Y acceleration");
