@@ -32,6 +32,11 @@ impl Axis {
         ['X', 'Y', 'Z', 'A', 'B', 'C'][self.index()]
     }
 
+    /// I, J or K: the letter of an arc's centre along a linear axis.
+    pub(crate) const fn centre_letter(self) -> u8 {
+        b'I' + self as u8
+    }
+
     pub(crate) fn from_letter(letter: char) -> Option<Axis> {
         Axis::ALL.into_iter().find(|axis| axis.letter() == letter.to_ascii_uppercase())
     }

@@ -1,5 +1,6 @@
 //! Plain data that every stage shares. Geometry is `f64` millimetres, and degrees on a rotary axis.
 
+mod angle;
 mod axis;
 mod block;
 mod coords;
@@ -22,6 +23,7 @@ pub(crate) mod surface;
 mod time;
 pub(crate) mod tool;
 
+pub(crate) use angle::{angle_between_rad, direction};
 pub(crate) use axis::{Axis, MM_PER_INCH, Plane, Units};
 pub(crate) use block::*;
 pub(crate) use coords::{AxisSet, Coords, lesser};
@@ -32,7 +34,7 @@ pub(crate) use kinematics::{Kinematics, turn_onto_part};
 pub(crate) use material::{Material, MaterialError};
 pub(crate) use modal::{ModalState, OutputLevels, Overrides};
 pub(crate) use modes::{Mode, ModeSet};
-pub(crate) use offsets::{Offsets, WorkSystem, direction};
+pub(crate) use offsets::{Offsets, WorkSystem};
 pub(crate) use profile::{AxisProfile, MachineKind, Profile};
 pub(crate) use span::{FileId, SourceLine, Span};
 pub(crate) use time::{MotionTime, WallTime};

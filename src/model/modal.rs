@@ -107,6 +107,11 @@ impl ModalState {
         self.vibration = None;
     }
 
+    /// The length that was probed for the tool in the spindle.
+    pub(crate) fn measured_length_mm(&self) -> Option<f64> {
+        self.measured.filter(|&(tool, _)| tool == self.tool).map(|(_, length_mm)| length_mm)
+    }
+
     /// The slides' position less that of the real tool tip. `tool`, the one in the spindle, hangs
     /// by its own set length whatever offset is in force. That offset is believed for a tool that
     /// is not known, and in Z for one that has been measured or touched off.
@@ -117,7 +122,7 @@ impl ModalState {
         is_touched_off: bool,
     ) -> Coords {
         let Some(own) = tool.map(|tool| tool.offset_on(machine)) else { return self.tool_offset };
-        let is_measured = self.measured.is_some_and(|(code, _)| code == self.tool);
+        let is_measured = self.measured_length_mm().is_some();
         let z = if is_measured || is_touched_off { self.tool_offset.z } else { own.z };
         match machine {
             MachineKind::Mill => self.tool_offset.with_z(z),

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Axis, Coords};
+use super::{Axis, Coords, direction};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum WorkSystem {
@@ -71,13 +70,6 @@ pub(crate) struct LocalShift {
 
 fn none_is_rotated(rotations_deg: &[f64; WorkSystem::ALL.len()]) -> bool {
     rotations_deg.iter().all(|&angle| angle == 0.0)
-}
-
-/// The cosine and sine of an angle. They are exact at right angles, so that a move along one axis
-/// stays along one axis.
-pub(crate) fn direction(angle_deg: f64) -> DVec2 {
-    let direction = DVec2::from_angle(angle_deg.to_radians());
-    if angle_deg % 90.0 == 0.0 { direction.round() } else { direction }
 }
 
 #[inline]

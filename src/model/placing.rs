@@ -7,7 +7,7 @@ use glam::{DAffine2, DMat2, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::direction;
-use super::shape::MAX_COORDINATE_MM;
+use super::shape::{MAX_COORDINATE_MM, check_point};
 
 const MAX_COPIES: u32 = 10_000;
 /// Stock that is further out of square than this is better called turned.
@@ -148,8 +148,7 @@ pub(crate) fn turn(angle_deg: f64) -> DMat2 {
 }
 
 fn check_lengths(lengths: DVec3) -> Result<(), PlacingError> {
-    let is_near = lengths.is_finite() && lengths.abs().max_element() <= MAX_COORDINATE_MM;
-    is_near.then_some(()).ok_or(PlacingError::OutOfRange)
+    check_point(lengths).map_err(|_| PlacingError::OutOfRange)
 }
 
 fn numbers(text: &str) -> Option<Vec<f64>> {

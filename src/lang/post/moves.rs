@@ -120,7 +120,7 @@ impl Writer {
             let mut centre = [0, 1].map(|index| {
                 format!(
                     "{}{}",
-                    char::from(b'I' + arc.plane.axes()[index].index() as u8),
+                    char::from(arc.plane.axes()[index].centre_letter()),
                     decimal(offsets[index], DECIMALS)
                 )
             });

@@ -136,7 +136,7 @@ impl Stages {
     /// Crosses to above the next copy's first place, and reads the program again.
     pub(super) fn begin_copy(&mut self, translator: &mut Translator) -> Result<(), Diagnostic> {
         let found = self.copies.found.clone();
-        let is_measured = self.modal.measured.is_some_and(|(tool, _)| tool == self.modal.tool);
+        let is_measured = self.modal.measured_length_mm().is_some();
         let needs_length = self.copies.uses_found_tool == Some(true) && !is_measured;
         if needs_length && self.modal.tool_offset != found.tool_offset {
             self.push(Op::ToolOffset(found.tool_offset), Label::default());

@@ -15,7 +15,7 @@ impl State {
     /// The shift is I J K across the hole, or Q along the plane's first axis.
     pub(crate) fn read_boring_words(&self, holes: &mut Holes, axis: Axis, words: &Words) {
         let length_along =
-            |axis: Axis| words.get(b'I' + axis.index() as u8).map(|value| self.length_mm(value));
+            |axis: Axis| words.get(axis.centre_letter()).map(|value| self.length_mm(value));
         let [first, second, _] = self.modes.plane.axes();
         let kept = holes.shift.filter(|_| !self.control.is_fanuc()).unwrap_or_default();
         let size_mm = if self.control.is_fanuc() { self.increment_mm(words, b'Q') } else { None };

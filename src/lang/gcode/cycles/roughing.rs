@@ -9,10 +9,10 @@ use crate::model::{Arc, Axis, Coords, Feed, Move, MoveKind};
 
 const CHORD_TOLERANCE_MM: f64 = 1e-4;
 /// A profile may turn back this little, as rounding makes it do at the end of an arc.
-const MONOTONIC_SLACK_MM: f64 = 0.01;
+pub(super) const MONOTONIC_SLACK_MM: f64 = 0.01;
 const SLACK_MM: f64 = 1e-6;
 /// Passes times the profile's points: a second or so.
-const MAX_WORK: f64 = 2e8;
+pub(super) const MAX_WORK: f64 = 2e8;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cuts {
@@ -81,11 +81,7 @@ impl State {
         let (way_in, frame, outline) = self.outline(shape, rough_shift, cuts)?;
         let deepest_mm = outline.iter().fold(0.0, |deepest, point| point.y.max(deepest));
         if deepest_mm / cuts.depth_mm * outline.len() as f64 > MAX_WORK {
-            return refuse(
-                self.span,
-                "the depth of cut is too small for this profile",
-                "Check its decimal point",
-            );
+            return self.refuse_tiny_cuts();
         }
         let feed = MoveKind::Feed(self.feed(false));
         let plunge = if way_in == MoveKind::Rapid { MoveKind::Rapid } else { feed };
@@ -171,6 +167,11 @@ impl State {
             reached_mm = reached_mm.max(point.x);
         }
         Ok((way_in.kind, frame, outline))
+    }
+
+    pub(super) fn refuse_tiny_cuts(&self) -> Result<()> {
+        let message = "the depth of cut is too small for this profile";
+        refuse(self.span, message, "Check its decimal point")
     }
 
     pub(super) fn refuse_undercut<T>(&self, along: Axis) -> Result<T> {

@@ -3,17 +3,14 @@
 use glam::DVec2;
 
 use super::layers::{Layers, Stroke};
+use super::roughing::{MAX_WORK, MONOTONIC_SLACK_MM};
 use crate::lang::gcode::path::{Segment, with_allowance};
 use crate::lang::gcode::read::{Reach, Result, Roughing, Words, letters, refuse};
 use crate::lang::gcode::state::{MAX_OPERATIONS, State};
 use crate::model::{Arc, Axis, Coords, Feed, Move, MoveKind, Plane};
 
-/// A profile may turn back this little, as rounding makes it do at the end of an arc.
-const MONOTONIC_SLACK_MM: f64 = 0.01;
 const SLACK_MM: f64 = 1e-6;
 const CHORD_MM: f64 = 1e-3;
-/// Levels times the profile's segments: a second or so.
-const MAX_WORK: f64 = 2e8;
 
 /// The ZX plane, turned so that the profile runs along +x with the cycle's start above it.
 #[derive(Clone, Copy)]
@@ -149,11 +146,7 @@ impl State {
         let Some(strokes) =
             (work <= MAX_WORK).then(|| layers.strokes(&profile, MAX_OPERATIONS)).flatten()
         else {
-            return refuse(
-                self.span,
-                "the depth of cut is too small for this profile",
-                "Check its decimal point",
-            );
+            return self.refuse_tiny_cuts();
         };
         self.rapid_in(frame, start)?;
         let feed = self.profile_feed(shape);

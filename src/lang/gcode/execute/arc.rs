@@ -5,7 +5,7 @@ use glam::DVec2;
 use crate::lang::gcode::path::CHORD_TOLERANCE_MM;
 use crate::lang::gcode::read::{Remark, Result, Words, letters, refuse};
 use crate::lang::gcode::state::{MAX_OPERATIONS, State};
-use crate::model::{Arc, Axis, Coords, Move, MoveKind, Plane, Units};
+use crate::model::{Arc, Coords, Move, MoveKind, Plane, Units};
 
 /// How far the two ends' distances from the centre may differ, as rounding leaves them.
 const TOLERANCE_MM: f64 = 0.0283;
@@ -14,10 +14,6 @@ const TOLERANCE_INCH_MM: f64 = 0.0718;
 const TOLERANCE_SHARE: f64 = 0.001;
 const MAX_TURNS: u32 = 100_000;
 const SAME_POINT_MM: f64 = 1e-7;
-
-fn centre_letter(axis: Axis) -> u8 {
-    b'I' + axis.index() as u8
-}
 
 impl State {
     /// G2 and G3.
@@ -60,7 +56,7 @@ impl State {
             return refuse(words.span, message, "Select the right plane: a lathe turns in G18");
         }
         let ends = ends.map(|point| plane.project(point));
-        let has_centre = words.has_any(letters(&[centre_letter(first), centre_letter(second)]));
+        let has_centre = words.has_any(letters(&[first.centre_letter(), second.centre_letter()]));
         let centre = match words.get(b'R') {
             Some(_) if has_centre && !self.control.is_fanuc() => {
                 return refuse(
@@ -75,7 +71,7 @@ impl State {
             }
             None if has_centre => self.given_centre(words, ends, plane.project(zero))?,
             None => {
-                let names = [first, second].map(|axis| char::from(centre_letter(axis)));
+                let names = [first, second].map(|axis| char::from(axis.centre_letter()));
                 let message =
                     format!("the arc has no radius R and no centre {} {}", names[0], names[1]);
                 return refuse(
@@ -143,7 +139,7 @@ impl State {
     fn given_centre(&mut self, words: &Words, ends: [DVec2; 2], zero: DVec2) -> Result<DVec2> {
         let plane = self.modes.plane;
         let [first, second, normal] = plane.axes();
-        let off_plane = centre_letter(normal);
+        let off_plane = normal.centre_letter();
         match words.get(off_plane) {
             Some(value)
                 if value != 0.0 && !self.modes.absolute_centres && !self.control.is_fanuc() =>
@@ -160,7 +156,7 @@ impl State {
             None => {}
         }
         let given = [first, second]
-            .map(|axis| words.get(centre_letter(axis)).map(|value| self.length_mm(value)));
+            .map(|axis| words.get(axis.centre_letter()).map(|value| self.length_mm(value)));
         let offset = DVec2::from_array(given.map(Option::unwrap_or_default));
         let relative = ends[0] + offset;
         let absolute =

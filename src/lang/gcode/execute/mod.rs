@@ -13,6 +13,7 @@ mod spindle;
 mod spline;
 mod system_parameters;
 mod target;
+mod tool_table;
 mod tooling;
 mod transforms;
 

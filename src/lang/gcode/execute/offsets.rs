@@ -1,4 +1,4 @@
-//! Work offsets, the tool table's entries and stored positions.
+//! Work offsets and stored positions.
 
 use std::sync::Arc;
 
@@ -45,9 +45,7 @@ impl State {
 
     /// The system that P names, counting from 1 after the first `skipped`. P0 is the active one.
     fn numbered_system(&mut self, words: &Words, skipped: u32) -> Result<WorkSystem> {
-        let Some(number) = words.whole(b'P')? else {
-            return words.missing(b'P', "the work offset's number");
-        };
+        let number = words.require_whole(b'P', "the work offset's number")?;
         if skipped > 0 {
             self.remark(Remark::ExtraSystem, words.span);
         }
@@ -114,53 +112,6 @@ impl State {
         }
         self.change_offsets(|offsets| *offsets.origin_mut(system) = origin);
         Ok(())
-    }
-
-    /// G10 L10 and L11: the tool offset that gives the slides' position these coordinates, in the
-    /// active system or, with no shift, in G59.3.
-    fn measured_offset(&mut self, in_g59_3: bool, old: Coords, words: &Words) -> Result<Coords> {
-        let mut offsets = Offsets::clone(&self.machine.offsets);
-        if in_g59_3 {
-            (offsets.active, offsets.shift) = (WorkSystem::G59_3, Coords::ZERO);
-        }
-        let now = offsets.to_work(self.machine.position - old);
-        let wanted = self.read_axes(words, now, |_, value| value)?;
-        Ok(old + offsets.distance_to_machine(now - wanted))
-    }
-
-    fn set_tool_data(&mut self, level: u32, words: &Words) -> Result<()> {
-        /// A Fanuc lathe numbers its geometry offsets from here, and its wear offsets from 0.
-        const GEOMETRY: u32 = 10_000;
-        let Some(number) = words.whole(b'P')? else {
-            return words.missing(b'P', "the tool's number");
-        };
-        let number = if self.control.is_fanuc_lathe() { number % GEOMETRY } else { number };
-        let mut entry = self.known_entry(number).unwrap_or_default();
-        let radius_mm = words.get(b'R').map(|radius| self.length_mm(radius));
-        if self.control.is_fanuc() && !self.control.is_lathe() {
-            let value = if level >= 12 { &mut entry.radius_mm } else { &mut entry.offset[Axis::Z] };
-            // L11 and L13 are wear, which adds to the tool's geometry.
-            let adds = self.modes.incremental || matches!(level, 1 | 11 | 13);
-            *value = radius_mm.map_or(*value, |length| if adds { *value + length } else { length });
-        } else {
-            entry.offset = if level > 1 && !self.control.is_fanuc() {
-                self.measured_offset(level == 11, entry.offset, words)?
-            } else {
-                self.read_axes(words, entry.offset, |_, value| value)? + self.read_distances(words)
-            };
-            entry.radius_mm = radius_mm.unwrap_or(entry.radius_mm);
-            entry.orientation = self.orientation(words, b'Q')?.unwrap_or(entry.orientation);
-            words.accept(letters(b"IJ"));
-        }
-        Arc::make_mut(&mut self.edited_entries).insert(number, entry);
-        Ok(())
-    }
-
-    pub(crate) fn orientation(&self, words: &Words, letter: u8) -> Result<Option<u8>> {
-        match words.whole(letter)? {
-            Some(10..) => words.bad(letter, "is not an insert's orientation, 0 to 9"),
-            orientation => Ok(orientation.map(|orientation| orientation as u8)),
-        }
     }
 
     /// G52, G92 and their kin, which share one shift.

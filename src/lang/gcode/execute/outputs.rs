@@ -8,9 +8,7 @@ const MAKERS_LETTERS: &[u8] = b"DEHIJKLPQRS";
 
 impl State {
     pub(super) fn switch_output(&mut self, code: u32, span: Span, words: &Words) -> Result<()> {
-        let Some(asked) = words.whole(b'P')? else {
-            return words.missing(b'P', "the output's number");
-        };
+        let asked = words.require_whole(b'P', "the output's number")?;
         let listed = u8::try_from(asked).ok().filter(|it| self.profile.outputs.contains_key(it));
         let Some(number) = listed else {
             let message = format!("the machine `{}` has no output {asked}", self.profile.name);

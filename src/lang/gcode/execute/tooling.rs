@@ -2,38 +2,10 @@
 
 use crate::lang::Dialect;
 use crate::lang::gcode::read::{G, Length, Remark, Result, Words, letters, refuse};
-use crate::lang::gcode::state::{OffsetEntry, State};
-use crate::model::{Coords, Diagnostic, FindingKind, OffsetCall, Op, Rotation, Span, ToolCode};
+use crate::lang::gcode::state::State;
+use crate::model::{Coords, OffsetCall, Op, Rotation, Span, ToolCode};
 
 impl State {
-    pub(crate) fn known_entry(&self, number: u32) -> Option<OffsetEntry> {
-        if let Some(edited) = self.edited_entries.get(&number) {
-            return Some(*edited);
-        }
-        let tool = self.tools.as_ref()?.get(ToolCode(number))?;
-        let is_lathe = self.control.is_lathe();
-        Some(OffsetEntry {
-            offset: Coords::new(
-                if is_lathe { tool.set_x_mm } else { 0.0 },
-                0.0,
-                tool.set_length_mm,
-            ),
-            radius_mm: if is_lathe { tool.corner_radius_mm } else { tool.diameter_mm / 2.0 },
-            orientation: tool.orientation.filter(|_| is_lathe).unwrap_or(0),
-        })
-    }
-
-    /// Zero for number 0, with no tool file, and with a warning for a tool that the file lacks.
-    pub(crate) fn table_entry(&mut self, number: u32, span: Span) -> OffsetEntry {
-        let known = self.known_entry(number);
-        if known.is_none() && number != 0 && self.tools.is_some() {
-            let message = format!("the tool file has no tool {number}, so its offsets are zero");
-            let warning = Diagnostic::warning(span, message).with_kind(FindingKind::UnknownTool);
-            self.remarks.warn(warning.with_help("Add the tool, or correct the number"));
-        }
-        known.unwrap_or_default()
-    }
-
     /// T, M6 and M61. Says whether the tool changes.
     pub(crate) fn select_tool(&mut self, words: &Words) -> Result<bool> {
         let number = words.whole(b'T')?;
@@ -44,7 +16,7 @@ impl State {
         let tool = if words.has_m(6) {
             self.modes.next_tool.unwrap_or(self.machine.tool)
         } else if words.has_m(61) && self.control.dialect == Dialect::Linuxcnc {
-            ToolCode(words.whole(b'Q')?.map_or_else(|| words.missing(b'Q', "the tool"), Ok)?)
+            ToolCode(words.require_whole(b'Q', "the tool")?)
         } else {
             return Ok(false);
         };
@@ -118,8 +90,8 @@ impl State {
     }
 
     pub(crate) fn set_tool_offset(&mut self, offset: Coords) -> Result<()> {
-        let measured = self.machine.measured.filter(|&(tool, _)| tool == self.machine.tool);
-        let offset = measured.map_or(offset, |(_, length_mm)| offset.with_z(length_mm));
+        let measured_mm = self.machine.measured_length_mm();
+        let offset = measured_mm.map_or(offset, |length_mm| offset.with_z(length_mm));
         let change = self.modes.plane.project(offset - self.machine.tool_offset);
         if change != glam::DVec2::ZERO {
             self.refuse_under_compensation("a change of the tool offset")?;

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::segment::Segment;
 use crate::lang::gcode::read::{Result, refuse};
-use crate::model::{Arc, Block, Move, Plane, Span};
+use crate::model::{Arc, Block, Move, Plane, Span, angle_between_rad};
 
 const SLACK_MM: f64 = 1e-6;
 
@@ -42,8 +42,7 @@ impl Corner {
                 "a chamfer needs a straight move on each side, and a round a move in its plane";
             return refuse(span, message, "Write this corner as its own G1, G2 or G3");
         }
-        let (from, to) = (before.heading_at(1.0), beyond.heading_at(0.0));
-        let turn_rad = from.perp_dot(to).atan2(from.dot(to));
+        let turn_rad = angle_between_rad(before.heading_at(1.0), beyond.heading_at(0.0));
         let (shares, arc) = match shape {
             CornerShape::Chamfer { mm } => {
                 ([1.0 - mm / before.length(), mm / beyond.length()], None)

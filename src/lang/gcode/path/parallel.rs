@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 
 use super::segment::Segment;
-use crate::model::{Move, Plane};
+use crate::model::{Move, Plane, angle_between_rad};
 
 const REVERSAL_RAD: f64 = 1e-3;
 const RADIUS_SLACK_MM: f64 = 0.01;
@@ -74,8 +74,7 @@ impl Parallel {
     /// The angle by which the path turns left into `next`. Where it turns straight back, the way
     /// that the two curve apart settles the side.
     pub(crate) fn turn_rad(&self, next: &Parallel, left_mm: f64) -> f64 {
-        let turn_rad =
-            self.heading_out.perp_dot(next.heading_in).atan2(self.heading_out.dot(next.heading_in));
+        let turn_rad = angle_between_rad(self.heading_out, next.heading_in);
         if turn_rad.abs() < PI - REVERSAL_RAD {
             return turn_rad;
         }
@@ -99,9 +98,7 @@ impl Parallel {
     /// length, or an arc's angle.
     pub(crate) fn remaining(&self, from: DVec2, to: DVec2) -> f64 {
         let Some((centre, sweep_rad)) = self.arc else { return (to - from).dot(self.heading_in) };
-        let turned_rad = |a: DVec2, b: DVec2| {
-            (a - centre).perp_dot(b - centre).atan2((a - centre).dot(b - centre))
-        };
+        let turned_rad = |a: DVec2, b: DVec2| angle_between_rad(a - centre, b - centre);
         sweep_rad.abs()
             - (turned_rad(self.start, from) + turned_rad(to, self.end)) * sweep_rad.signum()
     }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
-use crate::model::{Move, Plane};
+use crate::model::{Move, Plane, angle_between_rad};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Segment {
@@ -64,7 +64,7 @@ impl Segment {
             }
             Some((centre, sweep_rad)) => {
                 let (middle, toward) = (self.point_at(0.5) - centre, point - centre);
-                0.5 + middle.perp_dot(toward).atan2(middle.dot(toward)) / sweep_rad
+                0.5 + angle_between_rad(middle, toward) / sweep_rad
             }
         }
     }
@@ -124,8 +124,7 @@ impl Segment {
             return *self;
         };
         let centre = centre - chord * (centre - self.start.midpoint(self.end)).dot(chord);
-        let (from, to) = (self.start - centre, self.end - centre);
-        let turned_rad = from.perp_dot(to).atan2(from.dot(to));
+        let turned_rad = angle_between_rad(self.start - centre, self.end - centre);
         let sweep_rad = turned_rad + ((sweep_rad - turned_rad) / TAU).round() * TAU;
         Segment { arc: Some((centre, sweep_rad)), ..*self }
     }

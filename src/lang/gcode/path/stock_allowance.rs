@@ -5,6 +5,7 @@
 //! they cross, and those parts are kept that are nowhere nearer to the profile than the allowance.
 
 use super::segment::Segment;
+use crate::model::angle_between_rad;
 
 const SLACK_MM: f64 = 1e-6;
 /// A shorter part is dropped.
@@ -72,7 +73,7 @@ fn pieces(profile: &[Segment], left_mm: f64) -> Vec<Segment> {
         pieces.extend(segment.parallel(left_mm));
         let Some(next) = profile.get(index + 1) else { break };
         let (from, to) = (segment.heading_at(1.0), next.heading_at(0.0));
-        let turn_rad = from.perp_dot(to).atan2(from.dot(to));
+        let turn_rad = angle_between_rad(from, to);
         if turn_rad * left_mm < -JOINED_MM {
             let [start, end] = [from, to].map(|heading| segment.end + heading.perp() * left_mm);
             pieces.push(Segment { start, end, arc: Some((segment.end, turn_rad)) });

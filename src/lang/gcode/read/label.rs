@@ -90,18 +90,12 @@ impl Head {
         let mut head = Head { is_deletable: false, number: None };
         loop {
             match cursor.peek_exact() {
-                Some(b'/') if !head.is_deletable => {
-                    head.is_deletable = true;
-                    cursor.at += 1;
-                    // Fanuc numbers its block-delete switches.
-                    cursor.at +=
-                        usize::from(cursor.rest().starts_with(|each: char| each.is_ascii_digit()));
-                }
+                Some(b'/') if !head.is_deletable => head.is_deletable = eat_slash(cursor),
                 Some(b'N' | b'n') if head.number.is_none() => {
+                    let start = cursor.at;
                     cursor.at += 1;
                     let Some(number) = cursor.number() else {
-                        cursor.at =
-                            cursor.text()[..cursor.at].rfind(['N', 'n']).unwrap_or(cursor.at);
+                        cursor.at = start;
                         return head;
                     };
                     head.number = Some(number.value as u32);
@@ -110,6 +104,15 @@ impl Head {
             }
         }
     }
+}
+
+/// Steps over the `/` of block delete, if it comes next. A Fanuc may number it.
+pub(super) fn eat_slash(cursor: &mut Cursor) -> bool {
+    let is_there = cursor.eat(b'/');
+    if is_there && cursor.rest().starts_with(|each: char| each.is_ascii_digit()) {
+        cursor.at += 1;
+    }
+    is_there
 }
 
 /// The label after an `O`, unless it is calculated.

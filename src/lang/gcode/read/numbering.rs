@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::cursor::{Cursor, Result, refuse};
-use super::label::{Keyword, Label, labelled};
+use super::label::{Keyword, Label, eat_slash, labelled};
 use super::meaning::Control;
 use super::parse::is_file_name;
 use super::syntax::is_code;
@@ -82,12 +82,6 @@ fn read(cursor: &mut Cursor, control: Control) -> Result<Statement> {
     let start = cursor.at + cursor.rest().len() - cursor.rest().trim_start().len();
     let mut statement =
         Statement { line: cursor.line().line, bytes: start..start, ..Statement::default() };
-    let eat_slash = |cursor: &mut Cursor| {
-        let is_there = cursor.eat(b'/');
-        cursor.at +=
-            usize::from(is_there && cursor.rest().starts_with(|it: char| it.is_ascii_digit()));
-        is_there
-    };
     if eat_slash(cursor) {
         statement.bytes = cursor.at..cursor.at;
     }

@@ -200,6 +200,10 @@ impl Words {
         }
     }
 
+    pub(crate) fn require_whole(&self, letter: u8, what: &str) -> Result<u32> {
+        self.whole(letter)?.map_or_else(|| self.missing(letter, what), Ok)
+    }
+
     pub(crate) fn not_negative(&self, letter: u8) -> Result<Option<f64>> {
         match self.get(letter) {
             Some(value) if value < 0.0 => self.bad(letter, "cannot be negative"),

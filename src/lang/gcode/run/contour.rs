@@ -21,7 +21,7 @@ enum Contour {
 }
 
 impl Gcode {
-    pub(crate) fn profile_cycle(&mut self, non_modal: NonModal, words: &Words) -> Result<()> {
+    pub(super) fn profile_cycle(&mut self, non_modal: NonModal, words: &Words) -> Result<()> {
         if self.state.in_profile {
             return refuse(
                 words.span,
@@ -58,12 +58,8 @@ impl Gcode {
     }
 
     fn numbered_profile(&mut self, words: &Words, is_finish: bool) -> Result<Contour> {
-        let Some(first_number) = words.whole(b'P')? else {
-            return words.missing(b'P', "the profile's first block");
-        };
-        let Some(last_number) = words.whole(b'Q')? else {
-            return words.missing(b'Q', "the profile's last block");
-        };
+        let first_number = words.require_whole(b'P', "the profile's first block")?;
+        let last_number = words.require_whole(b'Q', "the profile's last block")?;
         let first = match self.roughed.filter(|&(number, _)| is_finish && number == first_number) {
             Some((_, place)) => place,
             None => self.block_numbered(first_number, self.program.place())?,
@@ -200,9 +196,7 @@ impl Gcode {
         if self.state.modes.plane != Plane::Zx {
             return refuse(words.span, "a turning cycle needs the ZX plane", "Select G18 first");
         }
-        let Some(number) = words.whole(b'Q')? else {
-            return words.missing(b'Q', "the subroutine that holds the profile");
-        };
+        let number = words.require_whole(b'Q', "the subroutine that holds the profile")?;
         let first = self.subprogram(&Callee::Subroutine(Label::Number(number)))?;
         let start = self.state.target(words)?;
         self.state.path.refuse_open_corner()?;

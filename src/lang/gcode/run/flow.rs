@@ -1,27 +1,36 @@
-//! Branches, loops and calls.
+//! Branches, loops and jumps.
 
-use std::sync::Arc;
-
-use super::calls::{Call, CallFrame, Loop, LoopPass};
+use super::calls;
 use super::interpreter::Gcode;
-use crate::lang::Dialect;
 use crate::lang::gcode::read::{
-    Callee, Flow, Keyword, Label, MAX_NESTING, Marked, NonModal, Parameter, Place, Remark, Result,
-    Words, refuse,
+    Callee, Flow, Keyword, Label, Marked, Parameter, Place, Result, refuse,
 };
-use crate::model::Diagnostic;
+use crate::model::Coords;
 
-/// The variable that each letter of a G65 call sets.
-#[rustfmt::skip]
-const MACRO_ARGUMENTS: &[(u8, u32)] = &[
-    (b'A', 1), (b'B', 2), (b'C', 3), (b'I', 4), (b'J', 5), (b'K', 6), (b'D', 7), (b'E', 8),
-    (b'F', 9), (b'H', 11), (b'M', 13), (b'Q', 17), (b'R', 18), (b'S', 19), (b'T', 20),
-    (b'U', 21), (b'V', 22), (b'W', 23), (b'X', 24), (b'Y', 25), (b'Z', 26),
-];
+#[derive(Clone, Copy)]
+pub(super) enum Loop {
+    /// Its `while`.
+    While(Place),
+    /// Its first statement.
+    Do(Place),
+    Repeat {
+        first: Place,
+        remaining: u64,
+    },
+}
+
+/// What a jump back found. If it finds the same again and again, it always will.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct LoopPass {
+    pub(super) to: Place,
+    pub(super) revision: u64,
+    pub(super) position: Coords,
+    pub(super) origin: Coords,
+}
 
 impl Gcode {
     /// `place` is the statement's own.
-    pub(crate) fn control_flow(&mut self, flow: Flow, place: Place) -> Result<()> {
+    pub(super) fn control_flow(&mut self, flow: Flow, place: Place) -> Result<()> {
         use Keyword::*;
         let Flow { label, keyword, values } = flow;
         let holds = values.first().is_some_and(|&value| value != 0.0);
@@ -35,7 +44,7 @@ impl Gcode {
             }
             (Call, _) => {
                 let first = self.subprogram(&Callee::Subroutine(label))?;
-                self.call(super::calls::Call {
+                self.call(calls::Call {
                     first,
                     times: 1,
                     arguments: Some((1..).zip(values).collect()),
@@ -176,7 +185,7 @@ impl Gcode {
     }
 
     /// The block with this N in the running program: the next one, or else the first.
-    pub(crate) fn block_numbered(&mut self, number: u32, from: Place) -> Result<Place> {
+    pub(super) fn block_numbered(&mut self, number: u32, from: Place) -> Result<Place> {
         let start = Place::start_of(from.file);
         let top = self.frame.call.as_ref().map_or(start, |(call, _)| call.first);
         for from in [from, top, start] {
@@ -191,7 +200,7 @@ impl Gcode {
         )
     }
 
-    pub(crate) fn go_to_block(&mut self, number: u32) -> Result<()> {
+    pub(super) fn go_to_block(&mut self, number: u32) -> Result<()> {
         let next = self.program.place();
         match self.block_numbered(number, next)? {
             place if place < next => self.jump_back(place),
@@ -200,191 +209,5 @@ impl Gcode {
                 Ok(())
             }
         }
-    }
-
-    /// The first statement inside it.
-    pub(crate) fn subprogram(&mut self, callee: &Callee) -> Result<Place> {
-        let found = self.find_subprogram(callee)?;
-        found.ok_or_else(|| self.program.missing(callee, self.state.span))
-    }
-
-    /// Says once which file a call leads into.
-    fn find_subprogram(&mut self, callee: &Callee) -> Result<Option<Place>> {
-        /// More of these notes would crowd out the warnings.
-        const MAX_FILES_NAMED: usize = 20;
-        let found = self.program.find_subprogram(callee, self.state.span)?;
-        if let Some(file) = found.map(|first| first.file)
-            && self.files_called.len() < MAX_FILES_NAMED
-            && !self.files_called.contains(&file)
-            && let Some(name) = file.name()
-        {
-            Arc::make_mut(&mut self.files_called).insert(file);
-            let note = Diagnostic::note(self.state.span, format!("this calls {name}"));
-            self.state.remarks.notes.push(note);
-        }
-        Ok(found)
-    }
-
-    pub(crate) fn call(&mut self, call: Call) -> Result<()> {
-        if self.callers.len() >= MAX_NESTING {
-            let message = format!("calls are nested more than {MAX_NESTING} deep");
-            return refuse(
-                self.state.span,
-                message,
-                "Look for a subprogram that calls itself without end",
-            );
-        }
-        self.has_called = true;
-        if call.times > 0 {
-            let (resume, in_modal_macro) = (self.program.place(), self.frame.in_modal_macro);
-            self.program.go_to(call.first);
-            call.arguments.iter().for_each(|arguments| self.state.parameters.enter(arguments));
-            let frame =
-                CallFrame { call: Some((call, resume)), in_modal_macro, ..CallFrame::default() };
-            self.callers.push(std::mem::replace(&mut self.frame, frame));
-        }
-        Ok(())
-    }
-
-    /// M70 to M73, before the block's other codes.
-    pub(crate) fn save_or_restore_modes(&mut self, words: &Words) -> Result<()> {
-        for &(number, span) in &words.m {
-            match (number, &self.frame.saved_modes) {
-                (70 | 73, _) => {
-                    self.frame.saved_modes = Some(Box::new(self.state.save_modes()));
-                    self.frame.restores_modes |= number == 73;
-                }
-                (71, _) => self.frame.saved_modes = None,
-                (72, Some(saved)) => self.state.restore_modes(saved)?,
-                (72, None) => {
-                    let help = "Put M70 before it, in the same subroutine";
-                    return refuse(span, "M72 has no saved modes to bring back", help);
-                }
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn end_call(&mut self) -> Result<()> {
-        if let Some(saved) = self.frame.saved_modes.as_ref().filter(|_| self.frame.restores_modes) {
-            self.state.restore_modes(saved)?;
-        }
-        let caller = self.callers.pop().unwrap_or_default();
-        let Some((call, resume)) = std::mem::replace(&mut self.frame, caller).call else {
-            return Ok(());
-        };
-        if call.arguments.is_some() {
-            self.state.parameters.leave();
-        }
-        self.program.go_to(resume);
-        self.call(Call { times: call.times - 1, ..call })
-    }
-
-    pub(crate) fn leave_all_calls(&mut self) {
-        while let Some(caller) = self.callers.pop() {
-            if std::mem::replace(&mut self.frame, caller)
-                .call
-                .is_some_and(|(call, _)| call.arguments.is_some())
-            {
-                self.state.parameters.leave();
-            }
-        }
-        self.frame = CallFrame::default();
-    }
-
-    /// G65 and G66.
-    pub(crate) fn macro_call(&mut self, non_modal: NonModal, words: &Words) -> Result<()> {
-        let Some(number) = words.whole(b'P')? else {
-            return words.missing(b'P', "the macro's program number");
-        };
-        let arguments = MACRO_ARGUMENTS
-            .iter()
-            .filter_map(|&(letter, number)| Some((number, words.get(letter)?)));
-        let call = Call {
-            arguments: Some(arguments.collect()),
-            times: words.whole(b'L')?.unwrap_or(1),
-            first: self.subprogram(&Callee::Program(number))?,
-        };
-        if non_modal == NonModal::Macro {
-            return self.call(call);
-        }
-        self.modal_macro = Some(call);
-        Ok(())
-    }
-
-    pub(crate) fn call_modal_macro(&mut self) -> Result<()> {
-        if let Some(call) =
-            self.modal_macro.clone().filter(|call| !self.frame.in_modal_macro && call.times > 0)
-        {
-            self.call(call)?;
-            self.frame.in_modal_macro = true;
-        }
-        Ok(())
-    }
-
-    /// M97, M98 and M198. Their words are read before the move in the same block can take them.
-    pub(crate) fn subprogram_call(&mut self, words: &Words) -> Result<Option<Call>> {
-        /// Fanuc may put the repeats before a four-digit program number.
-        const PROGRAM_NUMBERS: u32 = 10_000;
-        let is_local = words.has_m(97) && self.state.control.is_fanuc();
-        let is_external = words.has_m(198) && self.state.control.is_fanuc();
-        if !is_local && !is_external && !words.has_m(98) {
-            return Ok(None);
-        }
-        let repeats = if words.has(b'L') || !self.state.control.is_fanuc() { b'L' } else { b'K' };
-        let mut times = words.whole(repeats)?.unwrap_or(1);
-        let block = if is_local {
-            b'P'
-        } else if words.has(b'Q') {
-            b'Q'
-        } else {
-            b'H'
-        };
-        let first = match (words.whole(b'P')?, words.look(block)) {
-            (Some(number), _) if is_local => self.block_numbered(number, self.program.place())?,
-            (Some(number), _) => {
-                if self.state.control.dialect == Dialect::Mach3 {
-                    times = words.whole(b'Q')?.unwrap_or(times);
-                }
-                match self.find_subprogram(&Callee::Program(number))? {
-                    Some(first) => first,
-                    None if number >= PROGRAM_NUMBERS && !words.has(repeats) => {
-                        times = number / PROGRAM_NUMBERS;
-                        let short =
-                            self.find_subprogram(&Callee::Program(number % PROGRAM_NUMBERS))?;
-                        short.map_or_else(|| self.subprogram(&Callee::Program(number)), Ok)?
-                    }
-                    None => self.subprogram(&Callee::Program(number))?,
-                }
-            }
-            (None, _) if let Some(name) = &words.file_name => {
-                if self.state.control.dialect == Dialect::Mach3 {
-                    times = words.whole(b'Q')?.unwrap_or(times);
-                }
-                self.subprogram(&Callee::File(name.clone()))?
-            }
-            (None, Some(_)) => {
-                self.block_numbered(words.whole(block)?.unwrap_or(0), self.program.place())?
-            }
-            (None, None) => return words.missing(b'P', "the subprogram's number"),
-        };
-        Ok(Some(Call { first, times, arguments: None }))
-    }
-
-    /// M99, with its P.
-    pub(crate) fn return_to(&mut self, block: Option<u32>) -> Result<()> {
-        if self.callers.is_empty() && block.is_none() {
-            self.state.remark(Remark::EndlessRepeat, self.state.span);
-            return self.end_program();
-        }
-        if !self.callers.is_empty() {
-            let depth = self.callers.len();
-            self.end_call()?;
-            if self.callers.len() == depth {
-                return Ok(());
-            }
-        }
-        block.map_or(Ok(()), |block| self.go_to_block(block))
     }
 }

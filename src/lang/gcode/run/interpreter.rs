@@ -5,21 +5,19 @@ use std::sync::Arc;
 
 use super::calls::{Call, CallFrame};
 use crate::lang::gcode::read::{
-    Assignment, Cursor, Detection, G, Head, Motion, NonModal, Place, Program, Remark, Result,
-    Statement, StatementReader, Words, detect, refuse,
+    Assignment, Detection, G, NonModal, Place, Program, Remark, Result, Statement, StatementReader,
+    Words, detect, refuse,
 };
 use crate::lang::gcode::state::State;
 use crate::lang::{Dialect, Interpreter, Job, Notation, Output, ProbeResult, Wording};
-use crate::model::{
-    Axis, Block, Diagnostic, FileId, ModalState, ModeSet, Move, MoveKind, Op, Span,
-};
+use crate::model::{Block, Diagnostic, FileId, ModalState, ModeSet, Move, MoveKind, Op, Span};
 use crate::store::Source;
 
 /// Statements in a row with no motion. Unoptimised tests would take minutes to reach the real one.
 const MAX_IDLE_STATEMENTS: u32 = if cfg!(test) { 20_000 } else { 10_000_000 };
 
 #[derive(Clone, Copy, PartialEq)]
-enum RunState {
+pub(super) enum RunState {
     Running,
     /// The block's tool change has been given out, and the rest of it is still to do.
     ChangingTool,
@@ -28,28 +26,28 @@ enum RunState {
 
 #[derive(Clone)]
 pub(crate) struct Gcode {
-    pub(crate) program: Program,
-    pub(crate) state: State,
-    pub(crate) frame: CallFrame,
-    pub(crate) callers: Vec<CallFrame>,
-    pub(crate) modal_macro: Option<Call>,
-    pub(crate) seeks_branch: bool,
+    pub(super) program: Program,
+    pub(super) state: State,
+    pub(super) frame: CallFrame,
+    pub(super) callers: Vec<CallFrame>,
+    pub(super) modal_macro: Option<Call>,
+    pub(super) seeks_branch: bool,
     /// The first block of the profile that was last roughed, and its number.
-    pub(crate) roughed: Option<(u32, Place)>,
-    pub(crate) has_called: bool,
-    pub(crate) has_subroutines: bool,
-    pub(crate) files_called: Arc<BTreeSet<FileId>>,
+    pub(super) roughed: Option<(u32, Place)>,
+    pub(super) has_called: bool,
+    pub(super) has_subroutines: bool,
+    pub(super) files_called: Arc<BTreeSet<FileId>>,
     /// Kept from block to block, so that no line allocates.
     words: Option<Box<Words>>,
     assignments: Vec<Assignment>,
     /// What compensation had read beyond a pause.
     deferred: VecDeque<Block>,
-    run_state: RunState,
+    pub(super) run_state: RunState,
     block_delete: bool,
     /// MDI text, whose end is not the program's.
-    is_typed: bool,
-    has_statements: bool,
-    tape_marks: u8,
+    pub(super) is_typed: bool,
+    pub(super) has_statements: bool,
+    pub(super) tape_marks: u8,
     idle_statements: u32,
 }
 
@@ -88,12 +86,12 @@ impl Gcode {
         }
     }
 
-    pub(crate) fn has_ended(&self) -> bool {
+    pub(super) fn has_ended(&self) -> bool {
         self.run_state == RunState::Ended
     }
 
     /// A statement that fails leaves the modes as they were.
-    pub(crate) fn statement(&mut self) -> Result<()> {
+    pub(super) fn statement(&mut self) -> Result<()> {
         let mut words = self.words.take().unwrap_or_default();
         let modes = self.is_typed.then(|| Box::new((self.state.modes, self.state.cycles)));
         let outcome = match self.run_state {
@@ -210,91 +208,6 @@ impl Gcode {
         }
     }
 
-    fn tape_mark(&mut self) -> Result<()> {
-        if self.program.place().file != FileId::MAIN {
-            return Ok(());
-        }
-        self.tape_marks = self.tape_marks.saturating_add(1);
-        // A mark among the set-up lines is the opening one, whatever came before it.
-        if !self.state.has_moved || self.tape_marks == 1 && self.next_code().is_some() {
-            return Ok(());
-        }
-        if self.tape_marks > 1 {
-            self.state.remarks.silence(Remark::NoEnd);
-        }
-        self.end_of_text()?;
-        self.look_past_the_end();
-        Ok(())
-    }
-
-    pub(crate) fn end_of_text(&mut self) -> Result<()> {
-        if !self.callers.is_empty() {
-            return refuse(
-                self.state.span,
-                "the text ends inside a subprogram",
-                "End the subprogram with M99 or endsub",
-            );
-        }
-        if self.is_typed {
-            self.run_state = RunState::Ended;
-            return self.state.finish_path();
-        }
-        if !self.has_statements && self.has_subroutines {
-            self.state.remark(Remark::OnlySubroutines, Span::line(1));
-            return self.end_program();
-        }
-        if !self.has_statements {
-            return refuse(
-                Span::line(1),
-                "there is no G-code in this file",
-                "Check that it is the right file, and that it was saved",
-            );
-        }
-        self.state.span = Span::line(self.state.span.line);
-        self.state.remark(Remark::NoEnd, self.state.span);
-        self.end_program()
-    }
-
-    pub(crate) fn end_program(&mut self) -> Result<()> {
-        self.state.finish_path()?;
-        self.state.emit(Op::End);
-        self.state.modes.end_program(self.state.control);
-        self.run_state = RunState::Ended;
-        Ok(())
-    }
-
-    /// The line of the next code, unless a subprogram starts first. It counts the `%` on the way.
-    fn next_code(&mut self) -> Option<Span> {
-        let resume = self.program.place();
-        let look = |cursor: &mut Cursor| (Head::read(cursor).number.is_some(), cursor.peek());
-        let found = loop {
-            let line = self.program.place().source_line().span();
-            match self.program.text.skim(look) {
-                Ok(Some((_, None | Some(b';')))) => {}
-                Ok(Some((_, Some(b'%')))) => self.tape_marks = self.tape_marks.saturating_add(1),
-                Ok(Some((_, Some(b'O' | b':')))) => {
-                    // The closing mark stands after the subprograms.
-                    self.tape_marks = self.tape_marks.saturating_mul(2);
-                    break None;
-                }
-                Ok(Some(_)) => break Some(line),
-                _ => break None,
-            }
-        };
-        self.program.go_to(resume);
-        found
-    }
-
-    fn look_past_the_end(&mut self) {
-        match self.next_code() {
-            Some(line) if !self.has_called => self.state.remark(Remark::CodeAfterEnd, line),
-            None if self.tape_marks == 1 && self.callers.is_empty() => {
-                self.state.remark(Remark::OneTapeMark, Span::line(self.state.span.line))
-            }
-            _ => {}
-        }
-    }
-
     fn run_to_a_block(&mut self) -> Result<()> {
         if !self.deferred.is_empty() {
             self.state.path.blocks().append(&mut self.deferred);
@@ -346,46 +259,11 @@ impl Interpreter for Gcode {
     }
 
     fn wording(&self, block: &Block) -> Option<Wording> {
-        let (words, Op::Move(step)) = (self.words.as_ref()?, &block.op) else { return None };
-        if words.span != block.span {
-            return Some(Wording { named: [false; Axis::COUNT], in_machine_frame: false });
-        }
-        let mut named = self.state.named_axes(words);
-        let is_last = step.end == self.state.machine.position;
-        let goes_home = matches!(words.non_modal(), Some(NonModal::Home { .. }));
-        if goes_home {
-            // The point on the way is a move of its own only if it goes somewhere.
-            named =
-                Axis::ALL.map(|axis| is_last && (named[axis.index()] || !words.names_an_axis()));
-        } else if let Some(Motion::Drill(_)) = self.state.modes.motion {
-            named[self.state.drilling_axis().index()] = false;
-        }
-        if self.state.is_rotated()
-            && (named[0] || named[1])
-            && !goes_home
-            && !words.has_g(G::MachineFrame)
-        {
-            named[..2].fill(true);
-        }
-        Some(Wording {
-            named,
-            in_machine_frame: goes_home && is_last || words.has_g(G::MachineFrame),
-        })
+        self.state.wording(self.words.as_ref()?, block)
     }
 
     fn notation(&self, block: &Block) -> Option<Notation> {
-        let (state, modes) = (&self.state, &self.state.modes);
-        let is_plain = self.words.as_ref()?.span == block.span
-            && matches!(&block.op, Op::Move(step) if step.end == state.machine.position)
-            && matches!(modes.motion, Some(Motion::Line | Motion::Arc { .. }))
-            && modes.side.is_none()
-            && !(modes.polar || state.is_transformed());
-        is_plain.then(|| Notation {
-            origin: state.origin().xyz(),
-            mm_per_unit: [Axis::X, Axis::Y, Axis::Z].map(|axis| modes.scale(axis)).into(),
-            incremental: modes.incremental,
-            absolute_centres: modes.absolute_centres,
-        })
+        self.state.notation(self.words.as_ref()?, block)
     }
 
     fn only_names_tool(&self) -> bool {

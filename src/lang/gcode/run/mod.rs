@@ -2,7 +2,9 @@
 
 mod calls;
 mod contour;
+mod ending;
 mod flow;
 mod interpreter;
+mod wording;
 
 pub(super) use interpreter::Gcode;

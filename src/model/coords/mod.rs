@@ -1,13 +1,10 @@
-//! A value for each of the six axes, and a set of axes.
+//! A value for each of the six axes.
 
 use std::fmt;
-use std::ops::{Add, AddAssign, BitAnd, Div, Index, IndexMut, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use glam::{DVec2, DVec3};
-use serde::de::{self, SeqAccess, Visitor};
-use serde::ser::SerializeTuple;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+pub(crate) use self::axis_set::AxisSet;
 use super::Axis;
 
 /// X, Y and Z in millimetres (X always a radius); A, B and C in degrees. An axis that a machine
@@ -36,6 +33,10 @@ macro_rules! each_axis {
         }
     };
 }
+
+mod axis_set;
+mod operators;
+mod stored;
 
 impl Coords {
     pub(crate) const ZERO: Coords = Coords::splat(0.0);
@@ -267,178 +268,9 @@ fn greater(one: f64, other: f64) -> f64 {
     if one > other { one } else { other }
 }
 
-macro_rules! arithmetic {
-    ($($name:ident $method:ident $sign:tt),+) => {$(
-        impl $name for Coords {
-            type Output = Coords;
-
-            #[inline]
-            fn $method(self, other: Coords) -> Coords {
-                each_axis!(one = self, other = other => one $sign other)
-            }
-        }
-
-        impl $name<f64> for Coords {
-            type Output = Coords;
-
-            #[inline]
-            fn $method(self, other: f64) -> Coords {
-                each_axis!(one = self => one $sign other)
-            }
-        }
-
-        impl $name<Coords> for f64 {
-            type Output = Coords;
-
-            #[inline]
-            fn $method(self, other: Coords) -> Coords {
-                each_axis!(other = other => self $sign other)
-            }
-        }
-    )+};
-}
-
-arithmetic!(Add add +, Sub sub -, Mul mul *, Div div /);
-
-impl AddAssign for Coords {
-    #[inline]
-    fn add_assign(&mut self, other: Coords) {
-        *self = *self + other;
-    }
-}
-
-impl SubAssign for Coords {
-    #[inline]
-    fn sub_assign(&mut self, other: Coords) {
-        *self = *self - other;
-    }
-}
-
-impl MulAssign<f64> for Coords {
-    #[inline]
-    fn mul_assign(&mut self, scale: f64) {
-        *self = *self * scale;
-    }
-}
-
-impl Neg for Coords {
-    type Output = Coords;
-
-    #[inline]
-    fn neg(self) -> Coords {
-        each_axis!(value = self => -value)
-    }
-}
-
-impl Index<Axis> for Coords {
-    type Output = f64;
-
-    #[inline]
-    fn index(&self, axis: Axis) -> &f64 {
-        match axis {
-            Axis::X => &self.x,
-            Axis::Y => &self.y,
-            Axis::Z => &self.z,
-            Axis::A => &self.a,
-            Axis::B => &self.b,
-            Axis::C => &self.c,
-        }
-    }
-}
-
-impl IndexMut<Axis> for Coords {
-    #[inline]
-    fn index_mut(&mut self, axis: Axis) -> &mut f64 {
-        match axis {
-            Axis::X => &mut self.x,
-            Axis::Y => &mut self.y,
-            Axis::Z => &mut self.z,
-            Axis::A => &mut self.a,
-            Axis::B => &mut self.b,
-            Axis::C => &mut self.c,
-        }
-    }
-}
-
 impl fmt::Display for Coords {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_list().entries(self.to_array()).finish()
-    }
-}
-
-/// Stored files always give X, Y, Z and A. B and C follow only where one of them is not zero.
-const ALWAYS_STORED: usize = 4;
-
-impl Serialize for Coords {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let count = if self.b == 0.0 && self.c == 0.0 { ALWAYS_STORED } else { Axis::COUNT };
-        let mut tuple = serializer.serialize_tuple(count)?;
-        for value in &self.to_array()[..count] {
-            tuple.serialize_element(value)?;
-        }
-        tuple.end()
-    }
-}
-
-impl<'de> Deserialize<'de> for Coords {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Coords, D::Error> {
-        deserializer.deserialize_tuple(Axis::COUNT, StoredCoords)
-    }
-}
-
-struct StoredCoords;
-
-impl<'de> Visitor<'de> for StoredCoords {
-    type Value = Coords;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("four to six numbers, for X, Y, Z, A, B and C")
-    }
-
-    fn visit_seq<S: SeqAccess<'de>>(self, mut values: S) -> Result<Coords, S::Error> {
-        let mut coords = Coords::ZERO;
-        for (count, axis) in Axis::ALL.into_iter().enumerate() {
-            match values.next_element()? {
-                Some(value) => coords[axis] = value,
-                None if count < ALWAYS_STORED => {
-                    return Err(de::Error::invalid_length(count, &self));
-                }
-                None => break,
-            }
-        }
-        Ok(coords)
-    }
-}
-
-/// Some of the axes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct AxisSet(u8);
-
-impl AxisSet {
-    pub(crate) const NONE: AxisSet = AxisSet(0);
-    pub(crate) const ALL: AxisSet = AxisSet((1 << Axis::COUNT) - 1);
-
-    #[inline]
-    pub(crate) const fn contains(self, axis: Axis) -> bool {
-        self.0 >> axis.index() & 1 == 1
-    }
-
-    #[inline]
-    pub(crate) fn is_all(self) -> bool {
-        self == AxisSet::ALL
-    }
-
-    /// The first axis that is not in the set.
-    pub(crate) fn first_missing(self) -> Option<Axis> {
-        Axis::ALL.into_iter().find(|&axis| !self.contains(axis))
-    }
-}
-
-impl BitAnd for AxisSet {
-    type Output = AxisSet;
-
-    fn bitand(self, other: AxisSet) -> AxisSet {
-        AxisSet(self.0 & other.0)
     }
 }
 
@@ -460,15 +292,5 @@ mod tests {
             assert_eq!(Coords::select(EACH.below(nudged), nudged, EACH), nudged);
             assert!(!nudged.abs_diff_eq(EACH, 0.4) && !EACH.with(axis, f64::NAN).is_finite());
         }
-    }
-
-    #[test]
-    fn four_stored_values_read_as_six() {
-        let four = Coords::new(1.0, 2.0, 3.0).with(Axis::A, 90.0);
-        assert_eq!(ron::from_str("(1.0, 2.0, 3.0, 90.0)"), Ok(four));
-        assert_eq!(ron::to_string(&four).unwrap(), "(1.0,2.0,3.0,90.0)");
-        assert_eq!(ron::from_str(&ron::to_string(&EACH).unwrap()), Ok(EACH));
-        assert!(ron::from_str::<Coords>("(1.0, 2.0, 3.0)").is_err());
-        assert!(ron::from_str::<Coords>("(1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0)").is_err());
     }
 }
