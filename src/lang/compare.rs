@@ -65,7 +65,14 @@ fn way_and_feed(step: &Move) -> (u64, u64) {
         _ => None,
     };
     let modes = (std::mem::discriminant(&step.path_mode), blending);
-    (hash((ends, arc, std::mem::discriminant(&step.kind))), hash((start, feeds, modes)) | 1)
+    let probing = match step.kind {
+        MoveKind::Probe(probe) => Some((probe.toward, probe.required)),
+        _ => None,
+    };
+    (
+        hash((ends, arc, std::mem::discriminant(&step.kind), probing)),
+        hash((start, feeds, modes)) | 1,
+    )
 }
 
 impl Reading {
@@ -184,6 +191,9 @@ mod tests {
             let [old, new] = [OLD, &new].map(|text| Job::for_test("mill", "a.ngc", text));
             assert_eq!(PathComparison::of(&old, &new, &|| true).summary(), summary);
         }
+        let [toward, away] =
+            ["G38.2 Z-1 F9", "G38.4 Z-1 F9"].map(|it| Job::for_test("mill", "a.ngc", it));
+        assert!(PathComparison::of(&toward, &away, &|| true).first_difference.is_some());
         let broken = Job::for_test("mill", "a.ngc", "G0 X1\nG999");
         assert!(PathComparison::of(&broken, &broken, &|| true).summary().contains("as far as"));
     }

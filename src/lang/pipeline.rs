@@ -73,6 +73,11 @@ impl BlockStream {
         self.translator.notation(block).filter(|_| self.stages.is_none())
     }
 
+    /// The tool change just given out says what is in the spindle already, as M61 does.
+    pub(super) fn only_names_tool(&self) -> bool {
+        self.translator.only_names_tool()
+    }
+
     /// Whether every block translated so far has been given out.
     pub(crate) fn between_statements(&self) -> bool {
         self.translator.between_statements()
@@ -138,7 +143,7 @@ impl BlockStream {
     fn next_with(&mut self, changer: &mut Changer) -> Option<Result<Block, Diagnostic>> {
         if !changer.is_busy() {
             match self.next_of_program()? {
-                Ok(block) if changer.takes(&block, self.translator.only_names_tool()) => {}
+                Ok(block) if changer.takes(&block, self.only_names_tool()) => {}
                 other => return Some(other),
             }
         }

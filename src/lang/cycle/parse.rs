@@ -19,7 +19,9 @@ impl Table {
             let code = code.trim_start().to_uppercase().replace(['\u{2212}', '\u{2013}'], "-");
             match code.split_once('=') {
                 _ if code.is_empty() => {}
-                Some((name, value)) => table.set(name.trim(), value.trim(), span)?,
+                Some((name, value)) => {
+                    table.set(&name.replace(char::is_whitespace, ""), value.trim(), span)?
+                }
                 None => table.fill_slot(&code, span)?,
             }
         }
@@ -72,7 +74,7 @@ impl Table {
 
 /// The slot that `text` starts with, and the rest.
 fn slot(text: &str, span: Span) -> Result<(u8, &str), Diagnostic> {
-    let after = text.strip_prefix('M').unwrap_or_default();
+    let after = text.strip_prefix('M').unwrap_or_default().trim_start();
     let (digits, rest) =
         after.split_at(after.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(after.len()));
     let message = match digits.parse() {

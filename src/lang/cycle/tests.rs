@@ -52,6 +52,8 @@ fn case_spaces_and_decimal_commas_do_not_matter() {
         .to_lowercase()
         .replace('.', ",")
         .replace("+d", " + d")
+        .replace("d1", "d 1")
+        .replace("m41", "m 41")
         .replace("x-", "x\u{2212}")
         .replace('\n', "\r\n");
     assert_eq!(read(&typed), read(GRINDING));

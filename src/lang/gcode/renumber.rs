@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::read::numbering::{self, Lookup, Reference, Statement};
-use super::read::{Control, Result, detect, refuse};
+use super::read::{Control, PROGRAM_NUMBERS, Result, detect, refuse};
 use crate::lang::renumber::{Blocks, Numbering};
 use crate::lang::{Dialect, Job};
 use crate::model::Span;
@@ -115,13 +115,11 @@ impl<'a> Index<'a> {
             }
         }
         let placed = || statements.iter().zip(programs.iter().copied());
-        // Fanuc may put the repeats before a four-digit number.
-        let called = |name: u32| by_name.get(&name).or(by_name.get(&(name % 10_000))).copied();
         let calls_itself =
             |it: &Statement| it.references.iter().any(|it| it.lookup == Lookup::Call);
         Index {
             callers: placed()
-                .filter_map(|(it, caller)| Some((called(it.calls?)?, caller)))
+                .filter_map(|(it, caller)| Some((called(&by_name, it.calls?)?, caller)))
                 .collect(),
             self_callers: placed().filter(|it| calls_itself(it.0)).map(|it| it.1).collect(),
             main_has_end: placed().any(|(it, program)| it.ends_program && program == 0),
@@ -155,8 +153,8 @@ impl<'a> Index<'a> {
                     }
                     (Lookup::ProfileEnd, _) => Some(self.onward(reference, profile, profile)?),
                     (Lookup::Return, _) => self.returned_to(reference, index)?,
-                    (Lookup::Within(name), _) => (self.by_name.get(&name))
-                        .map(|&called| only(reference, self.blocks(reference, |it| it == called)))
+                    (Lookup::Within(name), _) => called(&self.by_name, name)
+                        .map(|called| only(reference, self.blocks(reference, |it| it == called)))
                         .transpose()?,
                     _ => Some(self.onward(reference, index, index + 1)?),
                 };
@@ -216,6 +214,11 @@ impl<'a> Index<'a> {
             _ => only(reference, blocks).map(Some),
         }
     }
+}
+
+/// The program of this file that a call's P leads to.
+fn called(by_name: &HashMap<u32, usize>, name: u32) -> Option<usize> {
+    by_name.get(&name).or(by_name.get(&(name % PROGRAM_NUMBERS))).copied()
 }
 
 fn only(reference: &Reference, blocks: Vec<usize>) -> Result<usize> {

@@ -36,8 +36,9 @@ pub(crate) fn flatten<E: From<Diagnostic>>(
     let mut writer = Writer::new(&job.profile, Target::File(flavour), &job.start);
     writer.leaves_lengths_to_control = job.tools.is_none();
     let file_name = name.rsplit(['/', '\\']).next().unwrap_or(name);
+    let control = if flavour == Flavour::Grbl { "Grbl" } else { "LinuxCNC" };
     let mut lines = vec![
-        comment(&format!("Posted by Nonius for {flavour:?}")),
+        comment(&format!("Posted by Nonius for {control}")),
         comment(&format!("From {file_name}")),
     ];
     lines.extend(transform_comments(job));
@@ -60,6 +61,7 @@ pub(crate) fn flatten<E: From<Diagnostic>>(
             );
         }
         has_ended = block.op == Op::End;
+        writer.only_names_tool = translator.only_names_tool();
         writer
             .write_worded(&block, translator.wording(&block), &mut lines)
             .map_err(|error| error.in_file(name))?;

@@ -74,6 +74,22 @@ fn a_posted_program_does_not_rely_on_where_the_machine_starts() {
 }
 
 #[test]
+fn with_no_tool_file_the_control_is_asked_for_the_lengths_that_the_program_calls() {
+    let posted = |text: &str| body("mill", &text.replace('|', "\n"), Flavour::Linuxcnc);
+    for text in ["G43 H1|G0 Z5", "T2 M6|G43 H7|G0 Z5|G49|Z0", "M61 Q3|G43 H3|T4 M6"] {
+        assert_eq!(posted(text), text);
+    }
+    assert_eq!(posted("G64 P1|G43|M70|G49|M72"), "G43 H1|G49|G43 H1");
+}
+
+#[test]
+fn a_tool_offset_across_z_is_stated_or_else_folded_in() {
+    let text = "G43.1 X1 Y2 Z3\nG0 X0 Y0 Z0\nG43.1 Y0";
+    assert_eq!(body("mill", text, Flavour::Linuxcnc), "G43.1 X1 Y2 Z3|G0 X0 Y0 Z0|G43.1 X1 Y0 Z3");
+    assert_eq!(body("mill", text, Flavour::Grbl), "G43.1 Z3|G0 X1 Y2 Z0|G43.1 Z3");
+}
+
+#[test]
 fn grbl_gets_only_codes_that_it_has_and_harmless_comments() {
     let text = "G20 T2 M6\n(MSG, Größe! Why?)\nM3 S100\nG95 G1 X1 F0.01\nG2 I-1 P2";
     let wanted = "(MSG, Change to T2)|M0|(MSG, Gr__e. Why.)|M3 S100|G1 X25.4 F25.4|\

@@ -8,8 +8,8 @@ use super::number::decimal;
 use crate::lang::Wording;
 use crate::model::{
     Axis, Block, ChangedBy, Coolant, Coords, Diagnostic, FindingKind, MachineKind, ModalState,
-    Offsets, Op, Output, PathMode, Plane, Profile, Rotation, Span, Spindle, SpindleSpeed, ToolCode,
-    Vibration,
+    OffsetCall, Offsets, Op, Output, PathMode, Plane, Profile, Rotation, Span, Spindle,
+    SpindleSpeed, ToolCode, Vibration,
 };
 
 /// Grbl takes 79 characters a line.
@@ -52,6 +52,10 @@ pub(crate) struct Writer {
     /// The blocks of a rigid tap that its one line stands for, and that are still to come.
     pub(super) tap_blocks: u8,
     has_changed_tool: bool,
+    /// Where the next tool offset comes from.
+    length_call: Option<OffsetCall>,
+    /// The block to be written is an M61.
+    pub(super) only_names_tool: bool,
     /// With no tool file every offset is zero here, and the control's own table must apply.
     pub(super) leaves_lengths_to_control: bool,
 }
@@ -70,6 +74,8 @@ impl Writer {
             beam: Beam::of(profile, target),
             tap_blocks: 0,
             has_changed_tool: false,
+            length_call: None,
+            only_names_tool: false,
             leaves_lengths_to_control: false,
         }
     }
@@ -83,7 +89,10 @@ impl Writer {
         match self.target {
             Target::Board { origin } => origin,
             Target::File(_) => {
-                self.offsets.origin(self.state.offsets.active) + self.offsets.shift + tool_offset
+                // Grbl has a tool offset only along Z.
+                let stated =
+                    if self.is_grbl() { Axis::Z.along(tool_offset.z) } else { tool_offset };
+                self.offsets.origin(self.state.offsets.active) + self.offsets.shift + stated
             }
         }
     }
@@ -149,6 +158,8 @@ impl Writer {
     fn write_for_file(&mut self, op: &Op, lines: &mut Vec<String>) {
         match op {
             Op::ToolChange(tool) => self.change_tool(*tool, lines),
+            Op::OffsetCall(OffsetCall::Radius { .. }) => {}
+            Op::OffsetCall(call) => self.length_call = Some(*call),
             Op::ToolOffset(offset) => lines.push(self.tool_offset(*offset)),
             Op::Offsets(offsets) if offsets.active != self.state.offsets.active => {
                 lines.push(offsets.active.to_string())
@@ -178,6 +189,8 @@ impl Writer {
         if self.state.changing == Some(ChangedBy::Macro) {
             // The macro's own lines are in the file.
             lines.extend((!self.is_grbl()).then(|| format!("M61 Q{}", tool.0)));
+        } else if self.only_names_tool && !self.is_grbl() {
+            lines.push(format!("M61 Q{}", tool.0));
         } else if !self.is_grbl() || self.state.changing == Some(ChangedBy::Board) {
             lines.push(format!("{tool} M6"));
             // LinuxCNC stops the spindle for M6, but a turret indexes with it turning.
@@ -190,20 +203,26 @@ impl Writer {
         self.has_changed_tool = true;
     }
 
-    fn tool_offset(&self, offset: Coords) -> String {
-        let [x, _, z, ..] = offset.to_array().map(|value| decimal(value, 4));
-        match (
-            offset == Coords::ZERO,
-            self.leaves_lengths_to_control
-                && self.has_changed_tool
-                && self.state.tool.0 != 0
-                && !self.is_grbl(),
-        ) {
-            (true, true) => format!("G43 H{}", self.state.tool.0),
-            (true, false) => "G49".into(),
-            _ if self.is_lathe && !self.is_grbl() => format!("G43.1 X{x} Z{z}"),
-            _ => format!("G43.1 Z{z}"),
+    fn tool_offset(&mut self, offset: Coords) -> String {
+        let number = match self.length_call.take() {
+            _ if !self.leaves_lengths_to_control || self.is_grbl() => 0,
+            Some(OffsetCall::Length { number }) => number,
+            // G43.2 may have added nothing to the tool's own length.
+            Some(_) if self.has_changed_tool => self.state.tool.0,
+            _ => 0,
+        };
+        if offset == Coords::ZERO {
+            return if number == 0 { "G49".into() } else { format!("G43 H{number}") };
         }
+        // An axis that G43.1 leaves out keeps its offset.
+        let is_stated = |&axis: &Axis| match axis {
+            Axis::Z => true,
+            _ if self.is_grbl() => false,
+            Axis::X if self.is_lathe => true,
+            _ => offset[axis] != 0.0 || self.state.tool_offset[axis] != 0.0,
+        };
+        let word = |axis: Axis| format!(" {axis}{}", decimal(offset[axis], 4));
+        format!("G43.1{}", String::from_iter(Axis::ALL.into_iter().filter(is_stated).map(word)))
     }
 
     fn spindle(&mut self, spindle: &Spindle) -> String {

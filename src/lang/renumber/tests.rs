@@ -52,6 +52,12 @@ fn jumps_follow_their_blocks_and_nothing_else_changes() {
             "O1|M98 P2 Q5|N5 M98 P3 Q5|M30|O2|N5 G0 X1.|M99 P5",
             "O1|N10 M98 P2 Q40|N20 M98 P3 Q5|N30 M30|O2|N40 G0 X1.|N50 M99 P20",
         ),
+        (
+            "mill",
+            "a.nc",
+            "O1|M98 P30002 Q5|M30|O2|N5 M99",
+            "O1|N10 M98 P30002 Q30|N20 M30|O2|N30 M99",
+        ),
         ("mill", "sub.nc", "O2|N1 G0 X1.|M99 P5", "O2|N10 G0 X1.|N20 M99 P5"),
         (
             "mill",

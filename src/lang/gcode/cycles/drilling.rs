@@ -1,7 +1,7 @@
 //! Drilling and tapping cycles, and what every cycle that makes holes has in common.
 
 use crate::lang::gcode::read::{Drill, POLAR, Remark, Result, Words, letters, refuse};
-use crate::lang::gcode::state::{Holes, Level, Peck, State};
+use crate::lang::gcode::state::{Holes, Level, MAX_OPERATIONS, Peck, State};
 use crate::model::{Axis, Coords, Feed, MoveKind, Op, Rotation};
 
 /// How far above the last depth a peck comes back to.
@@ -57,6 +57,9 @@ impl State {
         let counter =
             if words.has(b'L') || has_peck_words || !self.control.is_fanuc() { b'L' } else { b'K' };
         let repeats = words.whole(counter)?.unwrap_or(1);
+        if repeats as usize > MAX_OPERATIONS {
+            return words.bad(counter, "is too many repeats for one block");
+        }
         let mut top = self.target(words)?;
         let stride =
             if self.modes.incremental { top - self.machine.position } else { Coords::ZERO };
@@ -75,8 +78,10 @@ impl State {
                 self.go_along(axis, hole.retract, MoveKind::Rapid)?;
             }
             self.make_hole(cycle, hole)?;
-            let goes_round = self.modes.incremental && words.has_any(POLAR);
-            top = if goes_round { self.target(words)? } else { top + stride };
+            top += stride;
+            if self.modes.incremental && (self.modes.polar || words.has_any(POLAR)) {
+                (top.x, top.y) = self.target(words)?.xy().into();
+            }
         }
         Ok(())
     }

@@ -40,14 +40,11 @@ impl State {
     }
 
     /// G32 and G33.
-    pub(crate) fn thread(&mut self, words: &Words) -> Result<()> {
+    pub(crate) fn thread(&mut self, needs_k: bool, words: &Words) -> Result<()> {
         self.refuse_under_compensation("threading")?;
         self.need_spindle()?;
         let end = self.target(words)?;
-        let is_g33 = words.g.iter().all(|word| word.tenths != 320);
-        if words.has(b'K')
-            || self.control.dialect == Dialect::Linuxcnc && is_g33 && words.motion().is_some()
-        {
+        if needs_k || words.has(b'K') {
             let mm_per_rev = self.length_mm(words.positive(b'K', "the distance for each turn")?);
             return self.go(end, MoveKind::Thread { mm_per_rev, start_turns: 0.0 });
         }

@@ -188,6 +188,9 @@ impl State {
             (true, false) => {
                 Some("X is being read as a radius: if it is a diameter, put G7 at the top")
             }
+            (false, _) if self.modes.plane == Plane::Zx => Some(
+                "Check the arc's numbers. If the program is for a lathe, choose that machine (--machine lathe)",
+            ),
             (false, _) => None,
         }
     }

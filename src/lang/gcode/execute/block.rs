@@ -63,6 +63,31 @@ impl State {
         Ok(())
     }
 
+    /// The block's letters are the macro's arguments, so only codes that need none can act.
+    pub(crate) fn set_modes_beside_macro(&mut self, words: &Words) -> Result<()> {
+        let needs_own_block = |code: G| {
+            !matches!(
+                code,
+                G::NonModal(_)
+                    | G::Motion(_)
+                    | G::CancelCycle
+                    | G::Plane(_)
+                    | G::Units(_)
+                    | G::Incremental(_)
+                    | G::FeedMode(_)
+                    | G::RetractToStart(_)
+                    | G::System(_)
+            )
+        };
+        let other = words.g.iter().find(|word| needs_own_block(word.meaning)).map(|word| word.span);
+        if let Some(span) = other.or(words.m.first().map(|&(_, span)| span)) {
+            let message = "this code cannot share a block with G65 or G66";
+            return refuse(span, message, "Give it a line of its own");
+        }
+        words.codes().try_for_each(|code| self.set_mode(code, words))?;
+        self.select_system(words)
+    }
+
     fn set_mode(&mut self, code: G, words: &Words) -> Result<()> {
         let modes = &mut self.modes;
         match code {

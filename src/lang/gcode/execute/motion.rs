@@ -42,9 +42,9 @@ impl State {
                 self.remark(Remark::NoAxes, words.span);
                 Ok(())
             }
-            Some(Motion::Probe { .. } | Motion::Skip | Motion::Thread | Motion::RigidTap) => {
-                words.missing(b'Z', "or another axis word for the end point")
-            }
+            Some(
+                Motion::Probe { .. } | Motion::Skip | Motion::Thread { .. } | Motion::RigidTap,
+            ) => words.missing(b'Z', "or another axis word for the end point"),
             Some(Motion::Spline(spline)) => self.spline(spline, words),
             Some(Motion::Arc { .. }) if words.has(b'R') => {
                 words.missing(b'X', "or another axis word for the end point")
@@ -77,7 +77,10 @@ impl State {
         if self.modes.feed_mode == FeedMode::InverseTime
             && !matches!(
                 motion,
-                Motion::Rapid | Motion::Thread | Motion::RigidTap | Motion::Spline(Spline::Nurbs)
+                Motion::Rapid
+                    | Motion::Thread { .. }
+                    | Motion::RigidTap
+                    | Motion::Spline(Spline::Nurbs)
             )
             && !words.has(b'F')
         {
@@ -100,7 +103,7 @@ impl State {
             Motion::Spline(spline) => self.spline(spline, words),
             Motion::Probe { toward, required } => self.probe(toward, required, words),
             Motion::Skip => self.probe(true, false, words),
-            Motion::Thread => self.thread(words),
+            Motion::Thread { needs_k } => self.thread(needs_k, words),
             Motion::RigidTap => self.rigid_tap(words),
             Motion::Drill(cycle) => self.drill(cycle, words),
             Motion::BoxCycle(pass) => self.box_pass(pass, words),

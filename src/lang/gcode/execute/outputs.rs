@@ -1,10 +1,10 @@
 //! M62 to M65, and the maker's codes that the profile allows.
 
-use crate::lang::gcode::read::{Result, Words, letters, refuse};
+use crate::lang::gcode::read::{AXES, Result, Words, refuse};
 use crate::lang::gcode::state::State;
 use crate::model::{Op, Output, Span};
 
-const MAKERS_LETTERS: &[u8] = b"DEHIJKLPQRS";
+pub(super) const MAKERS_LETTERS: &[u8] = b"DEHIJKLPQRS";
 
 impl State {
     pub(super) fn switch_output(&mut self, code: u32, span: Span, words: &Words) -> Result<()> {
@@ -34,8 +34,9 @@ impl State {
     /// Only a code that stands alone takes words, since nothing says which are its own. Says
     /// whether it did stand alone.
     pub(super) fn pass_makers_code(&mut self, code: u32, words: &Words) -> bool {
-        let is_alone =
-            words.g.is_empty() && words.m.len() == 1 && !words.has_any(letters(b"XYZABC"));
+        let is_alone = words.g.is_empty()
+            && words.m.len() == 1
+            && !words.has_any(AXES | self.end_point_letters);
         let mut text = format!("M{code}");
         for &letter in MAKERS_LETTERS.iter().filter(|_| is_alone) {
             if let Some(value) = words.get(letter) {

@@ -39,9 +39,13 @@ impl State {
         }
         self.change_offsets(|offsets| offsets.active = saved.machine.offsets.active);
         if self.modes.has_length != has_length {
+            // With no tool file the length is the control's, and a posted program must call it.
+            let is_known = self.tools.is_some() || saved.machine.tool_offset != Coords::ZERO;
             let offset = match self.modes.has_length {
                 false => Coords::ZERO,
-                true if self.machine.tool == saved.machine.tool => saved.machine.tool_offset,
+                true if self.machine.tool == saved.machine.tool && is_known => {
+                    saved.machine.tool_offset
+                }
                 true => self.call_length(self.machine.tool.0, self.span),
             };
             self.set_tool_offset(offset)?;

@@ -1,5 +1,6 @@
 //! The spindle, the coolant and the other M-codes.
 
+use super::outputs::MAKERS_LETTERS;
 use crate::lang::Dialect;
 use crate::lang::gcode::read::{G, NonModal, Remark, Result, Words, letters, refuse};
 use crate::lang::gcode::state::State;
@@ -15,7 +16,7 @@ impl State {
         let mut makers_code = false;
         for &(number, span) in &words.m {
             match number {
-                3..=5 | 19 if rotation.is_some() && number != 19 => {
+                3..=5 if rotation.is_some() => {
                     return refuse(
                         span,
                         "two spindle codes share this block",
@@ -43,22 +44,21 @@ impl State {
         } else if !makers_code || rotation.is_some() || self.control.is_fanuc() {
             self.set_speed(words)?;
         }
-        if makers_code {
-            words.accept(letters(b"DEHIJKLPQRS") & !self.letters_in_use(words));
+        if makers_code && words.g.is_empty() && !self.has_end_point(words) {
+            words.accept(letters(MAKERS_LETTERS));
+        } else if makers_code {
+            // An I, J, K or R that nothing reads is more likely an arc's that lacks its G2.
+            words.excuse(letters(MAKERS_LETTERS) & !letters(b"IJKR"));
         }
         if rotation.is_some() && self.control.is_fanuc() && words.non_modal().is_none() {
             // P chooses among a lathe's spindles.
-            words.accept(letters(b"P"));
+            words.excuse(letters(b"P"));
         }
         self.set_rotation(rotation.unwrap_or(self.machine.spindle.rotation));
         if coolant != self.machine.coolant {
             self.emit(Op::Coolant(coolant));
         }
         Ok(())
-    }
-
-    fn letters_in_use(&self, words: &Words) -> u32 {
-        if words.g.is_empty() && !words.has_any(letters(b"XYZ")) { 0 } else { letters(b"IJKR") }
     }
 
     /// Says whether the code is a maker's own.
@@ -70,8 +70,8 @@ impl State {
             | (47, Dialect::Mach3) => return false,
             (70..=73, _) if self.saves_modes() => return false,
             (48..=53, Dialect::Linuxcnc) | (48 | 49, Dialect::Mach3) => {
-                words.accept(letters(b"P"));
-                self.remark(Remark::OutputIgnored, span);
+                words.excuse(letters(b"P"));
+                self.remark(Remark::OverridesIgnored, span);
                 return false;
             }
             _ => {}
@@ -126,7 +126,7 @@ impl State {
             return words.missing(b'S', "the surface speed");
         }
         if mode.is_some() && self.control.is_fanuc() {
-            words.accept(letters(b"P"));
+            words.excuse(letters(b"P"));
         }
         self.modes.surface_speed = mode.unwrap_or(self.modes.surface_speed);
         let in_feet = self.modes.surface_speed && self.modes.units == Some(Units::Inches);

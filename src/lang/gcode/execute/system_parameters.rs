@@ -106,6 +106,13 @@ impl State {
                     "Use another parameter, or G10 for an offset",
                 );
             }
+            // Wear, the external offset, the further work offsets and the long tool tables.
+            (2001..=2999 | 5201..=5206 | 7001..=7999 | 11_001..=14_999, _) if is_fanuc => {
+                let message =
+                    format!("#{number} is one of the control's offsets, and moves nothing here");
+                self.remarks.warn(Diagnostic::warning(span, message).with_help("Set it with G10"));
+                self.parameters.set(parameter, value);
+            }
             _ => self.parameters.set(parameter, value),
         }
         Ok(())

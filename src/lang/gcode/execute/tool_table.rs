@@ -2,23 +2,23 @@
 
 use std::sync::Arc;
 
-use crate::lang::gcode::read::{Result, Words, letters};
-use crate::lang::gcode::state::{OffsetEntry, State};
+use crate::lang::gcode::read::{AXES, Remark, Result, Words, letters};
+use crate::lang::gcode::state::{EditedEntry, OffsetEntry, State};
 use crate::model::{Axis, Coords, Diagnostic, FindingKind, Offsets, Span, ToolCode, WorkSystem};
 
 impl State {
     pub(crate) fn known_entry(&self, number: u32) -> Option<OffsetEntry> {
-        if let Some(edited) = self.edited_entries.get(&number) {
-            return Some(*edited);
+        if let Some(EditedEntry { geometry, wear }) = self.edited_entries.get(&number) {
+            return Some(OffsetEntry {
+                offset: geometry.offset + wear.offset,
+                radius_mm: geometry.radius_mm + wear.radius_mm,
+                ..*geometry
+            });
         }
         let tool = self.tools.as_ref()?.get(ToolCode(number))?;
         let is_lathe = self.control.is_lathe();
         Some(OffsetEntry {
-            offset: Coords::new(
-                if is_lathe { tool.set_x_mm } else { 0.0 },
-                0.0,
-                tool.set_length_mm,
-            ),
+            offset: tool.offset_on(self.control.kind),
             radius_mm: if is_lathe { tool.corner_radius_mm } else { tool.diameter_mm / 2.0 },
             orientation: tool.orientation.filter(|_| is_lathe).unwrap_or(0),
         })
@@ -47,26 +47,41 @@ impl State {
         Ok(old + offsets.distance_to_machine(now - wanted))
     }
 
+    /// G10 L1, and L10 to L13.
     pub(super) fn set_tool_data(&mut self, level: u32, words: &Words) -> Result<()> {
         /// A Fanuc lathe numbers its geometry offsets from here, and its wear offsets from 0.
         const GEOMETRY: u32 = 10_000;
-        let number = words.require_whole(b'P', "the tool's number")?;
-        let number = if self.control.is_fanuc_lathe() { number % GEOMETRY } else { number };
-        let mut entry = self.known_entry(number).unwrap_or_default();
+        let written = words.require_whole(b'P', "the tool's number")?;
+        let (is_fanuc, is_lathe) = (self.control.is_fanuc(), self.control.is_lathe());
+        let number = if is_fanuc && is_lathe { written % GEOMETRY } else { written };
+        if number == 0 && is_fanuc && is_lathe {
+            words.accept(AXES | letters(b"UW"));
+            self.remark(Remark::WorkShiftSkipped, words.span);
+            return Ok(());
+        } else if number == 0 {
+            return words.bad(b'P', "is no tool's number");
+        }
+        let mut entry = self.edited_entries.get(&number).copied().unwrap_or_else(|| EditedEntry {
+            geometry: self.known_entry(number).unwrap_or_default(),
+            ..EditedEntry::default()
+        });
+        let is_wear = is_fanuc && matches!(level, 1 | 11 | 13) && written < GEOMETRY;
+        let part = if is_wear { &mut entry.wear } else { &mut entry.geometry };
         let radius_mm = words.get(b'R').map(|radius| self.length_mm(radius));
-        if self.control.is_fanuc() && !self.control.is_lathe() {
-            let value = if level >= 12 { &mut entry.radius_mm } else { &mut entry.offset[Axis::Z] };
-            // L11 and L13 are wear, which adds to the tool's geometry.
-            let adds = self.modes.incremental || matches!(level, 1 | 11 | 13);
-            *value = radius_mm.map_or(*value, |length| if adds { *value + length } else { length });
+        if is_fanuc && !is_lathe {
+            let value = if level >= 12 { &mut part.radius_mm } else { &mut part.offset[Axis::Z] };
+            let from_mm = if self.modes.incremental { *value } else { 0.0 };
+            *value = radius_mm.map_or(*value, |length_mm| from_mm + length_mm);
         } else {
-            entry.offset = if level > 1 && !self.control.is_fanuc() {
-                self.measured_offset(level == 11, entry.offset, words)?
+            part.offset = if level > 1 && !is_fanuc {
+                self.measured_offset(level == 11, part.offset, words)?
             } else {
-                self.read_axes(words, entry.offset, |_, value| value)? + self.read_distances(words)
+                self.read_axes(words, part.offset, |_, value| value)? + self.read_distances(words)
             };
-            entry.radius_mm = radius_mm.unwrap_or(entry.radius_mm);
-            entry.orientation = self.orientation(words, b'Q')?.unwrap_or(entry.orientation);
+            part.radius_mm = radius_mm.unwrap_or(part.radius_mm);
+            if let Some(orientation) = self.orientation(words, b'Q')? {
+                entry.geometry.orientation = orientation;
+            }
             words.accept(letters(b"IJ"));
         }
         Arc::make_mut(&mut self.edited_entries).insert(number, entry);

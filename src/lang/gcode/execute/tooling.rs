@@ -26,6 +26,7 @@ impl State {
         }
         (self.modes.length_number, self.modes.radius_number) = (None, None);
         self.forget_speed_unless_alike(tool);
+        self.only_names_tool = !words.has_m(6);
         self.emit(Op::ToolChange(tool));
         Ok(true)
     }
@@ -133,7 +134,12 @@ impl State {
 
     fn keep_offset_numbers(&mut self, words: &Words) -> Result<()> {
         if words.has_unused(letters(b"DH")) {
-            self.remark(Remark::OffsetsBesideChange, words.span);
+            let is_in_force = words.has(b'H') && self.modes.has_length
+                || words.has(b'D') && self.modes.side.is_some();
+            let differs = is_in_force && self.control.is_fanuc() && !words.has_m(6);
+            let remark =
+                if differs { Remark::OffsetStaysInForce } else { Remark::OffsetsBesideChange };
+            self.remark(remark, words.span);
             self.modes.length_number = words.whole(b'H')?.or(self.modes.length_number);
             self.modes.radius_number = words.whole(b'D')?.or(self.modes.radius_number);
         }

@@ -36,6 +36,11 @@ impl PathQueue {
         self.compensation.blocks.len() + self.compensation.waiting_count()
     }
 
+    /// The first move that has been decided on but is not ready.
+    pub(crate) fn pending_move(&self) -> Option<Move> {
+        self.compensation.pending_move().or(self.corner.as_ref().map(|corner| corner.step))
+    }
+
     #[inline]
     pub(crate) fn push_move(&mut self, step: Move, span: Span, plane: Plane) -> Result<()> {
         if self.corner.is_none() && self.next_corner.is_none() {

@@ -256,9 +256,17 @@ impl<C: Context> ExpressionReader<'_, '_, C> {
         let function: fn(f64) -> f64 = match name.as_str() {
             "EXISTS" => return self.exists(),
             "ATAN" | "ATN" => {
-                return self.two_arguments(if is_fanuc { bearing_deg } else { angle_deg }, start);
+                return Ok(match self.two_arguments()? {
+                    (rise, Some(run)) if is_fanuc => bearing_deg(rise, run),
+                    (rise, run) => angle_deg(rise, run.unwrap_or(1.0)),
+                });
             }
-            "POW" => return self.two_arguments(f64::powf, start),
+            "POW" => {
+                let (base, Some(exponent)) = self.two_arguments()? else {
+                    return refuse(span, "POW needs two values", "Write POW[base, exponent]");
+                };
+                return self.finite(base.powf(exponent), start);
+            }
             "ABS" => f64::abs,
             "ACOS" => |value| value.acos().to_degrees(),
             "ASIN" => |value| value.asin().to_degrees(),
@@ -285,21 +293,19 @@ impl<C: Context> ExpressionReader<'_, '_, C> {
         self.finite(function(argument), start)
     }
 
-    /// `[a]/[b]` or `[a, b]`; with `[a]` alone, `b` is 1.
-    fn two_arguments(&mut self, function: fn(f64, f64) -> f64, start: usize) -> Result<f64> {
+    /// `[a]/[b]`, `[a, b]`, or `[a]` alone.
+    fn two_arguments(&mut self) -> Result<(f64, Option<f64>)> {
         self.expect(b'[')?;
         let first = self.expression(0)?.unwrap_or(0.0);
-        let mut second = if self.cursor.eat(b',') { self.expression(0)? } else { None };
+        let mut second =
+            if self.cursor.eat(b',') { self.expression(0)?.or(Some(0.0)) } else { None };
         self.expect(b']')?;
         let mut ahead = self.cursor.clone();
         if second.is_none() && ahead.eat(b'/') && ahead.peek() == Some(b'[') {
             self.cursor.at = ahead.at;
             second = self.bracketed()?.or(Some(0.0));
         }
-        match second {
-            Some(second) => self.finite(function(first, second), start),
-            None => Ok(angle_deg(first, 1.0)),
-        }
+        Ok((first, second))
     }
 
     fn exists(&mut self) -> Result<f64> {

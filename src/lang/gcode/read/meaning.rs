@@ -69,7 +69,10 @@ pub(crate) enum Motion {
     /// G31.
     Skip,
     Spline(Spline),
-    Thread,
+    Thread {
+        /// LinuxCNC's G33, which has K in each block and never takes F for the lead.
+        needs_k: bool,
+    },
     RigidTap,
     Drill(Drill),
     BoxCycle(BoxCycle),

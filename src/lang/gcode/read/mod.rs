@@ -27,7 +27,7 @@ pub(super) use meaning::{
     Side, Spline,
 };
 pub(super) use parse::MAX_VALUE;
-pub(super) use program::{Callee, Program};
+pub(super) use program::{Callee, PROGRAM_NUMBERS, Program};
 pub(super) use remarks::{Remark, Remarks};
 pub(super) use statement::{Flow, Statement, StatementReader};
 pub(super) use text::Place;

@@ -85,7 +85,8 @@ fn word(
     }
     match letter {
         b'G' => words.g.push(g_word(number.value, span, context.control())?),
-        b'M' if words.non_modal().is_none_or(|non_modal| non_modal != NonModal::Macro) => {
+        // After G65 or G66 it is an argument.
+        b'M' if !matches!(words.non_modal(), Some(NonModal::Macro | NonModal::ModalMacro)) => {
             let Some(code) = as_whole(number.value) else {
                 return refuse(span, "an M-code is a whole number", "Correct it");
             };
@@ -106,7 +107,9 @@ fn g_word(value: f64, span: Span, control: Control) -> Result<GWord> {
     match tenths.and_then(|tenths| codes::find(tenths, control)) {
         Some(code) => Ok(GWord { meaning: code.meaning, tenths: code.tenths, span }),
         None => {
-            let message = format!("unknown G-code G{value} (dialect {})", control.dialect);
+            let (dialect, machine) =
+                (control.dialect, if control.is_lathe() { "lathe" } else { "mill" });
+            let message = format!("unknown G-code G{value} on a {machine} (dialect {dialect})");
             refuse(span, message, codes::advice(tenths.unwrap_or(u16::MAX), control))
         }
     }

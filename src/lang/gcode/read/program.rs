@@ -12,6 +12,8 @@ use crate::lang::subprograms::FileName;
 use crate::model::{Diagnostic, FileId, Span};
 use crate::store::Source;
 
+/// In `M98 P30002`, what stands before the last four digits is the number of repeats.
+pub(crate) const PROGRAM_NUMBERS: u32 = 10_000;
 const HEADS: &[Keyword] = &[Keyword::Sub, Keyword::Program];
 
 struct Indexes {

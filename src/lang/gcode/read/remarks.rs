@@ -30,7 +30,7 @@ pub(crate) enum Remark {
     LongDwell,
     ExtraSystem,
     NoRadius,
-    OutputIgnored,
+    OverridesIgnored,
     EndlessRepeat,
     UnitsChanged,
     RetractAsDistance,
@@ -44,6 +44,8 @@ pub(crate) enum Remark {
     ManualOrientation,
     HeightScaled,
     ProbeGoesNowhere,
+    WorkShiftSkipped,
+    OffsetStaysInForce,
 }
 
 impl Remark {
@@ -76,7 +78,7 @@ impl Remark {
             }
             ExtraSystem => "the further work offsets P1 to P3 are G59.1 to G59.3 here",
             NoRadius => "with no tool file the cutter's radius is zero, so the path is not offset",
-            OutputIgnored => "overrides stay with the operator: M48 to M53 change nothing",
+            OverridesIgnored => "overrides stay with the operator: M48 to M53 change nothing",
             EndlessRepeat => "M99 would start the program again; it ends here instead",
             UnitsChanged => "the units change before anything has moved; the later code holds",
             RetractAsDistance => {
@@ -103,6 +105,12 @@ impl Remark {
                 "G51 with no Z scales Z too, about the present height; some controls leave Z alone"
             }
             ProbeGoesNowhere => "a probe move that ends where it starts finds nothing",
+            WorkShiftSkipped => {
+                "G10 P0 sets a Fanuc lathe's work shift; it is skipped, and the work zero stays"
+            }
+            OffsetStaysInForce => {
+                "D or H on its own leaves the offset in force as it is, where a Fanuc would change it at once; put G41, G42 or G43 before it"
+            }
             Printing => "there is no printer, so DPRNT and its kin are skipped",
         }
     }
@@ -121,6 +129,8 @@ impl Remark {
                 | PlanesReadAgain
                 | ManualOrientation
                 | HeightScaled
+                | WorkShiftSkipped
+                | OffsetStaysInForce
         )
     }
 }

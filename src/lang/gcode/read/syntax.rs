@@ -154,6 +154,8 @@ fn m_help(number: u32, dialect: Dialect) -> &'static str {
             "Override control; it stays with the operator here"
         }
         (61, Dialect::Linuxcnc) => "Tool Q is in the spindle",
+        (62 | 63, _) => "Output P on (M62) or off (M63) as the next move begins",
+        (64 | 65, _) => "Output P on (M64) or off (M65) once the moves before it have ended",
         (70, Dialect::Linuxcnc) => "Save the modes",
         (71, Dialect::Linuxcnc) => "Forget the saved modes",
         (72, Dialect::Linuxcnc) => "Bring back the saved modes",
@@ -161,7 +163,7 @@ fn m_help(number: u32, dialect: Dialect) -> &'static str {
         (97, Dialect::Fanuc) => "Call the blocks from number P to M99, L times",
         (98, _) | (198, Dialect::Fanuc) => "Call subprogram P, L times, from this file or its own",
         (99, _) => "Return from the subprogram",
-        _ => "A maker's own code: it does nothing here, and on a real machine you must accept that",
+        _ => "A maker's own code: it does nothing unless the machine's profile lists it",
     }
 }
 

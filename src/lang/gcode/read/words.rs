@@ -55,9 +55,9 @@ pub(crate) struct GWord {
 
 /// Atomic only so that a checkpoint may be shared between threads.
 #[derive(Debug, Default)]
-struct UsedLetters(AtomicU32);
+struct LetterMarks(AtomicU32);
 
-impl UsedLetters {
+impl LetterMarks {
     #[inline]
     fn get(&self) -> u32 {
         self.0.load(Relaxed)
@@ -69,9 +69,9 @@ impl UsedLetters {
     }
 }
 
-impl Clone for UsedLetters {
-    fn clone(&self) -> UsedLetters {
-        UsedLetters(self.get().into())
+impl Clone for LetterMarks {
+    fn clone(&self) -> LetterMarks {
+        LetterMarks(self.get().into())
     }
 }
 
@@ -86,7 +86,9 @@ pub(crate) struct Words {
     present: u32,
     with_point: u32,
     /// Reading a word marks it, so that one which nothing reads can be reported.
-    used: UsedLetters,
+    used: LetterMarks,
+    /// Those that need not be read.
+    excused: LetterMarks,
     values: [f64; SLOTS],
     spans: [Span; SLOTS],
 }
@@ -98,6 +100,7 @@ impl Words {
         self.file_name = None;
         (self.present, self.with_point) = (0, 0);
         self.used.set(0);
+        self.excused.set(0);
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -171,8 +174,13 @@ impl Words {
         self.used.set(self.used.get() | letters);
     }
 
+    /// Unlike [`Words::accept`], it leaves the words for the block's other codes to read.
+    pub(crate) fn excuse(&self, letters: u32) {
+        self.excused.set(self.excused.get() | letters);
+    }
+
     pub(crate) fn first_unused(&self) -> Option<u8> {
-        let unused = self.present & !self.used.get();
+        let unused = self.present & !self.used.get() & !self.excused.get();
         (unused != 0).then(|| b'A' + unused.trailing_zeros() as u8)
     }
 

@@ -8,7 +8,8 @@ use super::interpreter::Gcode;
 use crate::lang::Dialect;
 use crate::lang::gcode::execute::SavedModes;
 use crate::lang::gcode::read::{
-    Callee, Label, MAX_NESTING, NonModal, Place, Remark, Result, Words, refuse,
+    Callee, Label, MAX_NESTING, NonModal, PROGRAM_NUMBERS, Place, Remark, Result, Words, letters,
+    refuse,
 };
 use crate::model::Diagnostic;
 
@@ -27,11 +28,13 @@ pub(super) struct Call {
     pub(super) times: u32,
     /// With none, it shares its caller's parameters.
     pub(super) arguments: Option<Vec<(u32, f64)>>,
+    /// It is G66's, so its own moves do not call it again.
+    pub(super) is_modal: bool,
 }
 
 impl Call {
     pub(super) fn once(first: Place) -> Call {
-        Call { first, times: 1, arguments: None }
+        Call { first, times: 1, arguments: None, is_modal: false }
     }
 }
 
@@ -92,7 +95,8 @@ impl Gcode {
         }
         self.has_called = true;
         if call.times > 0 {
-            let (resume, in_modal_macro) = (self.program.place(), self.frame.in_modal_macro);
+            let resume = self.program.place();
+            let in_modal_macro = self.frame.in_modal_macro || call.is_modal;
             self.program.go_to(call.first);
             call.arguments.iter().for_each(|arguments| self.state.parameters.enter(arguments));
             let frame =
@@ -159,71 +163,81 @@ impl Gcode {
             arguments: Some(arguments.collect()),
             times: words.whole(b'L')?.unwrap_or(1),
             first: self.subprogram(&Callee::Program(number))?,
+            is_modal: non_modal == NonModal::ModalMacro,
         };
-        if non_modal == NonModal::Macro {
+        self.state.set_modes_beside_macro(words)?;
+        if !call.is_modal {
             return self.call(call);
         }
         self.modal_macro = Some(call);
         Ok(())
     }
 
-    pub(super) fn call_modal_macro(&mut self) -> Result<()> {
-        if let Some(call) =
-            self.modal_macro.clone().filter(|call| !self.frame.in_modal_macro && call.times > 0)
-        {
-            self.call(call)?;
-            self.frame.in_modal_macro = true;
+    /// After a move. `leaves` says that its block also calls, returns or ends.
+    pub(super) fn call_modal_macro(&mut self, leaves: bool) -> Result<()> {
+        match self.modal_macro.clone().filter(|_| !self.frame.in_modal_macro) {
+            None => Ok(()),
+            Some(_) if leaves => refuse(
+                self.state.span,
+                "this move calls the G66 macro, so its block cannot also call, return or end",
+                "Give the M-code a line of its own",
+            ),
+            Some(call) => self.call(call),
         }
-        Ok(())
     }
 
     /// M97, M98 and M198. Their words are read before the move in the same block can take them.
     pub(super) fn subprogram_call(&mut self, words: &Words) -> Result<Option<Call>> {
-        /// Fanuc may put the repeats before a four-digit program number.
-        const PROGRAM_NUMBERS: u32 = 10_000;
-        let is_local = words.has_m(97) && self.state.control.is_fanuc();
-        let is_external = words.has_m(198) && self.state.control.is_fanuc();
-        if !is_local && !is_external && !words.has_m(98) {
+        let is_fanuc = self.state.control.is_fanuc();
+        let is_local = words.has_m(97) && is_fanuc;
+        if !(is_local || words.has_m(98) || words.has_m(198) && is_fanuc) {
             return Ok(None);
         }
-        let repeats = if words.has(b'L') || !self.state.control.is_fanuc() { b'L' } else { b'K' };
-        let mut times = words.whole(repeats)?.unwrap_or(1);
-        let block = if is_local {
-            b'P'
-        } else if words.has(b'Q') {
-            b'Q'
-        } else {
-            b'H'
-        };
-        let first = match (words.whole(b'P')?, words.look(block)) {
-            (Some(number), _) if is_local => self.block_numbered(number, self.program.place())?,
+        let repeats = if words.has(b'L') || !is_fanuc { b'L' } else { b'K' };
+        let (mut times, here) = (words.whole(repeats)?, self.program.place());
+        let block = if words.has(b'Q') { b'Q' } else { b'H' };
+        let first = match (words.whole(b'P')?, &words.file_name) {
+            (Some(number), _) if is_local => self.block_numbered(number, here)?,
             (Some(number), _) => {
-                if self.state.control.dialect == Dialect::Mach3 {
-                    times = words.whole(b'Q')?.unwrap_or(times);
-                }
-                match self.find_subprogram(&Callee::Program(number))? {
-                    Some(first) => first,
-                    None if number >= PROGRAM_NUMBERS && !words.has(repeats) => {
-                        times = number / PROGRAM_NUMBERS;
-                        let short =
-                            self.find_subprogram(&Callee::Program(number % PROGRAM_NUMBERS))?;
-                        short.map_or_else(|| self.subprogram(&Callee::Program(number)), Ok)?
-                    }
-                    None => self.subprogram(&Callee::Program(number))?,
+                let top = self.numbered_program(number, &mut times)?;
+                match if is_fanuc { words.whole(block)? } else { None } {
+                    Some(number) => self.block_of_program(number, top)?,
+                    None => top,
                 }
             }
-            (None, _) if let Some(name) = &words.file_name => {
-                if self.state.control.dialect == Dialect::Mach3 {
-                    times = words.whole(b'Q')?.unwrap_or(times);
-                }
-                self.subprogram(&Callee::File(name.clone()))?
-            }
-            (None, Some(_)) => {
-                self.block_numbered(words.whole(block)?.unwrap_or(0), self.program.place())?
-            }
-            (None, None) => return words.missing(b'P', "the subprogram's number"),
+            (None, Some(name)) => self.subprogram(&Callee::File(name.clone()))?,
+            (None, None) => match words.whole(block)? {
+                Some(number) => self.block_numbered(number, here)?,
+                None => return words.missing(b'P', "the subprogram's number"),
+            },
         };
-        Ok(Some(Call { first, times, arguments: None }))
+        if self.state.control.dialect == Dialect::Mach3 && words.has_unused(letters(b"Q")) {
+            times = words.whole(b'Q')?;
+        }
+        Ok(Some(Call { times: times.unwrap_or(1), ..Call::once(first) }))
+    }
+
+    /// Where no word gives the repeats, a Fanuc may put them before a four-digit number.
+    fn numbered_program(&mut self, number: u32, times: &mut Option<u32>) -> Result<Place> {
+        if let Some(first) = self.find_subprogram(&Callee::Program(number))? {
+            return Ok(first);
+        }
+        if number >= PROGRAM_NUMBERS
+            && times.is_none()
+            && let Some(first) = self.find_subprogram(&Callee::Program(number % PROGRAM_NUMBERS))?
+        {
+            *times = Some(number / PROGRAM_NUMBERS);
+            return Ok(first);
+        }
+        Err(self.program.missing(&Callee::Program(number), self.state.span))
+    }
+
+    fn block_of_program(&self, number: u32, top: Place) -> Result<Place> {
+        let Some(place) = self.program.find_block(top, number)? else {
+            let message = format!("the subprogram has no block N{number}");
+            return refuse(self.state.span, message, "Number the block, or correct this number");
+        };
+        Ok(place)
     }
 
     /// M99, with its P.

@@ -1,10 +1,16 @@
 //! Where a program ends: at M2 or M30, at its closing `%`, or with its text.
 
 use super::interpreter::{Gcode, RunState};
-use crate::lang::gcode::read::{Cursor, Head, Remark, Result, refuse};
+use crate::lang::Dialect;
+use crate::lang::gcode::read::{Cursor, Head, Remark, Result, Words, refuse};
 use crate::model::{FileId, Op, Span};
 
 impl Gcode {
+    pub(super) fn is_end(&self, words: &Words) -> bool {
+        let is_mach3 = self.state.control.dialect == Dialect::Mach3;
+        words.has_m(2) || words.has_m(30) || words.has_m(47) && is_mach3
+    }
+
     pub(super) fn tape_mark(&mut self) -> Result<()> {
         if self.program.place().file != FileId::MAIN {
             return Ok(());
@@ -53,6 +59,7 @@ impl Gcode {
     pub(super) fn end_program(&mut self) -> Result<()> {
         self.state.finish_path()?;
         self.state.emit(Op::End);
+        self.state.only_names_tool = false;
         self.state.modes.end_program(self.state.control);
         self.run_state = RunState::Ended;
         Ok(())

@@ -1,11 +1,15 @@
 //! Branches, loops and jumps.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::calls;
 use super::interpreter::Gcode;
 use crate::lang::gcode::read::{
     Callee, Flow, Keyword, Label, Marked, Parameter, Place, Result, refuse,
 };
-use crate::model::Coords;
+use crate::lang::gcode::state::EditedEntry;
+use crate::model::{ModalState, ToolCode};
 
 #[derive(Clone, Copy)]
 pub(super) enum Loop {
@@ -19,13 +23,17 @@ pub(super) enum Loop {
     },
 }
 
-/// What a jump back found. If it finds the same again and again, it always will.
-#[derive(Clone, Copy, PartialEq)]
+/// All that a condition could test at a jump back. If that is the same again and again, it always
+/// will be.
+#[derive(Clone, PartialEq)]
 pub(super) struct LoopPass {
-    pub(super) to: Place,
-    pub(super) revision: u64,
-    pub(super) position: Coords,
-    pub(super) origin: Coords,
+    to: Place,
+    revision: u64,
+    speed: f64,
+    feed: Option<(f64, f64)>,
+    next_tool: Option<ToolCode>,
+    machine: ModalState,
+    edited_entries: Arc<BTreeMap<u32, EditedEntry>>,
 }
 
 impl Gcode {
@@ -44,11 +52,8 @@ impl Gcode {
             }
             (Call, _) => {
                 let first = self.subprogram(&Callee::Subroutine(label))?;
-                self.call(calls::Call {
-                    first,
-                    times: 1,
-                    arguments: Some((1..).zip(values).collect()),
-                })
+                let arguments = Some((1..).zip(values).collect());
+                self.call(calls::Call { arguments, ..calls::Call::once(first) })
             }
             (EndSub | Return, _) if self.callers.is_empty() => {
                 self.unmatched(&label, keyword, "call")
@@ -163,12 +168,16 @@ impl Gcode {
         let pass = LoopPass {
             to,
             revision: state.parameters.revision,
-            position: state.machine.position,
-            origin: state.origin(),
+            speed: state.modes.speed,
+            feed: state.modes.feed,
+            next_tool: state.modes.next_tool,
+            machine: state.machine.clone(),
+            edited_entries: state.edited_entries.clone(),
         };
         let alike = self
             .frame
             .last_pass
+            .take()
             .filter(|(last, _)| *last == pass)
             .map_or(0, |(_, alike)| alike + 1);
         if alike >= SETTLING_PASSES {

@@ -1,16 +1,17 @@
 //! Runs statements one after another until there is a block to give out.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::calls::{Call, CallFrame};
+use super::pauses::Pauses;
 use crate::lang::gcode::read::{
     Assignment, Detection, G, NonModal, Place, Program, Remark, Result, Statement, StatementReader,
     Words, detect, refuse,
 };
 use crate::lang::gcode::state::State;
 use crate::lang::{Dialect, Interpreter, Job, Notation, Output, ProbeResult, Wording};
-use crate::model::{Block, Diagnostic, FileId, ModalState, ModeSet, Move, MoveKind, Op, Span};
+use crate::model::{Block, Diagnostic, FileId, ModalState, ModeSet, Op, Span};
 use crate::store::Source;
 
 /// Statements in a row with no motion. Unoptimised tests would take minutes to reach the real one.
@@ -40,8 +41,7 @@ pub(crate) struct Gcode {
     /// Kept from block to block, so that no line allocates.
     words: Option<Box<Words>>,
     assignments: Vec<Assignment>,
-    /// What compensation had read beyond a pause.
-    deferred: VecDeque<Block>,
+    pub(super) pauses: Pauses,
     pub(super) run_state: RunState,
     block_delete: bool,
     /// MDI text, whose end is not the program's.
@@ -76,7 +76,7 @@ impl Gcode {
             files_called: Arc::default(),
             words: None,
             assignments: Vec::new(),
-            deferred: VecDeque::new(),
+            pauses: Pauses::new(&job.start),
             run_state: RunState::Running,
             block_delete: job.block_delete,
             is_typed: false,
@@ -90,16 +90,16 @@ impl Gcode {
         self.run_state == RunState::Ended
     }
 
-    /// A statement that fails leaves the modes as they were.
+    /// A typed statement that fails changes nothing. Any other that fails ends the program.
     pub(super) fn statement(&mut self) -> Result<()> {
         let mut words = self.words.take().unwrap_or_default();
-        let modes = self.is_typed.then(|| Box::new((self.state.modes, self.state.cycles)));
+        let before = self.is_typed.then(|| Box::new(self.state.undo_point()));
         let outcome = match self.run_state {
             RunState::ChangingTool => self.finish_block(&words),
             _ => self.read_and_run(&mut words),
         };
-        if let (Err(_), Some(before)) = (&outcome, modes) {
-            (self.state.modes, self.state.cycles) = *before;
+        if let (Err(_), Some(before)) = (&outcome, before) {
+            self.state.undo(*before);
         }
         self.words = Some(words);
         outcome?;
@@ -180,7 +180,8 @@ impl Gcode {
             if words.has_g(G::EndModalMacro) {
                 self.modal_macro = None;
             } else if self.state.just_moved {
-                self.call_modal_macro()?;
+                let leaves = call.is_some() || words.has_m(99) || self.is_end(words);
+                self.call_modal_macro(leaves)?;
             }
         }
         if words.m.is_empty() { Ok(()) } else { self.stop_codes(words, call, return_block) }
@@ -197,7 +198,7 @@ impl Gcode {
         if stops || words.has_m(1) {
             self.state.emit(Op::Pause { optional: !stops });
         }
-        if words.has_m(2) || words.has_m(30) || words.has_m(47) && dialect == Dialect::Mach3 {
+        if self.is_end(words) {
             self.end_program()?;
             self.look_past_the_end();
             Ok(())
@@ -209,19 +210,11 @@ impl Gcode {
     }
 
     fn run_to_a_block(&mut self) -> Result<()> {
-        if !self.deferred.is_empty() {
-            self.state.path.blocks().append(&mut self.deferred);
-        }
+        self.pauses.go_on(self.state.path.blocks())?;
         while self.state.path.blocks().is_empty() && !self.has_ended() {
             self.statement()?;
         }
-        let blocks = self.state.path.blocks();
-        if blocks.len() > 1
-            && let Some(pause) =
-                blocks.iter().position(|block| matches!(block.op, Op::Pause { .. }))
-        {
-            self.deferred = blocks.split_off(pause + 1);
-        }
+        self.pauses.give_up_to_pause(self.state.path.blocks());
         Ok(())
     }
 }
@@ -234,7 +227,7 @@ impl Interpreter for Gcode {
         if !self.state.remarks.notes.is_empty() {
             output.notes.append(&mut self.state.remarks.notes);
         }
-        outcome.map(|()| !self.has_ended() || !self.deferred.is_empty()).map_err(|error| *error)
+        outcome.map(|()| !self.has_ended() || self.pauses.holds_blocks()).map_err(|error| *error)
     }
 
     fn checkpoint(&self) -> Box<dyn Interpreter> {
@@ -267,7 +260,7 @@ impl Interpreter for Gcode {
     }
 
     fn only_names_tool(&self) -> bool {
-        self.words.as_ref().is_some_and(|words| words.has_m(61) && !words.has_m(6))
+        self.state.only_names_tool
     }
 
     fn probed(&mut self, result: ProbeResult) {
@@ -279,29 +272,14 @@ impl Interpreter for Gcode {
     }
 
     fn resynchronise(&mut self, machine: &ModalState) {
-        let deferred_start = self.deferred.iter().find_map(|block| match &block.op {
-            Op::Move(step) => Some(*step),
-            _ => None,
-        });
-        // The moves after a pause in mid-contour are decided already: go back to their start.
-        match deferred_start.or(self.state.path.compensation.pending_move()) {
-            Some(next) if machine.position.abs_diff_eq(next.start, 1e-7) => {}
-            Some(next) => {
-                let is_cut = matches!(next.kind, MoveKind::Feed(_));
-                let kind = if is_cut { next.kind } else { MoveKind::Feed(self.state.feed(false)) };
-                let back =
-                    Move { start: machine.position, end: next.start, arc: None, kind, ..next };
-                self.deferred.push_front(Block { span: self.state.span, op: Op::Move(back) });
-            }
-            None => self.state.adopt(machine),
-        }
+        self.pauses.resynchronise(&mut self.state, machine);
     }
 
     fn continue_with(&mut self, source: &Source) {
         self.leave_all_calls();
         self.program = self.program.with_main(source);
         self.state.abandon_path();
-        self.deferred.clear();
+        self.pauses = Pauses::new(&self.state.machine);
         (self.modal_macro, self.roughed, self.seeks_branch) = (None, None, false);
         self.has_statements = true;
         (self.is_typed, self.run_state, self.idle_statements) = (true, RunState::Running, 0);

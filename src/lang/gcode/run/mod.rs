@@ -5,6 +5,7 @@ mod contour;
 mod ending;
 mod flow;
 mod interpreter;
+mod pauses;
 mod wording;
 
 pub(super) use interpreter::Gcode;

@@ -21,11 +21,27 @@ pub(crate) const MAX_OPERATIONS: usize = 200_000;
 const NO_MOVE_MM: f64 = 1e-9;
 
 /// The entry of the tool table that H and D look up.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct OffsetEntry {
     pub(crate) offset: Coords,
     pub(crate) radius_mm: f64,
     pub(crate) orientation: u8,
+}
+
+/// An entry that G10 has changed. A Fanuc keeps the wear apart, and adds it to the geometry.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct EditedEntry {
+    pub(crate) geometry: OffsetEntry,
+    pub(crate) wear: OffsetEntry,
+}
+
+/// What a typed line that fails must put back. The rest is taken from the machine before each line.
+pub(crate) struct Undo {
+    modes: Modes,
+    cycles: Cycles,
+    edited_entries: Arc<BTreeMap<u32, EditedEntry>>,
+    pending_outputs: Vec<Output>,
+    saved_shift: Coords,
 }
 
 #[derive(Clone)]
@@ -38,7 +54,7 @@ pub(crate) struct State {
     pub(crate) end_point_letters: u32,
     pub(crate) tools: Option<Arc<ToolSet>>,
     /// What G10 has changed, for this run only.
-    pub(crate) edited_entries: Arc<BTreeMap<u32, OffsetEntry>>,
+    pub(crate) edited_entries: Arc<BTreeMap<u32, EditedEntry>>,
     pub(crate) modes: Modes,
     pub(crate) cycles: Cycles,
     pub(crate) parameters: Parameters,
@@ -49,6 +65,8 @@ pub(crate) struct State {
     pub(crate) in_profile: bool,
     /// The machine after the blocks made so far, its position before any cutter compensation.
     pub(crate) machine: ModalState,
+    /// The last tool change was an M61.
+    pub(crate) only_names_tool: bool,
     /// Those of M62 and M63, which wait for the next move.
     pub(crate) pending_outputs: Vec<Output>,
     /// What G92.3 brings back.
@@ -81,6 +99,7 @@ impl State {
             nurbs: None,
             in_profile: false,
             machine: job.start.clone(),
+            only_names_tool: false,
             pending_outputs: Vec::new(),
             saved_shift: job.start.offsets.shift,
             span: Span::NONE,
@@ -92,6 +111,21 @@ impl State {
         state.modes.has_length = job.start.tool_offset != Coords::ZERO;
         state.adopt(&job.start);
         state
+    }
+
+    pub(crate) fn undo_point(&self) -> Undo {
+        Undo {
+            modes: self.modes,
+            cycles: self.cycles,
+            edited_entries: self.edited_entries.clone(),
+            pending_outputs: self.pending_outputs.clone(),
+            saved_shift: self.saved_shift,
+        }
+    }
+
+    pub(crate) fn undo(&mut self, to: Undo) {
+        (self.modes, self.cycles, self.saved_shift) = (to.modes, to.cycles, to.saved_shift);
+        (self.edited_entries, self.pending_outputs) = (to.edited_entries, to.pending_outputs);
     }
 
     /// Takes over what the machine is really doing.

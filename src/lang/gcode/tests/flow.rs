@@ -98,6 +98,43 @@ fn fanuc_macros_loop_jump_and_call() {
 }
 
 #[test]
+fn a_modal_macro_runs_its_repeats_and_takes_m_as_an_argument() {
+    assert_eq!(xs("O1|G66 P2 L2 M3.|G0 X10.|G67|M30|O2|X[#5001+#13]|M99"), [10.0, 13.0, 16.0]);
+}
+
+#[test]
+fn modes_beside_a_macro_call_act_before_it() {
+    assert_eq!(
+        xs("O1|G10 L2 P2 X50.|G0 X5.|G91 G65 P2|G90 G55 G65 P2|M30|O2|X1.|M99"),
+        [5.0, 6.0, 51.0]
+    );
+}
+
+#[test]
+fn a_fanuc_calls_a_block_of_a_subprogram_and_mach3_counts_repeats_with_the_same_word() {
+    for call in ["M98 P2 Q5 L2", "M98 P2 H5 L2", "M98 P20002 Q5"] {
+        assert_eq!(xs(&format!("O1|{call}|N5 M30|O2|G0 X1.|N5 G0 X2.|M99")), [2.0, 2.0]);
+    }
+    assert_eq!(xs("G71|M98 P2 Q3|M30|O2|G0 X1|M99"), [1.0; 3]);
+}
+
+#[test]
+fn a_loop_that_changes_only_the_machine_s_state_is_not_endless() {
+    for (value, change) in [
+        ("#<_rpm>", "S[#<_rpm>+1]"),
+        ("#<_feed>", "F[#<_feed>+1]"),
+        ("#5400", "T[#5400+1] M6"),
+        ("#5241", "G10 L2 P2 X[#5241+1]"),
+        ("#5410", "G10 L1 P1 R[#5410/2+0.5]"),
+    ] {
+        assert_eq!(
+            xs(&format!("o1 while [{value} LT 20]|{change}|o1 endwhile|G0 X{value}")),
+            [20.0]
+        );
+    }
+}
+
+#[test]
 fn a_probe_s_result_reaches_the_program() {
     let mut translator =
         Translator::new(&job("mill", "G20 G38.2 Z-2 F1\n(debug, at #5063)\nG0 Z[#5063+1]"))

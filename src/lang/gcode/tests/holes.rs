@@ -58,6 +58,16 @@ fn a_fanuc_back_bores_from_r_up_to_z_and_always_comes_out_to_its_start() {
 }
 
 #[test]
+fn repeats_under_g16_go_round_the_circle() {
+    let steps = moves(&job("mill", "O1\nG0 Z5.\nG16 G81 X10. Y0 Z-1. R1. F9.\nG91 Y90. K3"));
+    let cuts = steps.iter().filter(|step| step.kind != MoveKind::Rapid);
+    assert_eq!(
+        Vec::from_iter(cuts.map(|step| step.end.xy().round().to_array())),
+        [[10.0, 0.0], [0.0, 10.0], [-10.0, 0.0], [0.0, -10.0]]
+    );
+}
+
+#[test]
 fn a_rotary_axis_indexes_between_holes() {
     let steps = moves(&job("mill-5axis", "O1\nG0 Z5.\nG91 G81 C90. Z-3. R-4. K2 F9."));
     let cuts = steps.iter().filter(|step| step.kind != MoveKind::Rapid);

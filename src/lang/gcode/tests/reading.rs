@@ -199,6 +199,8 @@ fn typed_lines_share_modes_and_a_bad_one_changes_nothing() {
     };
     assert_eq!(enter("G20 #1=2").unwrap(), []);
     assert!(enter("G21 #1=5 G2 X1").is_err());
+    assert!(enter("G10 L1 P1 Z5 E1").is_err());
+    assert_eq!(enter("G43 H1").unwrap()[1].op, Op::ToolOffset(Coords::ZERO));
     let blocks = enter("G0 X#1").unwrap();
     assert_eq!((blocks.len(), moves_in(&blocks)[0].end), (1, Coords::new(50.8, 0.0, 0.0)));
 }
