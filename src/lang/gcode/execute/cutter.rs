@@ -45,7 +45,10 @@ impl State {
             let radius_mm = self.length_mm(words.require(b'D', "the cutter's diameter")?) / 2.0;
             return Ok((radius_mm, self.orientation(words, b'L')?.unwrap_or(0)));
         }
-        if let Some(radius) = words.take(b'P') {
+        // P is Mach3's radius. Elsewhere, beside a D, it is another code's.
+        if (self.control.dialect == Dialect::Mach3 || !words.has(b'D'))
+            && let Some(radius) = words.take(b'P')
+        {
             return Ok((self.length_mm(radius), 0));
         }
         // Early Fanuc mills name the radius with H.

@@ -30,7 +30,9 @@ impl State {
                 G::System(WorkSystem::G54)
                     if self.control.is_fanuc()
                         && words.has_unused(letters(b"P"))
-                        && words.g.len() == 1 =>
+                        && words.g.len() == 1
+ // A maker's code may have a P of its own.
+&& words.m.iter().all(|&(number, _)| number <= 9) =>
                 {
                     self.numbered_system(words, BASIC_SYSTEMS)?
                 }

@@ -51,14 +51,22 @@ impl State {
             words.excuse(letters(MAKERS_LETTERS) & !letters(b"IJKR"));
         }
         if rotation.is_some() && self.control.is_fanuc() && words.non_modal().is_none() {
-            // P chooses among a lathe's spindles.
-            words.excuse(letters(b"P"));
+            self.pass_over_spindle_number(words);
         }
         self.set_rotation(rotation.unwrap_or(self.machine.spindle.rotation));
         if coolant != self.machine.coolant {
             self.emit(Op::Coolant(coolant));
         }
         Ok(())
+    }
+
+    /// P chooses among a lathe's spindles. On a mill, the block's other codes come first.
+    fn pass_over_spindle_number(&self, words: &Words) {
+        if self.control.is_lathe() {
+            words.accept(letters(b"P"));
+        } else {
+            words.excuse(letters(b"P"));
+        }
     }
 
     /// Says whether the code is a maker's own.
@@ -70,7 +78,7 @@ impl State {
             | (47, Dialect::Mach3) => return false,
             (70..=73, _) if self.saves_modes() => return false,
             (48..=53, Dialect::Linuxcnc) | (48 | 49, Dialect::Mach3) => {
-                words.excuse(letters(b"P"));
+                words.accept(letters(b"P"));
                 self.remark(Remark::OverridesIgnored, span);
                 return false;
             }
@@ -126,7 +134,7 @@ impl State {
             return words.missing(b'S', "the surface speed");
         }
         if mode.is_some() && self.control.is_fanuc() {
-            words.excuse(letters(b"P"));
+            self.pass_over_spindle_number(words);
         }
         self.modes.surface_speed = mode.unwrap_or(self.modes.surface_speed);
         let in_feet = self.modes.surface_speed && self.modes.units == Some(Units::Inches);

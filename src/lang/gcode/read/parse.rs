@@ -33,6 +33,9 @@ pub(crate) fn block(
             b'A'..=b'Z' | b'a'..=b'z' => {
                 has_lower_case |= byte >= b'a';
                 cursor.at += 1;
+                if matches!(byte, b'O' | b'o') && start == end && start > first {
+                    refuse_letter_for_zero(cursor, start)?;
+                }
                 word(cursor, context, words, byte.to_ascii_uppercase(), start)?;
             }
             b'#' => assignments.push(expression::assignment(cursor, context)?),
@@ -55,6 +58,15 @@ pub(crate) fn block(
         settle_code_system(words, context.is_incremental());
     }
     if words.g.len() > 1 { check_groups(words) } else { Ok(()) }
+}
+
+/// `X6O0` would otherwise go to X6, as a word that is zero is skipped.
+#[cold]
+fn refuse_letter_for_zero(cursor: &Cursor, at: usize) -> Result<()> {
+    if !cursor.text()[..at].ends_with(|before: char| before.is_ascii_digit() || before == '.') {
+        return Ok(());
+    }
+    refuse(cursor.span_from(at), "the letter O stands in a number", "If a zero is meant, type 0")
 }
 
 pub(super) fn is_file_name(text: &str) -> bool {

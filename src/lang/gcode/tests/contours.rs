@@ -86,6 +86,11 @@ fn a_jog_in_a_pause_keeps_what_was_read_beyond_it() {
 #[test]
 fn another_code_in_the_block_takes_no_word_from_g41_or_an_arc() {
     assert_eq!(mill("O1\nG10 L12 P5 R3.\nG41 D5 G1 X10. F9. M88\nX20."), "10,3,0 20,3,0");
+    let fanuc = |machine, text| {
+        path_of(&Job { dialect: Some(crate::lang::Dialect::Fanuc), ..job(machine, text) })
+    };
+    assert_eq!(fanuc("mill", "G10 L12 P5 R3.\nG54 M88 P4\nG41 D5 G1 X10. F9. M88 P4"), "10,3,0");
+    assert_eq!(fanuc("lathe", "G54 S9 M3 P11\nG42 G1 Z-5. F1. M3 P11"), "0,-5");
     for code in ["M88", "M3 S9"] {
         let steps = moves(&job("mill", &format!("O1\nG2 X2. I1. P3 F9. {code}")));
         assert_eq!(steps[0].arc.unwrap().turns, -3);
