@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use super::controller::{Controller, Events};
 use super::lanes::{Inbox, Outbox, lanes};
 use super::reply::Responder;
+use super::wakefulness::Inhibitor;
 use super::{Command, Event, Reply, Snapshot, Target};
 use crate::model::{Fault, FaultKind, ModalState, WallTime};
 use crate::store::Home;
@@ -79,7 +80,7 @@ impl Handle {
     /// `changed` is called, from other threads, when there is a new snapshot or event.
     pub(crate) fn spawn(startup: Startup, changed: impl Fn() + Send + Sync + 'static) -> Handle {
         let (handle, mut control_loop) = Handle::with_loop(startup, Arc::new(changed));
-        control_loop.controller.keep_awake_with(super::wakefulness::inhibit_sleep);
+        control_loop.controller.keep_awake_with(Inhibitor::of_the_system());
         Handle { _thread: Joined(Some(std::thread::spawn(move || control_loop.run()))), ..handle }
     }
 

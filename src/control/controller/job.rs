@@ -111,8 +111,9 @@ impl Controller {
             journalled: None,
             _awake: self
                 .inhibitor
+                .as_ref()
                 .filter(|_| on_board)
-                .map(|inhibitor| Awake::hold(inhibitor, self.events.clone())),
+                .map(|inhibitor| inhibitor.keep_awake(self.events.clone())),
         });
     }
 
