@@ -132,6 +132,12 @@ impl EndMill {
         Some(Head { top_mm: height_mm, taper: self.taper })
     }
 
+    /// All that cuts, less the contact tolerance. A tool of assumed size has fewer `feelers`.
+    pub(in crate::proof) fn cutting_feelers(&self) -> impl Iterator<Item = Body> {
+        let tip = self.tip.map(|tip| Body { lift_mm: CONTACT_MM, ..tip });
+        [self.edge.shrunk()].into_iter().chain(tip)
+    }
+
     pub(super) fn edge_of(tool: &Tool) -> Option<Body> {
         let radius_mm = Some(tool.diameter_mm / 2.0).filter(|&radius_mm| radius_mm > 0.0)?;
         let corner_mm = tool.corner_radius_mm;

@@ -10,7 +10,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::Engagement;
 use crate::model::Tool;
-use crate::proof::body::{Body, Cutting, EndMill, ToolPart, Underside};
+use crate::proof::body::{Body, Cutting, EndMill, Underside};
 use crate::proof::stock::{Gauge, Wake};
 
 /// Between nodes and between meridians, in cells. A finer mesh would only find the cells.
@@ -117,10 +117,9 @@ impl MillingCutter {
         };
         let angle = |index| Vec2::from_angle(TAU * index as f32 / count as f32);
         let power = |step| (step as f32 / POWER_STEPS as f32).powf(exponent);
-        let feelers = mill.feelers.iter().filter(|(part, _)| *part == ToolPart::Edge);
         MillingCutter {
             body,
-            feelers: feelers.map(|&(_, body)| body).collect(),
+            feelers: mill.cutting_feelers().collect(),
             cell_mm,
             side_mm: (height_mm - body.height_at(body.radius_mm)).max(0.0) as f32,
             band_mm: rises.fold(cell_mm, f32::max),

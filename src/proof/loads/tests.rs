@@ -182,8 +182,9 @@ fn a_finished_wall_gives_no_load_and_a_skin_of_a_cell_and_a_half_does() {
         let again = milled(&[tool, tool], &format!("G61|{cut}|G0 Z5|T2 M6|M3|G0 {cut}"));
         assert_eq!(again.loads.unwrap().tools[1].peak, Load::default(), "{tool}: {cut}");
     }
-    for y in [0.15, -0.15] {
-        let proof = milled(&[END_MILL], &format!("X-6 Y0|Z-5|G1 X36|Y{y}|X-6"));
+    // With no tools, one is assumed.
+    for (tools, y) in [(&[END_MILL][..], 0.15), (&[END_MILL], -0.15), (&[], 0.15)] {
+        let proof = milled(tools, &format!("X-6 Y0|Z-5|G1 X36|Y{y}|X-6"));
         let rate = last_cut(&proof, [0.3, 0.7]).mrr_cm3_min;
         assert_within(0.05, "", &[("rate", rate, 0.15 * 5.0 * 1.5)]);
     }
