@@ -1,6 +1,7 @@
 //! The spindle's speed and direction, and the feed that goes with them.
 
 use super::Context;
+use crate::model::profile::Board;
 use crate::model::{
     Axis, Diagnostic, Feed, FindingKind, Move, MoveKind, Op, Rotation, Spindle, SpindleSpeed,
     ToolCode, ToolKind,
@@ -67,7 +68,13 @@ impl SpindleRules {
         }
         let (whose, help) = match spindle.speed {
             _ if limit_rpm == machine_rpm => {
-                ("the spindle".into(), "Lower S, or correct the machine's top speed")
+                let help = match context.profile.board {
+                    Some(Board::Grbl(_)) => {
+                        "Lower S, or correct the top speed, which a Grbl board keeps in $30"
+                    }
+                    _ => "Lower S, or correct the machine's top speed",
+                };
+                ("the spindle".into(), help)
             }
             SpindleSpeed::Surface { .. } => {
                 (code.to_string(), "Limit G96 to the tool's speed, with G50 S or G96 D")

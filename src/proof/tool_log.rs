@@ -88,7 +88,8 @@ impl ToolLog {
             findings.add_with(moment, FindingKind::UnknownTool, severity, || {
                 (
                     format!("{code} is not among the job's tools, so it is taken for a {shape}"),
-                    "Add it to the setup or the tool file (--tool gives it for one command)",
+                    "Add it to the setup or the tool file, or let G-code use the tool library in the window \
+                     (--tool gives it for one command)",
                 )
             });
         }
