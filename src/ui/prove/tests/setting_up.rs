@@ -81,6 +81,18 @@ fn a_bar_that_is_too_thick_for_the_tube_is_found_once_it_is_entered() {
 }
 
 #[test]
+fn a_lathes_job_is_proved_once_its_chuck_is_added() {
+    let text = "G21 G18 G98 M3 S900\nG0 Z5\nX28\nG1 Z-8 F200\nX32\nG0 Z5\nM2\n";
+    let setup = "stock: bar(diameter_mm: 30, from_z: -60, to_z: 0), tools: {1: (number: 1, \
+        kind: turning, angle_deg: 80, effective_length_mm: 8, \
+        holder: (diameter_mm: 30, stick_out_mm: 30))}";
+    let mut window = page_with_setup("lathe", text, setup);
+    window.assert_shows("nothing is checked against the chuck");
+    window.click("Add the chuck");
+    window.assert_shows("PROVED");
+}
+
+#[test]
 fn the_sheet_leaves_out_a_zero_that_is_only_the_simulations() {
     let mut window = page_with(SLOT);
     let sheet = |window: &mut crate::ui::harness::Window, name: &str| {
