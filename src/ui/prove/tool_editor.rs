@@ -6,8 +6,9 @@ use eframe::egui::{self, Align2, Id, RichText, TextEdit, TextStyle, Ui};
 
 use super::setup_panel::take_focus;
 use super::tool_fields::{ORIENTATIONS, fields_of, tooltip};
+use super::unchecked::wanted_of_tool;
 use crate::model::{MachineKind, Tool, ToolCode, ToolKind, ToolSet, Units};
-use crate::proof::{Proof, Provenance, Unchecked, report};
+use crate::proof::{Proof, Provenance, report};
 use crate::store::parse_decimal;
 use crate::tools::{Field, ToolError};
 use crate::ui::theme::palette;
@@ -65,14 +66,9 @@ impl ToolContext<'_> {
 
     /// Whether the proof lacks this value of the tool.
     fn lacks(&self, code: ToolCode, field: Field) -> bool {
-        let wanted = match field {
-            Field::Diameter => Unchecked::AssumedTool(code),
-            Field::EffectiveLength => Unchecked::NoCuttingLength(code),
-            Field::Angle => Unchecked::NoAngle(code),
-            Field::HolderDiameter | Field::StickOut => Unchecked::NoHolder(code),
-            _ => return false,
-        };
-        self.proof.is_some_and(|proof| proof.unchecked.contains(&wanted))
+        let field = if field == Field::StickOut { Field::HolderDiameter } else { field };
+        let unchecked = self.proof.into_iter().flat_map(|proof| &proof.unchecked);
+        unchecked.filter_map(|&item| wanted_of_tool(item)).any(|it| (it.0, it.1) == (code, field))
     }
 }
 

@@ -20,12 +20,22 @@ enum Remedy {
     ShowLine(SourceLine),
 }
 
+/// The value of a tool that `item` asks for: its field, and what a button and a sentence call it.
+pub(super) fn wanted_of_tool(item: Unchecked) -> Option<(ToolCode, Field, [&'static str; 2])> {
+    let (field, nouns) = match item {
+        Unchecked::AssumedTool(_) => (Field::Diameter, ["shape"; 2]),
+        Unchecked::NoCuttingLength(_) => (Field::EffectiveLength, ["length", "cutting length"]),
+        Unchecked::NoAngle(_) => (Field::Angle, ["angle", "insert angle"]),
+        Unchecked::NoNeck(_) => (Field::ShankDiameter, ["neck", "neck diameter"]),
+        Unchecked::NoHolder(_) => (Field::HolderDiameter, ["holder"; 2]),
+        _ => return None,
+    };
+    Some((item.tool()?, field, nouns))
+}
+
 /// The buttons of one item, from right to left.
 fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
     let main = proof.layout.parts[0].system;
-    let of_tool = |code: ToolCode, what: &str, field| {
-        vec![(format!("Give {code}'s {what}"), Remedy::Edit(Focus::Tool(code, field)))]
-    };
     match item {
         Unchecked::NoStock => vec![("Add the stock".into(), Remedy::AddStock(main))],
         Unchecked::GuessedStock => vec![
@@ -42,12 +52,10 @@ fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
             vec![(format!("Give {system}'s zero"), Remedy::Edit(Focus::Zero(system)))]
         }
         Unchecked::NoChuck => vec![("Add the chuck".into(), Remedy::AddChuck)],
-        Unchecked::AssumedTool(code) => of_tool(code, "shape", Field::Diameter),
-        Unchecked::NoCuttingLength(code) => of_tool(code, "length", Field::EffectiveLength),
-        Unchecked::NoAngle(code) => of_tool(code, "angle", Field::Angle),
-        Unchecked::NoNeck(code) => of_tool(code, "neck", Field::ShankDiameter),
-        Unchecked::NoHolder(code) => of_tool(code, "holder", Field::HolderDiameter),
         Unchecked::NotModelled(_, line) => vec![(format!("Show {line}"), Remedy::ShowLine(line))],
+        _ => Vec::from_iter(wanted_of_tool(item).map(|(code, field, [noun, _])| {
+            (format!("Give {code}'s {noun}"), Remedy::Edit(Focus::Tool(code, field)))
+        })),
     }
 }
 

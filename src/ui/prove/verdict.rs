@@ -2,6 +2,7 @@
 
 use eframe::egui::{Response, Ui};
 
+use super::unchecked::wanted_of_tool;
 use crate::model::Severity;
 use crate::proof::{Finding, Unchecked};
 use crate::ui::theme::palette;
@@ -53,26 +54,30 @@ fn sentence(unchecked: &[Unchecked]) -> String {
         Unchecked::NoChuck => Some("the chuck".into()),
         _ => None,
     }));
-    let of_tools = |noun: &str, is_meant: fn(&Unchecked) -> bool| {
-        let codes = unchecked.iter().filter(|item| is_meant(item)).filter_map(|item| item.tool());
-        match Vec::from_iter(codes.map(|code| code.to_string()))[..] {
-            [] => None,
-            [ref code] => Some(format!("the {noun} of {code}")),
-            ref codes if codes.len() > NAMED_TOOLS => {
-                Some(format!("the {noun}s of {} tools", codes.len()))
-            }
-            ref codes => Some(format!("the {noun}s of {}", listed(codes))),
+    let mut of_tools: Vec<(&str, Vec<String>)> = Vec::new();
+    for (code, _, [_, noun]) in unchecked.iter().filter_map(|&item| wanted_of_tool(item)) {
+        match of_tools.iter_mut().find(|(other, _)| *other == noun) {
+            Some((_, codes)) => codes.push(code.to_string()),
+            None => of_tools.push((noun, vec![code.to_string()])),
         }
-    };
-    wanted.extend(of_tools("shape", |item| matches!(item, Unchecked::AssumedTool(_))));
-    wanted.extend(of_tools("cutting length", |item| matches!(item, Unchecked::NoCuttingLength(_))));
-    wanted.extend(of_tools("insert angle", |item| matches!(item, Unchecked::NoAngle(_))));
-    wanted.extend(of_tools("holder", |item| matches!(item, Unchecked::NoHolder(_))));
+    }
+    wanted.extend(of_tools.iter().map(|(noun, codes)| match codes.len() {
+        1 => format!("the {noun} of {}", codes[0]),
+        ..=NAMED_TOOLS => format!("the {noun}s of {}", listed(codes)),
+        count => format!("the {noun}s of {count} tools"),
+    }));
+    let mut deeds = Vec::new();
+    if unchecked.contains(&Unchecked::EarlierOperation) {
+        deeds.push("prove the earlier operation".into());
+    }
+    if !wanted.is_empty() {
+        deeds.push(format!("give {}", listed(&wanted)));
+    }
     let has_gap = unchecked.iter().any(|item| matches!(item, Unchecked::NotModelled(..)));
-    match (wanted.is_empty(), has_gap) {
+    match (deeds.is_empty(), has_gap) {
         (true, _) => "Some moves are not modelled. Check them some other way".into(),
-        (false, true) => format!("Give {}. Some moves are not modelled", listed(&wanted)),
-        (false, false) => format!("For a full proof, give {}", listed(&wanted)),
+        (false, true) => format!("Some moves are not modelled. For the rest, {}", listed(&deeds)),
+        (false, false) => format!("For a full proof, {}", listed(&deeds)),
     }
 }
 
@@ -95,6 +100,14 @@ mod tests {
         let said =
             |first, tools| sentence(&Vec::from_iter([first].into_iter().chain(holders(tools))));
         assert_eq!(said(Unchecked::GuessedStock, 0), "For a full proof, give the stock");
+        assert_eq!(
+            said(Unchecked::NoNeck(ToolCode(4)), 0),
+            "For a full proof, give the neck diameter of T4"
+        );
+        assert_eq!(
+            said(Unchecked::EarlierOperation, 1),
+            "For a full proof, prove the earlier operation and give the holder of T1"
+        );
         assert_eq!(
             said(Unchecked::NoOrigin(WorkSystem::G55), 3),
             "For a full proof, give the zero of G55 and the holders of T1, T2 and T3"
