@@ -2,15 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::Diagnostic;
 use crate::model::setup::Setup;
-use crate::proof::setup_file;
+use crate::model::{Diagnostic, Span};
+use crate::proof::{file_name, setup_file};
 use crate::ui::Workspace;
 
 #[derive(Default)]
 pub(super) struct SetupKeeper {
     /// The count of programs opened, this one's path, and its setup, as last seen.
     seen: Option<(u64, Option<PathBuf>, Setup)>,
+    /// What the file held when it was last read or written here.
+    on_disk: Option<Setup>,
     pub(super) failure: Option<Diagnostic>,
 }
 
@@ -24,6 +26,21 @@ pub(super) fn save_beside(program: &Path, setup: &Setup) -> Result<(), Diagnosti
 }
 
 impl SetupKeeper {
+    /// Refuses if saving `setup` would undo what someone else has written since.
+    pub(super) fn may_replace(&self, program: &Path, setup: &Setup) -> Result<(), Diagnostic> {
+        let found = setup_file::load_beside(program)?;
+        if found.is_none_or(|found| found == *setup || Some(found) == self.on_disk) {
+            return Ok(());
+        }
+        let name = file_name(&setup_file::path_beside(program));
+        Err(Diagnostic::error(Span::NONE, format!("{name} has been changed outside this window"))
+            .with_help("Open the program again to use that file, or delete it to keep this setup"))
+    }
+
+    fn note_what_is_on_disk(&mut self, program: Option<&Path>) {
+        self.on_disk = program.and_then(|program| setup_file::load_beside(program).ok()?);
+    }
+
     pub(super) fn follow(workspace: &mut Workspace) {
         let keeper = &mut workspace.prover.keeper;
         // Saved under another name, the job still needs the same files.
@@ -46,10 +63,17 @@ impl SetupKeeper {
             }
             _ => false,
         };
+        let is_same_file =
+            keeper.seen.as_ref().is_some_and(|old| (old.0, old.1.as_deref()) == (opened, path));
+        if !is_same_file {
+            keeper.note_what_is_on_disk(path);
+        }
         keeper.seen = Some((opened, path.map(Path::to_owned), setup.clone()));
-        keeper.failure = path.filter(|_| must_save).and_then(|path| save_beside(path, setup).err());
-        if let Some(failure) = &keeper.failure {
-            workspace.messages.report(failure);
+        keeper.failure = None;
+        let Some(path) = path.filter(|_| must_save) else { return };
+        match keeper.may_replace(path, setup).and_then(|()| save_beside(path, setup)) {
+            Ok(()) => keeper.note_what_is_on_disk(Some(path)),
+            Err(failure) => workspace.messages.report(keeper.failure.insert(failure)),
         }
     }
 }

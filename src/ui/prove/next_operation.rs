@@ -81,6 +81,7 @@ fn link(
         }
     };
     // The link reads this job's setup from its file, and options may have changed it since.
+    workspace.prover.keeper.may_replace(first, own)?;
     save_beside(first, own).and_then(|()| save_beside(next, &setup))?;
     Ok(words)
 }

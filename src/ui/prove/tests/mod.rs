@@ -86,6 +86,20 @@ fn a_setup_file_that_does_not_load_is_left_alone() {
 }
 
 #[test]
+fn a_setup_file_that_was_edited_by_hand_meanwhile_is_left_alone() {
+    let mut window = page_with(SLOT);
+    window.click("Add box");
+    let by_hand = "(version: 2, cell_mm: 0.5) // measured on Monday";
+    let path = window.write("slot.nc.setup.ron", by_hand);
+    window.click("Block");
+    window.assert_shows("changed outside this window");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), by_hand);
+    std::fs::remove_file(&path).unwrap();
+    window.enter("Stock top Z", "1");
+    assert_eq!(setup_file::load(&path).unwrap(), window.workspace().setup);
+}
+
+#[test]
 fn a_click_on_a_finding_shows_its_line_tool_and_place() {
     let mut window = page_with(&SLOT.replace("G0 Z3\nM2", "G0 X5 Y1\nM2"));
     window.assert_shows("NO ERRORS FOUND, 1 WARNING");
