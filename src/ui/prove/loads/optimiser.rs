@@ -12,6 +12,7 @@ use crate::model::{Diagnostic, Severity};
 use crate::proof::loads::optimise::{NotOptimised, Wishes, optimise};
 use crate::proof::{Options, Progress, setup_file};
 use crate::ui::Workspace;
+use crate::ui::prove::keeper::save_beside;
 use crate::ui::task::Task;
 use crate::ui::widgets::{self, FileDialog, needs};
 
@@ -188,5 +189,7 @@ fn save(workspace: &Workspace, text: &str, path: &Path) -> Result<(), Diagnostic
     let originals =
         workspace.texts().filter_map(|(_, document)| document.path().map(Path::to_owned));
     workspace.document.save_variant(text, path, originals)?;
-    setup_file::save(&setup_file::path_beside(path), &workspace.setup)
+    let mut setup = workspace.setup.clone();
+    setup_file::move_paths(&mut setup, workspace.document.path().unwrap_or(path), path);
+    save_beside(path, &setup)
 }

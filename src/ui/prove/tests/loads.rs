@@ -67,3 +67,15 @@ fn the_optimised_program_is_saved_with_its_setup_and_never_over_the_original() {
     let (document, own) = (&window.workspace().document, folder.join("part-optimised.nc"));
     assert!(document.save_variant("M2", &own, [own.clone()]).is_err());
 }
+
+#[test]
+fn a_program_that_is_optimised_into_another_folder_still_finds_its_files() {
+    let mut window = page("material: \"aluminium\", subprogram_folders: [\"macros\"]");
+    let folder = window.folder.path().to_owned();
+    ["macros", "out"].iter().for_each(|name| std::fs::create_dir(folder.join(name)).unwrap());
+    window.click("Optimise…");
+    window.click("Save and open…");
+    window.enter("File name", &folder.join("out/quick.nc").to_string_lossy());
+    assert_eq!(window.workspace().document.name(), "quick.nc");
+    assert_eq!(window.workspace().setup.subprogram_folders, [std::path::Path::new("../macros")]);
+}
