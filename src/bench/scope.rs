@@ -37,7 +37,7 @@ pub(super) fn run(bench: &Bench) -> Outcome {
         let frame = |scope: &mut ScopeView| {
             let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, vec2(1920.0, 1080.0)));
             let input = egui::RawInput { screen_rect, ..egui::RawInput::default() };
-            let mut output = context.run_ui(input, |ui| drop(scope.show_own(ui, &profile)));
+            let mut output = context.run_ui(input, |ui| scope.show_own(ui, &profile));
             output.textures_delta.clear();
             context.tessellate(output.shapes, output.pixels_per_point)
         };

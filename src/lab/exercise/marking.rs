@@ -69,6 +69,11 @@ impl Measure {
         matches!(self, Measure::WanderUm(_))
     }
 
+    pub(super) fn has_sound_plane(self) -> bool {
+        let Measure::CircularityUm(one, other) = self else { return true };
+        one != other && !one.is_rotary() && !other.is_rotary()
+    }
+
     fn is_margin(self) -> bool {
         matches!(self, Measure::GainMarginDb(_) | Measure::PhaseMarginDeg(_))
     }

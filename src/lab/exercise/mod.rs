@@ -62,6 +62,8 @@ enum ExerciseError {
     TargetCount,
     #[error("targets: the machine has no {0} axis")]
     Axis(Axis),
+    #[error("targets: a circle needs two of X, Y and Z")]
+    Plane,
     #[error("targets: each limit must be a number above zero")]
     Limit,
     #[error("test_move: a wander needs one")]
@@ -133,6 +135,8 @@ impl Exercise {
             if let Some(axis) = target.measure.axes().into_iter().find(|it| !profile.has_axis(*it))
             {
                 return Err(ExerciseError::Axis(axis));
+            } else if !target.measure.has_sound_plane() {
+                return Err(ExerciseError::Plane);
             } else if !(target.limit > 0.0 && target.limit.is_finite()) {
                 return Err(ExerciseError::Limit);
             } else if target.measure.needs_test_move() && self.test_move.trim().is_empty() {

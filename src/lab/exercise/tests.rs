@@ -60,6 +60,7 @@ fn a_bad_exercise_is_refused_at_its_line() {
         ("G0 X300", "G0 X3000", 7, "travel"),
         ("G0 X300", "M0", 7, "by itself"),
         ("wander_um(Z)", "wander_um(B)", 8, "no B axis"),
+        ("wander_um(Z)", "circularity_um(X, X)", 8, "two of X, Y and Z"),
         ("limit: 3", "limit: NaN", 8, "above zero"),
     ] {
         let error = parse_ron::<Exercise>(&SAMPLE.replace(from, to)).unwrap_err();

@@ -4,44 +4,58 @@ mod block_editor;
 mod diagram;
 mod draft;
 mod gains;
+mod menus;
 mod operand;
+pub(super) mod plots;
 pub(super) mod results;
 mod ringing;
 #[cfg(test)]
 mod tests;
 mod trials;
-
-use std::path::Path;
+mod wiring;
 
 use eframe::egui::{self, Ui};
 
-use self::diagram::{Click, Diagram};
+use self::diagram::Diagram;
 use self::draft::Draft;
-use self::operand::Binding;
-use self::trials::Trials;
+use self::menus::FileJob;
+use self::trials::{Test, Trials};
+use self::wiring::Wiring;
 use super::Workspace;
 use super::scope::ScopeView;
-use super::widgets::{self, FileDialog, FileKind, needs};
-use crate::drive::Functions;
-use crate::drive::functions::{Gain, Operand};
+use super::widgets::{self, FileDialog};
+use crate::drive::functions::Gain;
 use crate::model::profile::Drives;
 use crate::model::profile::drive::Stage;
 use crate::model::{Axis, Severity};
-use crate::signal::Signal;
 use crate::signal::scope::Preset;
-use crate::store::save_ron_as;
 
-const RON_FILES: &[FileKind] = &[("RON files", &["ron"])];
 const INSPECTOR_WIDTH: f32 = 320.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Tab {
     Loop,
-    Step,
-    Bode,
-    Circle,
-    Tuning,
+    Test(Test),
     Ringing,
+}
+
+impl Tab {
+    const ALL: [(Tab, &str); 6] = [
+        (Tab::Loop, "Loop"),
+        (Tab::Test(Test::Step), "Step"),
+        (Tab::Test(Test::Bode), "Bode"),
+        (Tab::Test(Test::Circle), "Circle"),
+        (Tab::Test(Test::Tuning), "Tuning"),
+        (Tab::Ringing, "Ringing"),
+    ];
+
+    /// Tuning proposes an exercise's gains, and Ringing shows its resonance.
+    fn availability(self, workspace: &Workspace) -> widgets::Availability {
+        match self {
+            Tab::Test(Test::Tuning) | Tab::Ringing => workspace.unlocked(),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// What the inspector shows.
@@ -50,22 +64,6 @@ enum Selection {
     Stage(Stage),
     Block(usize),
     ParameterBlock(usize),
-}
-
-/// A wire with one end in the user's hand.
-#[derive(Clone, Debug, PartialEq)]
-enum Wiring {
-    /// A click on a point of application, or on Vary, makes a block that reads this.
-    From(Operand),
-    /// A click on a tap or a block binds this operand of the selected block.
-    Into(Binding),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum FileJob {
-    OpenFunctions,
-    SaveFunctions,
-    SaveMachine,
 }
 
 pub(crate) struct DrivesPage {
@@ -111,8 +109,8 @@ impl DrivesPage {
         let profile = workspace.profile().clone();
         self.axis =
             Some(self.axis).filter(|axis| profile.has_axis(*axis)).unwrap_or(profile.escape.axis);
-        if self.tab == Tab::Tuning && workspace.unlocked().is_err() {
-            self.tab = Tab::Step;
+        if self.tab.availability(workspace).is_err() {
+            self.tab = Tab::Test(Test::Step);
         }
         self.draft.follow(workspace);
         self.gains.follow(workspace);
@@ -121,7 +119,9 @@ impl DrivesPage {
             match self.tab {
                 Tab::Loop => self.show_loop(ui, workspace),
                 Tab::Ringing => self.ringing.show(ui, self.axis, workspace),
-                tab => self.trials.show(ui, tab, self.axis, &mut self.gains, workspace),
+                Tab::Test(test) => {
+                    self.trials.show(ui, test, self.axis, &mut self.gains, workspace)
+                }
             }
         });
         if let Some(path) = self.dialog.show(ui) {
@@ -140,16 +140,8 @@ impl DrivesPage {
         let choices: Vec<_> = names.iter().map(|(axis, name)| (*axis, name.as_str())).collect();
         widgets::segmented(ui, &mut self.axis, &choices);
         ui.add_space(8.0);
-        use Tab::*;
-        for (tab, name) in [
-            (Loop, "Loop"),
-            (Step, "Step"),
-            (Bode, "Bode"),
-            (Circle, "Circle"),
-            (Tuning, "Tuning"),
-            (Ringing, "Ringing"),
-        ] {
-            let available = if tab == Tuning { workspace.unlocked() } else { Ok(()) };
+        for (tab, name) in Tab::ALL {
+            let available = tab.availability(workspace);
             let shown = ui.add_enabled(available.is_ok(), |ui: &mut Ui| {
                 widgets::tab(ui, name, self.tab == tab)
             });
@@ -163,93 +155,6 @@ impl DrivesPage {
                 self.show_functions_menu(ui, workspace)
             });
         });
-    }
-
-    fn show_functions_menu(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        let has_blocks = needs(!self.draft.functions.is_empty(), "There are no blocks");
-        if ui.button("Open functions…").clicked() {
-            self.file_job = FileJob::OpenFunctions;
-            self.dialog.open(ui, "Open functions", RON_FILES, self.draft.path.as_deref());
-        }
-        let is_sound = needs(
-            self.draft.problem(workspace.profile()).is_none(),
-            "Put the marked block right first",
-        );
-        if widgets::button(
-            ui,
-            "Save functions…",
-            "Keep these blocks in a file",
-            has_blocks.and(is_sound),
-        )
-        .clicked()
-        {
-            self.file_job = FileJob::SaveFunctions;
-            let suggestion = self.draft.path.as_deref().unwrap_or(Path::new("functions.ron"));
-            self.dialog.save(ui, "Save functions", RON_FILES, suggestion);
-        }
-        if widgets::button(
-            ui,
-            "Undo",
-            "Takes back the last change to the blocks",
-            self.draft.can_undo(),
-        )
-        .clicked()
-        {
-            self.draft.undo();
-        }
-        if widgets::button(ui, "Remove all blocks", "", has_blocks).clicked() {
-            self.draft.functions = Functions::default();
-        }
-        widgets::section(ui, "Cures for mill-flawed");
-        for name in Functions::built_in_names() {
-            if widgets::button(ui, &format!("Add {name}"), "", workspace.unlocked()).clicked() {
-                match Functions::load(name, workspace.profile()) {
-                    Ok(cure) => self.selection = self.draft.merge(cure),
-                    Err(error) => workspace.messages.report(&error),
-                }
-            }
-        }
-    }
-
-    fn show_gains_menu(&mut self, ui: &mut Ui, workspace: &Workspace) {
-        if widgets::button(ui, "Save machine…", "A profile with these gains", workspace.unlocked())
-            .clicked()
-        {
-            self.file_job = FileJob::SaveMachine;
-            let suggestion = format!("{}-tuned.ron", workspace.profile().name);
-            self.dialog.save(ui, "Save the machine", RON_FILES, Path::new(&suggestion));
-        }
-        if widgets::button(
-            ui,
-            "Restore gains",
-            "Back to the values before any change here",
-            self.gains.can_restore(),
-        )
-        .clicked()
-        {
-            self.gains.restore();
-        }
-    }
-
-    fn finish_file_job(&mut self, path: &Path, workspace: &mut Workspace) {
-        let profile = workspace.profile().clone();
-        let outcome = match self.file_job {
-            FileJob::OpenFunctions => Functions::open(path, &profile).map(|functions| {
-                (self.draft.functions, self.selection) = (functions, Selection::Block(0));
-                "Opened"
-            }),
-            FileJob::SaveFunctions => self.draft.functions.save(path).map(|()| "Saved"),
-            FileJob::SaveMachine => save_ron_as(path, &*profile).map(|()| "Saved"),
-        };
-        match outcome {
-            Ok(deed) => {
-                workspace.messages.say(Severity::Note, format!("{deed} {}", path.display()))
-            }
-            Err(error) => return workspace.messages.report(&error),
-        }
-        if self.file_job != FileJob::SaveMachine {
-            self.draft.path = Some(path.into());
-        }
     }
 
     fn show_loop(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
@@ -292,10 +197,9 @@ impl DrivesPage {
             }
             Selection::Stage(stage) => {
                 if let Some(parameter) = self.gains.show(ui, self.axis, stage, functions) {
-                    let source = if let Some(Wiring::From(source)) = self.wiring.take() {
-                        Some(source)
-                    } else {
-                        None
+                    let source = match self.wiring.take() {
+                        Some(Wiring::From(source)) => Some(source),
+                        _ => None,
                     };
                     let present = profile.axis(self.axis).map_or(0.0, |it| parameter.of(&it.drive));
                     self.selection =
@@ -303,41 +207,6 @@ impl DrivesPage {
                 }
             }
             _ => self.selection = Selection::Stage(Stage::Position),
-        }
-    }
-
-    fn obey(&mut self, click: Click, workspace: &Workspace) {
-        match (click, self.wiring.take()) {
-            (Click::Watch(tap), wiring) => {
-                self.wiring = wiring;
-                self.scope.watch(Signal::Analog(self.axis, tap), workspace.profile());
-            }
-            (Click::Tap(tap), Some(Wiring::Into(binding))) => {
-                self.bind(binding, Operand::Tap(self.axis, tap))
-            }
-            (Click::Select(Selection::Block(index)), Some(Wiring::Into(binding))) => {
-                self.bind(binding, Operand::Block(self.draft.functions.blocks[index].name.clone()));
-            }
-            (Click::Tap(tap), wiring) => {
-                let taken_up = Some(Wiring::From(Operand::Tap(self.axis, tap)));
-                self.wiring = taken_up.clone().filter(|_| taken_up != wiring);
-            }
-            (Click::Point(point), Some(Wiring::From(source))) => {
-                self.selection = self.draft.add_block(source, Some(point))
-            }
-            (Click::Point(point), _) => self.selection = self.draft.block_at(point),
-            (Click::NewBlock, Some(Wiring::From(source))) => {
-                self.selection = self.draft.add_block(source, None)
-            }
-            (Click::NewBlock, _) => {
-                self.selection = self.draft.add_block(Operand::Constant(0.0), None)
-            }
-            (Click::Select(selection), wiring) => {
-                self.wiring = wiring
-                    .filter(|it| matches!((it, selection), (Wiring::From(_), Selection::Stage(_))));
-                self.selection = selection;
-            }
-            (Click::Cancel, _) => {}
         }
     }
 }

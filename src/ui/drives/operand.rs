@@ -2,17 +2,13 @@
 
 use eframe::egui::{self, RichText, Ui};
 
-use super::{DrivesPage, Selection, Wiring};
+use super::wiring::{Binding, Wiring};
 use crate::drive::functions::Operand;
 use crate::model::Profile;
 use crate::model::profile::drive::Parameter;
 use crate::signal::Tap;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, exact_field};
-
-/// Which of the selected block's operands, in the order in which the block lists them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Binding(pub(super) usize);
 
 /// What the operands of one block can be bound to.
 pub(super) struct Binder<'a> {
@@ -71,22 +67,6 @@ impl Binder<'_> {
         }
         if !self.blocks.is_empty() {
             list(ui, "Blocks".into(), self.blocks.iter().cloned().map(Operand::Block).collect());
-        }
-    }
-}
-
-impl DrivesPage {
-    pub(super) fn bind(&mut self, Binding(index): Binding, source: Operand) {
-        let functions = &mut self.draft.functions;
-        let operands = match self.selection {
-            Selection::Block(block) => functions.blocks.get_mut(block).map(|it| it.operands_mut()),
-            Selection::ParameterBlock(block) => {
-                functions.parameters.get_mut(block).map(|it| it.operands_mut())
-            }
-            Selection::Stage(_) => None,
-        };
-        if let Some(operand) = operands.into_iter().flatten().nth(index) {
-            *operand = source;
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::model::profile::shaper::{Shaper, ShaperKind};
 use crate::model::{Axis, Profile};
 use crate::sampler::{Ringing, RingingTest};
 use crate::ui::Workspace;
-use crate::ui::task::Task;
+use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, needs, plot};
 
@@ -33,9 +33,8 @@ struct Request {
 pub(super) struct RingingTab {
     /// As last asked.
     request: Option<Request>,
-    running: Option<Task<[Ringing; 2]>>,
     /// Without shaping, and with it.
-    latest: Option<[Ringing; 2]>,
+    ringing: Computed<Request, [Ringing; 2]>,
 }
 
 impl Request {
@@ -54,6 +53,10 @@ impl Request {
             damping: shaper.damping,
         };
         Request { profile, test, shaper }
+    }
+
+    fn run(self) -> [Ringing; 2] {
+        [None, Some(self.shaper)].map(|shaper| self.test.run(&self.profile, shaper))
     }
 
     fn show_fields(&mut self, ui: &mut Ui) {
@@ -128,19 +131,18 @@ impl RingingTab {
             }
             _ => Request::first(profile, axis),
         };
+        let latest = self.ringing.get(ui, &request, Request::run);
         super::side_panel(ui, "ringing", SIDE_WIDTH, |ui| {
             request.show_fields(ui);
             ui.add_space(4.0);
             request.show_offer(ui, workspace);
-            self.latest.iter().for_each(|latest| show_figures(ui, latest, axis));
+            latest.into_iter().for_each(|latest| show_figures(ui, latest, axis));
         });
         if self.request.as_ref() != Some(&request) {
-            let Request { profile, test, shaper } = self.request.insert(request).clone();
-            let work = move |_: &_| [None, Some(shaper)].map(|shaper| test.run(&profile, shaper));
-            self.running = Some(Task::spawn(ui, work));
+            self.request = Some(request);
+            ui.request_repaint();
         }
-        self.latest = Task::finished(&mut self.running).or(self.latest.take());
-        egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
+        egui::CentralPanel::no_frame().show(ui, |ui| match latest {
             Some(latest) => show_plot(ui, latest, axis),
             None => widgets::empty_state(
                 ui,
@@ -177,8 +179,8 @@ fn show_figures(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
 fn show_plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
     let (unit, colour, weak) = (fine_unit(axis), palette(ui).axis(axis), palette(ui).text_weak);
     let words = |at: PlotPoint| format!("{:.1} ms\n{:.2} {unit}", at.x, at.y);
-    let label = format!("tool less motor, {unit}");
-    let plot = plot::new(ui, "ringing", words).x_axis_label("ms").y_axis_label(label);
+    let label = format!("Tool less motor, {unit}");
+    let plot = plot::new(ui, "ringing", words).x_axis_label("Time, ms").y_axis_label(label);
     plot.legend(Legend::default().position(Corner::RightBottom)).show(ui, |plot| {
         let stop = VLine::new("the shaped move ends", shaped.stops_at_s * 1000.0);
         plot.vline(stop.color(weak).style(LineStyle::dashed_loose()));

@@ -5,7 +5,7 @@ use std::path::Path;
 use eframe::egui::{self, Ui};
 
 use super::gains::Gains;
-use super::{Tab, results};
+use super::{plots, results};
 use crate::control::Intent;
 use crate::drive::Functions;
 use crate::drive::trials::{
@@ -17,15 +17,24 @@ use crate::model::{Axis, Coords, Diagnostic, Fault, Profile, Severity};
 use crate::store::{Output, write_atomic_with};
 use crate::ui::Workspace;
 use crate::ui::task::Task;
+use crate::ui::theme::palette;
 use crate::ui::widgets::{self, FileDialog, FileKind, needs};
 
 const SIDE_WIDTH: f32 = 240.0;
 const TABLES: &[FileKind] = &[("Comma-separated values", &["csv"])];
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Test {
+    Step,
+    Bode,
+    Circle,
+    Tuning,
+}
+
 /// What one test was asked, so that it is run again when any of it changes.
 #[derive(Clone, PartialEq)]
 struct Request {
-    tab: Tab,
+    test: Test,
     rig: DriveTest,
     axis: Axis,
     step_mm: f64,
@@ -89,11 +98,16 @@ pub(super) fn offer_servo_machine(ui: &mut Ui, workspace: &mut Workspace) {
     }
 }
 
+/// Whatever its gains. The machines of all exercises have one name.
+fn is_same_machine(one: &Profile, other: &Profile) -> bool {
+    (&one.name, &one.description) == (&other.name, &other.description)
+}
+
 impl Trials {
     pub(super) fn show(
         &mut self,
         ui: &mut Ui,
-        tab: Tab,
+        test: Test,
         axis: Axis,
         gains: &mut Gains,
         workspace: &mut Workspace,
@@ -108,29 +122,30 @@ impl Trials {
             ui.vertical_centered(|ui| offer_servo_machine(ui, workspace));
             return;
         }
+        // A place chosen on one machine may be beyond the travel of the next.
+        if self.asked.as_ref().is_some_and(|asked| !is_same_machine(&asked.rig.profile, &profile)) {
+            (self.position, self.asked) = (None, None);
+        }
         // While the machine moves, the tests stay where they were.
         let moving = self.asked.as_ref().filter(|_| workspace.snapshot.is_busy());
         let here = moving.map_or(workspace.snapshot.modal.position, |asked| asked.rig.position);
         let mut position = self.position.unwrap_or(here);
-        ui.horizontal_wrapped(|ui| self.show_options(ui, tab, &mut position, &profile));
-        let linear = if tab == Tab::Bode { self.linear_bode } else { self.linear };
+        ui.horizontal_wrapped(|ui| self.show_options(ui, test, axis, &mut position, &profile));
+        let linear = if test == Test::Bode { self.linear_bode } else { self.linear };
         let functions = Functions::clone(&workspace.snapshot.functions);
         let rig = DriveTest { profile: Profile::clone(&profile), functions, position, linear };
-        self.ask(ui, Request { tab, rig, axis, step_mm: self.step_mm, circle: self.circle });
+        self.ask(ui, Request { test, rig, axis, step_mm: self.step_mm, circle: self.circle });
 
         if let (Some(path), Some(Ok(outcome))) = (self.export.show(ui), &self.latest) {
-            match outcome.export(&path, self.which_loop) {
-                Ok(()) => {
-                    workspace.messages.say(Severity::Note, format!("Saved {}", path.display()))
-                }
-                Err(error) => workspace.messages.report(&error),
-            }
+            workspace
+                .messages
+                .report_saving(path.display(), outcome.export(&path, self.which_loop));
         }
 
         super::side_panel(ui, "trial gains", SIDE_WIDTH, |ui| self.show_side(ui, axis, gains));
         egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
             Some(Ok(outcome)) => {
-                results::show(ui, outcome, self.previous.as_ref(), axis, self.which_loop)
+                plots::show(ui, outcome, self.previous.as_ref(), axis, self.which_loop)
             }
             Some(Err(fault)) => widgets::notice(
                 ui,
@@ -163,25 +178,38 @@ impl Trials {
         }
     }
 
-    fn show_options(&mut self, ui: &mut Ui, tab: Tab, position: &mut Coords, profile: &Profile) {
-        match tab {
-            Tab::Bode => {
+    fn show_options(
+        &mut self,
+        ui: &mut Ui,
+        test: Test,
+        axis: Axis,
+        position: &mut Coords,
+        profile: &Profile,
+    ) {
+        match test {
+            Test::Bode => {
                 widgets::segmented(
                     ui,
                     &mut self.which_loop,
                     &[(Loop::Position, "Position loop"), (Loop::Speed, "Speed loop")],
                 );
             }
-            Tab::Circle => self.show_circle_options(ui, profile),
-            _ => {
+            Test::Circle => self.show_circle_options(ui, profile),
+            Test::Step | Test::Tuning => {
                 ui.label("Step");
-                widgets::number_field(ui, "Step size", &mut self.step_mm, 1e-4..=100.0, "mm");
+                widgets::number_field(
+                    ui,
+                    "Step size",
+                    &mut self.step_mm,
+                    1e-4..=100.0,
+                    axis.unit_symbol(),
+                );
             }
         }
         ui.label("at");
         for (&axis, limits) in &profile.axes {
             let travel = limits.min.unwrap_or(-1e6)..=limits.max.unwrap_or(1e6);
-            ui.colored_label(crate::ui::theme::palette(ui).axis(axis), axis.to_string());
+            ui.colored_label(palette(ui).axis(axis), axis.to_string());
             if widgets::number_field(
                 ui,
                 &format!("Test at {axis}"),
@@ -198,7 +226,7 @@ impl Trials {
         if widgets::button(ui, "Here", "Tests where the machine stands", moved).clicked() {
             self.position = None;
         }
-        let linear = if tab == Tab::Bode { &mut self.linear_bode } else { &mut self.linear };
+        let linear = if test == Test::Bode { &mut self.linear_bode } else { &mut self.linear };
         ui.checkbox(linear, "Linear")
             .on_hover_text("Leaves out friction, backlash, encoder steps and saturation");
     }
@@ -229,7 +257,7 @@ impl Trials {
 
     fn ask(&mut self, ui: &Ui, request: Request) {
         if self.asked.as_ref() != Some(&request) {
-            let subject = |it: &Request| (it.tab, it.axis, it.rig.profile.name.clone());
+            let subject = |it: &Request| (it.test, it.axis);
             if self.asked.as_ref().map(subject) != Some(subject(&request)) {
                 (self.latest, self.previous) = (None, None);
             }
@@ -257,10 +285,10 @@ impl Outcome {
 impl Request {
     fn run(mut self) -> Result<Outcome, Fault> {
         let (rig, axis) = (&mut self.rig, self.axis);
-        match self.tab {
-            Tab::Bode => rig.bode(axis).map(Outcome::Bode),
-            Tab::Circle => rig.circles(&self.circle).map(Outcome::Circles),
-            Tab::Tuning => {
+        match self.test {
+            Test::Bode => rig.bode(axis).map(Outcome::Bode),
+            Test::Circle => rig.circles(&self.circle).map(Outcome::Circles),
+            Test::Tuning => {
                 let Proposal { drive: proposed } = rig.propose_gains(axis)?;
                 let before = rig.step_response(axis, self.step_mm)?;
                 rig.profile.axes.entry(axis).and_modify(|limits| limits.drive = proposed);
@@ -270,9 +298,7 @@ impl Request {
                     after: rig.step_response(axis, self.step_mm)?,
                 })
             }
-            Tab::Step | Tab::Loop | Tab::Ringing => {
-                rig.step_response(axis, self.step_mm).map(Outcome::Step)
-            }
+            Test::Step => rig.step_response(axis, self.step_mm).map(Outcome::Step),
         }
     }
 }

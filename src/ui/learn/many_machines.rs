@@ -9,7 +9,7 @@ use eframe::egui::{Align2, Rect, Sense, Stroke, Ui, Vec2, pos2, vec2};
 use super::stage::{self, Metronome};
 use super::{Lesson, Step};
 use crate::lab::{Cell, EdgeTable, PhaseMachine, Scan};
-use crate::model::{Axis, Diagnostic, Severity};
+use crate::model::{Axis, Diagnostic};
 use crate::store::{load_ron, save_ron_as};
 use crate::ui::theme::palette;
 use crate::ui::widgets::{FileDialog, FileKind};
@@ -174,10 +174,8 @@ impl ManyMachines {
         }
         if let Some(path) = self.saving.show(ui) {
             let table = Cell::table_of(&self.machine, 0)?;
-            save_ron_as(&path, &table)?;
-            workspace
-                .messages
-                .say(Severity::Note, format!("Saved {} edge numbers", table.number_count()));
+            let what = format!("{} edge numbers", table.number_count());
+            workspace.messages.report_saving(what, save_ron_as(&path, &table));
         }
         if let Some(path) = self.opening.show(ui) {
             self.rebuild(Some(Arc::new(load_ron(&path)?)))

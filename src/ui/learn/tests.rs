@@ -196,7 +196,8 @@ fn an_exercise_is_set_solved_without_the_aids_and_handed_in() {
         window.click(label);
     }
     window.assert_shows_all(&["NOT YET", "for you to find out"]);
-    assert!(!window.is_enabled("Tuning") && !window.shows("table_kg"));
+    assert!(!window.is_enabled("Tuning") && !window.is_enabled("Ringing"));
+    assert!(!window.shows("table_kg"));
     window.click("Step");
     for (gain, value) in [("kp", "0.6"), ("ki", "50"), ("kv", "75")] {
         window.enter(gain, value);

@@ -8,7 +8,7 @@ use crate::drive::trials::{Bode, DriveTest, Loop, StepResponse};
 use crate::lab::PhaseMachine;
 use crate::model::{Axis, Coords, Diagnostic, Fault, Severity};
 use crate::store::profiles;
-use crate::ui::drives::results;
+use crate::ui::drives::{plots, results};
 use crate::ui::task::Computed;
 use crate::ui::theme::palette;
 use crate::ui::{Workspace, widgets};
@@ -73,8 +73,8 @@ impl Lesson for Tuning {
         stage::figures(ui, &[rise, overshoot, settling, gain_margin]);
         let colour = palette(ui).axis(Axis::X);
         ui.columns_const(|[left, right]| {
-            results::plot_steps(left, &[("", jump, colour)]);
-            results::plot_open_loop(right, bode, colour);
+            plots::plot_steps(left, &[("", jump, colour)]);
+            plots::plot_open_loop(right, bode, colour);
         });
         let margin_db = bode.margins(Loop::Position).gain_db.map_or(0.0, |(margin, _)| margin);
         let is_met = match step {

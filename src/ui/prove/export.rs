@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use eframe::egui::Ui;
 
-use crate::model::{Diagnostic, Severity, WorkSystem};
+use crate::model::{Diagnostic, WorkSystem};
 use crate::proof::{Proof, report};
 use crate::store::{Output, OutputKind, write_atomic, write_atomic_with};
 use crate::ui::Workspace;
@@ -22,7 +22,7 @@ enum Kind {
 pub(super) struct Export {
     dialog: FileDialog,
     asked: Option<(Kind, Arc<Proof>)>,
-    task: Option<Task<Result<PathBuf, Diagnostic>>>,
+    task: Option<Task<(PathBuf, Result<(), Diagnostic>)>>,
 }
 
 /// The systems whose zeros are facts: a real machine's, or a simulation's that the setup gave it.
@@ -36,12 +36,12 @@ fn known_zeros(workspace: &Workspace) -> Vec<WorkSystem> {
 }
 
 fn write(kind: Kind, proof: &Proof, known: &[WorkSystem], path: &Path) -> Result<(), Diagnostic> {
-    match (kind, &proof.stock) {
-        (Kind::Stl, Some(_)) => {
+    match kind {
+        Kind::Stl => {
             let output = Output::claim(path, OutputKind::CUT_STOCK)?;
             write_atomic_with(&output, |out| report::write_stl(proof, out))
         }
-        _ => {
+        Kind::Sheet => {
             let output = Output::claim(path, OutputKind::SETUP_SHEET)?;
             write_atomic(&output, report::sheet_stating(&[proof], known).as_bytes())
         }
@@ -84,15 +84,11 @@ impl Export {
         {
             let known = known_zeros(workspace);
             self.task = Some(Task::spawn(&workspace.context, move |_| {
-                write(kind, &proof, &known, &path).map(|()| path)
+                (path.clone(), write(kind, &proof, &known, &path))
             }));
         }
-        match Task::finished(&mut self.task) {
-            Some(Ok(path)) => {
-                workspace.messages.say(Severity::Note, format!("Saved {}", path.display()))
-            }
-            Some(Err(error)) => workspace.messages.report(&error),
-            None => {}
+        if let Some((path, outcome)) = Task::finished(&mut self.task) {
+            workspace.messages.report_saving(path.display(), outcome);
         }
     }
 }

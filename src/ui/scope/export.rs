@@ -2,16 +2,17 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, bounded};
 use eframe::egui::{ColorImage, Rect, Ui};
 
-use crate::model::{Diagnostic, Span};
+use crate::model::{Diagnostic, Severity};
 use crate::signal::Signal;
 use crate::signal::scope::Record;
 use crate::store::{Output, OutputKind, text_head, write_atomic_with};
+use crate::ui::Workspace;
 use crate::ui::task::Task;
 use crate::ui::widgets::{FileDialog, FileKind};
 
@@ -80,7 +81,7 @@ enum Stage {
 pub(super) struct Exporter {
     stage: Stage,
     dialog: FileDialog,
-    saving: Option<Task<Diagnostic>>,
+    saving: Option<Task<(PathBuf, Result<(), Diagnostic>)>>,
 }
 
 impl Exporter {
@@ -116,8 +117,8 @@ impl Exporter {
         ui.request_repaint();
     }
 
-    /// Returns the outcome of an export, once.
-    pub(super) fn poll(&mut self, ui: &Ui, screen: Rect) -> Option<Diagnostic> {
+    /// Takes an export a step further, and says how it ended.
+    pub(super) fn poll(&mut self, ui: &Ui, screen: Rect, workspace: &mut Workspace) {
         let now_s = ui.input(|input| input.time);
         match std::mem::take(&mut self.stage) {
             Stage::Idle => {}
@@ -146,29 +147,27 @@ impl Exporter {
                     self.stage = Stage::AwaitingPicture { picture, until_s };
                 }
                 Err(_) => {
-                    let message = "this display cannot be photographed";
-                    return Some(
-                        Diagnostic::error(Span::NONE, message)
-                            .with_help("Export CSV or VCD instead"),
-                    );
+                    let message = "This display cannot be photographed. Export CSV or VCD instead";
+                    workspace.messages.say(Severity::Error, message);
                 }
             },
             Stage::AwaitingName(format, writer) => match self.dialog.show(ui) {
                 Some(path) => {
-                    self.saving = Some(Task::spawn(ui, move |_| save(&path, format, writer)))
+                    self.saving =
+                        Some(Task::spawn(ui, move |_| (path.clone(), save(&path, format, writer))))
                 }
                 None if self.dialog.is_open() => self.stage = Stage::AwaitingName(format, writer),
                 None => {}
             },
         }
-        Task::finished(&mut self.saving)
+        if let Some((path, outcome)) = Task::finished(&mut self.saving) {
+            workspace.messages.report_saving(path.display(), outcome);
+        }
     }
 }
 
-fn save(path: &Path, format: Format, writer: Writer) -> Diagnostic {
-    let saved = || Diagnostic::note(Span::NONE, format!("Saved {}", path.display()));
-    let output = Output::claim(path, format.output_kind());
-    output.and_then(|output| write_atomic_with(&output, writer)).err().unwrap_or_else(saved)
+fn save(path: &Path, format: Format, writer: Writer) -> Result<(), Diagnostic> {
+    write_atomic_with(&Output::claim(path, format.output_kind())?, writer)
 }
 
 fn write_png(out: &mut dyn Write, window: &ColorImage, pixels: Rect) -> io::Result<()> {

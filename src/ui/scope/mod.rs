@@ -1,8 +1,8 @@
 //! The oscilloscope, which any page can embed.
 
+mod displays;
 mod export;
 mod lanes;
-mod plots;
 mod pointer;
 pub(super) mod quantity;
 mod readouts;
@@ -19,7 +19,7 @@ use eframe::egui::{Rect, Ui};
 use self::export::Exporter;
 use super::{Workspace, widgets};
 use crate::control::Command;
-use crate::model::{Diagnostic, Profile};
+use crate::model::Profile;
 use crate::signal::scope::{MAX_CHANNELS, Meters, Preset, Scope, Settings, View};
 use crate::signal::{Signal, SignalSource};
 
@@ -85,9 +85,8 @@ impl ScopeView {
         if is_new || workspace.snapshot.is_busy() {
             instrument.stay_live(ui);
         }
-        if let Some(message) = self.show_own(ui, &profile) {
-            workspace.messages.report(&message);
-        }
+        let body = instrument.show(ui, &profile);
+        instrument.exporter.poll(ui, body, workspace);
     }
 
     /// For a machine other than the window's: attach this to it, and call [`ScopeView::show_own`].
@@ -96,9 +95,9 @@ impl ScopeView {
         self.instrument(profile).scope.recorder()
     }
 
-    /// Fills the space. Returns what the user is to be told of an export.
-    pub(crate) fn show_own(&mut self, ui: &mut Ui, profile: &Profile) -> Option<Diagnostic> {
-        self.instrument(profile).show(ui, profile)
+    #[cfg(feature = "bench")]
+    pub(crate) fn show_own(&mut self, ui: &mut Ui, profile: &Profile) {
+        self.instrument(profile).show(ui, profile);
     }
 
     pub(crate) fn settings_mut(&mut self, profile: &Profile) -> &mut Settings {
@@ -159,7 +158,8 @@ impl Instrument {
         self.live_until_s = ui.input(|input| input.time) + LINGER_S;
     }
 
-    fn show(&mut self, ui: &mut Ui, profile: &Profile) -> Option<Diagnostic> {
+    /// Fills the space. Returns the part under the toolbar.
+    fn show(&mut self, ui: &mut Ui, profile: &Profile) -> Rect {
         let view = self.scope.view();
         self.show_toolbar(ui, &view, profile);
         let body = ui.available_rect_before_wrap();
@@ -170,7 +170,7 @@ impl Instrument {
         if ui.input(|input| input.time) < self.live_until_s {
             ui.request_repaint_after_secs(0.03);
         }
-        self.exporter.poll(ui, body)
+        body
     }
 
     fn show_body(&mut self, ui: &mut Ui, view: &View, body: Rect, profile: &Profile) {

@@ -77,7 +77,7 @@ const CASCADE: Layout = Layout {
         (Tap::UNom, (653.0, MAIN)),
     ],
     boxes: &[
-        (Stage::Setpoint, "FIR, Tt", (135.0, MAIN)),
+        (Stage::Setpoint, "Filter", (135.0, MAIN)),
         (Stage::Position, "Position", (285.0, MAIN)),
         (Stage::Speed, "Speed", (447.0, MAIN)),
         (Stage::Current, "Current", (609.0, MAIN)),

@@ -1,8 +1,8 @@
 //! One axis's loop with its live values, and the blocks wired to it.
 
+mod blocks;
 mod layout;
 
-use eframe::egui::epaint::CubicBezierShape;
 use eframe::egui::{
     self, Align2, Color32, FontId, Pos2, Rect, Response, RichText, Role, Sense, Shape, Stroke,
     StrokeKind, Ui, Vec2, WidgetInfo, vec2,
@@ -23,6 +23,7 @@ use crate::ui::theme::palette;
 use crate::ui::{format, widgets};
 
 const TAP_SIZE: Vec2 = vec2(64.0, 30.0);
+const TAP_CHARACTERS: usize = 10;
 const BOX_SIZE: Vec2 = vec2(56.0, 36.0);
 const POINT_RADIUS: f32 = 9.0;
 const MAX_CHIPS_HEIGHT: f32 = 62.0;
@@ -80,7 +81,7 @@ impl Sheet {
     /// A name over a value.
     fn caption(self, ui: &Ui, rect: Rect, name: (&str, Color32), value: (&str, Color32)) {
         let rise = vec2(0.0, if value.0.is_empty() { 0.0 } else { 6.5 * self.scale });
-        let font = FontId::monospace(10.5 * self.scale);
+        let font = FontId::monospace(10.0 * self.scale);
         ui.painter().text(
             rect.center() - rise,
             Align2::CENTER_CENTER,
@@ -184,8 +185,7 @@ impl Diagram<'_> {
             };
             ui.painter().rect(response.rect, 11.0 * sheet.scale, fill, edge, StrokeKind::Inside);
             let value = self.meters.map(|meters| meters[self.axis.index()][tap as usize]);
-            let mut number = value.map(|value| quantity::number(signal, value)).unwrap_or_default();
-            number.truncate(9);
+            let number = value.map(|value| short_number(signal, value)).unwrap_or_default();
             ui.accesskit_node_builder(response.id, |node| {
                 node.set_value(format!("{signal} {number}"))
             });
@@ -253,82 +253,6 @@ impl Diagram<'_> {
         click
     }
 
-    /// Every block of every axis. Also returns where the selected one is.
-    fn show_blocks(&self, ui: &mut Ui) -> (Option<Click>, Option<Rect>) {
-        let blocks = self.functions.blocks.iter().enumerate().map(|(index, block)| {
-            let target = block.apply.map(|it| format!(" → {}", Operand::from(it.to)));
-            (Selection::Block(index), block.name.clone(), target.unwrap_or_default())
-        });
-        let parameters = self.functions.parameters.iter().enumerate();
-        let parameters = parameters.map(|(index, block)| {
-            (Selection::ParameterBlock(index), block.name(), " varied".into())
-        });
-        let (mut click, mut selected) = (None, None);
-        ui.spacing_mut().item_spacing.x = 3.0;
-        ui.spacing_mut().button_padding.x = 5.0;
-        widgets::caption(ui, "Blocks");
-        for (selection, name, target) in blocks.chain(parameters) {
-            let colour = if self.blamed.as_ref() == Some(&name) {
-                palette(ui).fault
-            } else {
-                palette(ui).text
-            };
-            let text =
-                RichText::new(format!("{name}{target}")).monospace().size(11.0).color(colour);
-            let chip = ui
-                .add(egui::Button::new(text).selected(self.selection == selection))
-                .accessible_name(name);
-            click = click.or(chip.clicked().then_some(Click::Select(selection)));
-            selected = selected.or((self.selection == selection).then_some(chip.rect));
-        }
-        let new = ui
-            .button("New block")
-            .on_hover_text("A block whose output is for other blocks")
-            .clicked();
-        (click.or(new.then_some(Click::NewBlock)), selected)
-    }
-
-    /// The selected block's wires on this axis, and the one in the user's hand.
-    fn block_wires(&self, ui: &Ui, sheet: Sheet, chip: Option<Rect>) -> Shape {
-        let tap_of = |operand: &Operand| match *operand {
-            Operand::Tap(axis, tap) if axis == self.axis => sheet.find(sheet.layout.taps, tap),
-            _ => None,
-        };
-        let (sources, target): (Vec<_>, _) = match self.selection {
-            Selection::Block(index) if let Some(block) = self.functions.blocks.get(index) => {
-                let point = block.apply.map(|apply| apply.to).filter(|to| to.axis == self.axis);
-                (
-                    block.operands().filter_map(tap_of).collect(),
-                    point.and_then(|to| sheet.find(sheet.layout.points, to.tap)),
-                )
-            }
-            Selection::ParameterBlock(index)
-                if let Some(block) = self.functions.parameters.get(index) =>
-            {
-                let stage = block.parameter.parameter.facts().stage;
-                let varied = sheet
-                    .layout
-                    .boxes
-                    .iter()
-                    .find(|it| it.0 == stage && block.parameter.axis == self.axis);
-                (block.operands().filter_map(tap_of).collect(), varied.map(|it| sheet.at(it.2)))
-            }
-            _ => (Vec::new(), None),
-        };
-        let (palette, mut wires) = (palette(ui), Vec::new());
-        if let Some(chip) = chip {
-            let (inlet, outlet) =
-                (chip.left_top() + vec2(10.0, 0.0), chip.right_top() - vec2(10.0, 0.0));
-            wires.extend(sources.into_iter().map(|tap| curve(tap, inlet, palette.axis(self.axis))));
-            wires.extend(target.map(|point| curve(point, outlet, palette.accent)));
-        }
-        if let (Some(Wiring::From(source)), Some(pointer)) = (self.wiring, ui.pointer_hover_pos()) {
-            let from = tap_of(source).filter(|_| ui.min_rect().contains(pointer));
-            wires.extend(from.map(|tap| curve(tap, pointer, palette.accent)));
-        }
-        Shape::Vec(wires)
-    }
-
     fn show_hint(&self, ui: &mut Ui, sheet: Sheet) -> Option<Click> {
         let hint = match self.wiring {
             None => "To make a block, click a tap and then a + point, on this axis or another. Click a box for its gains.".into(),
@@ -348,6 +272,16 @@ impl Diagram<'_> {
     }
 }
 
+/// The values of a loop that runs away would not fit their taps.
+fn short_number(signal: Signal, value: f64) -> String {
+    let number = quantity::number(signal, value);
+    if number.len() <= TAP_CHARACTERS {
+        number
+    } else {
+        format!("{:.2e}", value * quantity::unit(signal).1)
+    }
+}
+
 fn is_lit(response: &Response) -> bool {
     response.hovered() || response.has_focus()
 }
@@ -358,18 +292,6 @@ fn symbol(manner: Combination) -> &'static str {
         Combination::Multiply => "×",
         Combination::Convolve => "*",
     }
-}
-
-fn curve(from: Pos2, to: Pos2, colour: Color32) -> Shape {
-    let bend = vec2(0.0, (to.y - from.y) * 0.6);
-    let points = [from, from + bend, to - bend, to];
-    CubicBezierShape::from_points_stroke(
-        points,
-        false,
-        Color32::TRANSPARENT,
-        Stroke::new(1.5, colour),
-    )
-    .into()
 }
 
 fn draw_wires(ui: &Ui, sheet: Sheet) {

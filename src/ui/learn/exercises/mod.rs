@@ -12,7 +12,7 @@ pub(crate) use panel::ExercisePanel;
 use super::TEXT_SIZE;
 use crate::control::{Command, Intent, Target};
 use crate::lab::Exercise;
-use crate::model::{Diagnostic, Severity};
+use crate::model::Diagnostic;
 use crate::store::save_ron_as;
 use crate::ui::widgets::{self, FileDialog, FileKind, needs};
 use crate::ui::{Page, Workspace};
@@ -54,12 +54,9 @@ impl ExerciseList {
             }
         }
         if let Some(path) = self.saving.show(ui) {
-            match save_ron_as(&path, &exercise.sealed()) {
-                Ok(()) => {
-                    workspace.messages.say(Severity::Note, format!("Saved {}", path.display()))
-                }
-                Err(error) => workspace.messages.report(&error),
-            }
+            workspace
+                .messages
+                .report_saving(path.display(), save_ron_as(&path, &exercise.sealed()));
         }
         Ok(())
     }

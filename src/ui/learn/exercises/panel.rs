@@ -8,7 +8,7 @@ use eframe::egui::{self, Panel, RichText, Ui};
 use crate::control::{Command, Intent};
 use crate::drive::Functions;
 use crate::lab::{Answer, Exercise, Mark, RESULT_SHEET, result_sheet};
-use crate::model::{Diagnostic, Profile, Severity, Span};
+use crate::model::{Diagnostic, Profile, Severity};
 use crate::store::{Output, write_atomic};
 use crate::ui::task::{Computed, Task};
 use crate::ui::theme::palette;
@@ -25,14 +25,14 @@ pub(crate) struct ExercisePanel {
     marks: Computed<Attempt, Result<Vec<Mark>, Diagnostic>>,
     student: String,
     dialog: FileDialog,
-    saving: Option<Task<Diagnostic>>,
+    saving: Option<Task<(PathBuf, Result<(), Diagnostic>)>>,
 }
 
 impl ExercisePanel {
     /// It takes the right of `ui` while an exercise is under way.
     pub(crate) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
-        if let Some(outcome) = Task::finished(&mut self.saving) {
-            workspace.messages.say(outcome.severity, outcome.to_string());
+        if let Some((path, outcome)) = Task::finished(&mut self.saving) {
+            workspace.messages.report_saving(path.display(), outcome);
         }
         let Some(exercise) = workspace.exercise.clone() else {
             self.marks = Computed::default();
@@ -54,7 +54,9 @@ impl ExercisePanel {
         });
         if let Some(path) = self.dialog.show(ui) {
             let student = self.student.trim().to_owned();
-            self.saving = Some(Task::spawn(ui, move |_| save_sheet(path, &attempt, &student)));
+            self.saving = Some(Task::spawn(ui, move |_| {
+                (path.clone(), save_sheet(&path, &attempt, &student))
+            }));
         }
     }
 
@@ -117,11 +119,8 @@ impl ExercisePanel {
     }
 }
 
-fn save_sheet(path: PathBuf, (exercise, answer): &Attempt, student: &str) -> Diagnostic {
-    let saved = Output::claim(&path, RESULT_SHEET).and_then(|output| {
-        let sheet =
-            result_sheet(exercise, answer, student, &format::moment(jiff::Timestamp::now()))?;
-        write_atomic(&output, sheet.as_bytes())
-    });
-    saved.err().unwrap_or_else(|| Diagnostic::note(Span::NONE, format!("Saved {}", path.display())))
+fn save_sheet(path: &Path, (exercise, answer): &Attempt, student: &str) -> Result<(), Diagnostic> {
+    let output = Output::claim(path, RESULT_SHEET)?;
+    let sheet = result_sheet(exercise, answer, student, &format::moment(jiff::Timestamp::now()))?;
+    write_atomic(&output, sheet.as_bytes())
 }
