@@ -33,12 +33,13 @@ impl ChipPanel {
             return;
         };
         let mut cut = self.trial.filter(|trial| trial.0 == site).map_or(site.cut, |trial| trial.1);
+        let is_current = self.search.is_none();
         let scrolled = egui::ScrollArea::vertical().auto_shrink(false);
         widgets::left_column("cut", 200.0).show(ui, |ui| {
             scrolled.clone().show(ui, |ui| self.show_values(ui, workspace, &site, &mut cut));
         });
         widgets::right_column("suggestions", 190.0).show(ui, |ui| {
-            scrolled.show(ui, |ui| show_suggestions(ui, workspace, &site, &mut cut));
+            scrolled.show(ui, |ui| show_suggestions(ui, workspace, &site, &mut cut, is_current));
         });
         self.trial = Some((site, cut));
         let delivered = cut.delivered(gain_at(workspace.profile(), site.axis, cut.frequency_hz));
@@ -128,7 +129,13 @@ impl ChipPanel {
     }
 }
 
-fn show_suggestions(ui: &mut Ui, workspace: &mut Workspace, site: &ChipSite, cut: &mut ChipCut) {
+fn show_suggestions(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    site: &ChipSite,
+    cut: &mut ChipCut,
+    is_current: bool,
+) {
     let (profile, units) = (workspace.profile().clone(), workspace.units());
     widgets::caption(ui, "These break the chip");
     let suggestions =
@@ -152,6 +159,7 @@ fn show_suggestions(ui: &mut Ui, workspace: &mut Workspace, site: &ChipSite, cut
         let (document, line) = (workspace.text_mut(at.file), at.line);
         let rewritten = g200::rewritten(&document.line(line), amplitude_mm, cut);
         let can_write = is_vibrating
+            .and(widgets::needs(is_current, "The program is still being read"))
             .and(widgets::needs(!document.is_locked(), "The program is running"))
             .and(widgets::needs(*cut != site.cut, "The line has these values. Try others first"))
             .and(widgets::needs(

@@ -123,7 +123,7 @@ impl ChangingSpeed {
         let window = 0.0..14.0 * self.machine.counts();
         let waves =
             Waves::show(ui, ui.available_height() * 0.36, window.clone(), window.end, &lanes);
-        waves.mark(ui, self.change_counts(), "the change", colours.path_current);
+        waves.mark(ui, self.change_counts(), "the change", colours.warning);
     }
 
     fn show_positions(&self, ui: &mut Ui) {

@@ -147,7 +147,7 @@ impl EdgeNumbers {
         let [oscillator, counter, generator, register, comparator, flip_flop] =
             [(0.0, 0.27), (1.0, 0.27), (0.0, 0.73), (1.0, 0.73), (2.0, 0.5), (3.0, 0.5)]
                 .map(|(column, row)| place(column, row));
-        let fired = if self.matches() { colours.path_current } else { colours.text_weak };
+        let fired = if self.matches() { colours.warning } else { colours.text_weak };
         for (from, to, ink) in [
             (oscillator, counter, colours.text_weak),
             (generator, register, colours.text_weak),
@@ -203,7 +203,7 @@ impl EdgeNumbers {
             ui,
             now,
             "now",
-            colours.path_current,
+            colours.warning,
         );
     }
 
@@ -232,7 +232,7 @@ impl EdgeNumbers {
                     if index + 1 == axis.edges.len() {
                         text += &format!("\n  {uncorrected:.3} before the stop");
                     }
-                    let ink = if index == current { colours.path_current } else { colours.text };
+                    let ink = if index == current { colours.warning } else { colours.text };
                     let row = ui.label(RichText::new(text).monospace().color(ink));
                     let shown = ui.scope_id().with("row shown");
                     if index == current && ui.data(|data| data.get_temp(shown)) != Some(current) {

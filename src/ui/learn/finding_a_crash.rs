@@ -1,6 +1,6 @@
 //! Lesson 8: three mistakes in a short program, each found by the proof and mended by the student.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use eframe::egui::{self, Ui};
 
@@ -85,7 +85,9 @@ fn prove(text: &str) -> Result<Proof, Diagnostic> {
 }
 
 fn judge(text: String) -> Outcome {
-    let (proof, wanted_mm3) = (prove(&text)?, prove(SOUND)?.removed_mm3);
+    static SLOTS_MM3: LazyLock<Result<f64, Diagnostic>> =
+        LazyLock::new(|| Ok(prove(SOUND)?.removed_mm3));
+    let (proof, wanted_mm3) = (prove(&text)?, SLOTS_MM3.clone()?);
     let cuts_the_slots = (proof.removed_mm3 / wanted_mm3 - 1.0).abs() < VOLUME_SHARE;
     Ok((proof.into(), cuts_the_slots))
 }

@@ -235,7 +235,8 @@ impl ManyMachines {
 
     fn show_figures(&self, ui: &mut Ui) {
         let (allowed_s, scans) = (self.cell.half_cycle_s(), &self.scans);
-        let span_s = allowed_s * scans.len().max(1) as f64;
+        let span_s = allowed_s * scans.len() as f64;
+        let measured = |figure: String| if scans.is_empty() { "–".into() } else { figure };
         let requests: u32 = scans.iter().map(|scan| scan.requests).sum();
         let busy_s: f64 = scans.iter().map(|scan| scan.busy_s).sum();
         let late = scans.iter().filter(|scan| scan.busy_s > allowed_s).count();
@@ -247,9 +248,12 @@ impl ManyMachines {
                     if self.table.is_some() { "a saved table" } else { "the programs" }.into(),
                 ),
                 ("Axes", (self.cell.stations.len() * 3).to_string()),
-                ("Requests/s", format!("{:.0}", f64::from(requests) / span_s)),
-                ("Spare time", format!("{:.1}%", (1.0 - busy_s / span_s).max(0.0) * 100.0)),
-                ("Late scans", format!("{late} of {}", scans.len())),
+                ("Requests/s", measured(format!("{:.0}", f64::from(requests) / span_s))),
+                (
+                    "Spare time",
+                    measured(format!("{:.1}%", (1.0 - busy_s / span_s).max(0.0) * 100.0)),
+                ),
+                ("Late scans", measured(format!("{late} of {}", scans.len()))),
             ],
         );
     }

@@ -85,6 +85,7 @@ impl LearnPage {
                 false => self.show_menu(ui),
             });
         }
+        // A click above may have changed the lesson.
         let outcome = match self.index < LESSONS.len() {
             true => self.show_lesson(ui, workspace, !is_roomy && is_lesson),
             false => self.exercises.show(ui, workspace),

@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use eframe::egui::{Color32, Ui};
+use eframe::egui::{Color32, RichText, Ui};
 use egui_plot::Line;
 
 use super::stage::{self, Metronome};
-use super::{Lesson, Step};
+use super::{Lesson, Step, TEXT_SIZE};
 use crate::lab::{PhaseMachine, Race};
 use crate::model::{Axis, Diagnostic};
 use crate::ui::theme::palette;
-use crate::ui::{Workspace, widgets};
+use crate::ui::{Workspace, format, widgets};
 
 const SHOWN_S: f64 = 8.0;
 
@@ -77,16 +77,17 @@ impl Lesson for PulsesAgainstEdges {
         let (colours, race) = (palette(ui), &self.race);
         let (pulses_per_s, numbers_per_s) = self.operations_per_s();
         let lost = |units: i64| ("Position lost", format!("{units} units"));
-        let lag = format!("{} units", race.rig.servo.error_units().round() + 0.0);
+        let lag = format!("{} units", format::fixed(race.rig.servo.error_units(), 0));
+        let title = |name: &str, colour| RichText::new(name).size(TEXT_SIZE).color(colour);
         ui.columns_const(|[pulses, edges]| {
-            widgets::section(pulses, "Pulse machine");
+            pulses.label(title("Pulse machine", colours.series(2)));
             let bursts = ("Bursts of noise", race.bursts.to_string());
             stage::figures(
                 pulses,
                 &[("Operations/s", pulses_per_s.to_string()), lost(race.pulses_lost()), bursts],
             );
             self.show_plot(pulses, step, 0, colours.series(2));
-            widgets::section(edges, "Edge machine");
+            edges.label(title("Edge machine", colours.axis(Axis::X)));
             let work = ("Operations/s", numbers_per_s.to_string());
             stage::figures(edges, &[work, lost(race.edge_units_lost()), ("Lag, for now", lag)]);
             self.show_plot(edges, step, 1, colours.axis(Axis::X));

@@ -7,8 +7,9 @@ use eframe::egui::Ui;
 use super::stock_view::{Moment, StockView};
 use crate::model::{MachineKind, Units};
 use crate::proof::{ClampedPart, Proof, SweepAction, Tint};
+use crate::ui::theme::palette;
 use crate::ui::viewport::{
-    Bounds, Origin, PathInk, PathShown, Scene, Toolpath, ToolpathBuilder, Viewport, ViewportOutput,
+    Bounds, Origin, PathInk, PathShown, Scene, Toolpath, ToolpathBuilder, Viewport,
 };
 
 #[derive(Default)]
@@ -20,7 +21,7 @@ pub(crate) struct PartPreview {
 
 impl PartPreview {
     /// Fills the space that is left in `ui`. The proof must have recorded its path, and a short one.
-    pub(crate) fn show(&mut self, ui: &mut Ui, proof: &Arc<Proof>, units: Units) -> ViewportOutput {
+    pub(crate) fn show(&mut self, ui: &mut Ui, proof: &Arc<Proof>, units: Units) {
         let moment = Moment {
             proof: proof.clone(),
             time_s: proof.cycle_time_s,
@@ -39,15 +40,17 @@ impl PartPreview {
                 (layout.parts.iter().filter_map(ClampedPart::stock_bounds))
                     .flat_map(|ends| [ends.0.as_vec3(), ends.1.as_vec3()]),
             ),
+            markers: proof
+                .errors()
+                .filter_map(|it| Some((it.place?.as_vec3(), palette(ui).fault)))
+                .collect(),
             work_zero: layout.zero.as_vec3(),
             active_system: Some(layout.parts[0].system),
             is_lathe: layout.job.profile.kind == MachineKind::Lathe,
             units,
             ..Scene::default()
         };
-        let shown = self.viewport.show(ui, &scene);
-        self.stock.sight = shown.sight;
-        shown
+        self.stock.sight = self.viewport.show(ui, &scene).sight;
     }
 }
 

@@ -1,10 +1,10 @@
 //! What the Prove page lays over its view: the keys for the stock's colours, and the selected line.
 
-use eframe::egui::{self, Frame, Rect, RichText, Ui, vec2};
+use eframe::egui::{self, Rect, RichText, Ui, vec2};
 
 use crate::proof::{Proof, Tint};
 use crate::ui::theme::palette;
-use crate::ui::viewport::{PLATE_OPACITY, view_key};
+use crate::ui::viewport::{plate, view_key};
 use crate::ui::{Page, Workspace};
 
 /// The room that the triad and the scale take in the view's lower corners.
@@ -49,8 +49,7 @@ pub(super) fn show_selected_line(ui: &mut Ui, view: Rect, workspace: &mut Worksp
     let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(room).layout(layout));
     ui.spacing_mut().item_spacing.x = 3.0;
     let colours = palette(&ui);
-    let plate = Frame::new().fill(colours.well.gamma_multiply(PLATE_OPACITY)).corner_radius(3);
-    plate.inner_margin(3).show(&mut ui, |ui| {
+    plate(&ui).show(&mut ui, |ui| {
         if view_key(ui, "Edit the line", "Go to this line on the Edit page", false) {
             workspace.page = Page::Edit;
         }

@@ -7,8 +7,9 @@ use eframe::egui::{self, Key, RichText, Ui};
 
 use crate::lang::Language;
 use crate::model::setup::{Setup, is_setup_parameter, parameter_key};
+use crate::store::parse_decimal;
 use crate::ui::Workspace;
-use crate::ui::widgets::{self, needs};
+use crate::ui::widgets;
 
 pub(super) fn show(ui: &mut Ui, setup: &mut Setup, workspace: &Workspace) {
     if workspace.job().language() == Language::Gcode {
@@ -22,8 +23,11 @@ pub(super) fn show(ui: &mut Ui, setup: &mut Setup, workspace: &Workspace) {
 fn edit_folders(ui: &mut Ui, folders: &mut Vec<PathBuf>) {
     folders.retain(|folder| !row(ui, &folder.display().to_string(), |_| {}));
     let tooltip = "Searched after the program's own folder, from which a relative path starts";
-    let Some(text) = entry(ui, "Subprogram folder", "a further folder", tooltip) else { return };
-    let folder = PathBuf::from(text);
+    let read =
+        |text: &str| (!text.is_empty()).then(|| PathBuf::from(text)).ok_or("Type it in first");
+    let Some(folder) = entry(ui, "Subprogram folder", "a further folder", tooltip, read) else {
+        return;
+    };
     if !folders.contains(&folder) {
         folders.push(folder);
     }
@@ -39,10 +43,10 @@ fn edit_parameters(ui: &mut Ui, setup: &mut Setup, missing: Option<String>) {
     if let Some(name) = missing.filter(|name| !is_given(name)) {
         // It gets no value until one is typed: a zero that nobody chose could be a height.
         ui.add(egui::Label::new(RichText::new(&name).monospace()).truncate());
-        let typed = entry(ui, "Missing value", "its value", "The program reads this parameter");
-        setup.parameters.extend(
-            typed.and_then(|text| crate::store::parse_decimal(&text)).map(|value| (name, value)),
-        );
+        let read = |text: &str| parse_decimal(text).ok_or("Type a number first");
+        let typed =
+            entry(ui, "Missing value", "its value", "The program reads this parameter", read);
+        setup.parameters.extend(typed.map(|value| (name, value)));
     } else if setup.parameters.is_empty() {
         ui.weak("None. Each #<_hal[…]> and #<_ini[…]> that the program reads is asked for here.");
     }
@@ -75,8 +79,14 @@ fn row(ui: &mut Ui, name: &str, controls: impl FnOnce(&mut Ui)) -> bool {
     .inner
 }
 
-/// A field and an Add button. Gives the text once it is entered.
-fn entry(ui: &mut Ui, name: &str, hint: &str, tooltip: &str) -> Option<String> {
+/// A field and an Add button. Text that `read` refuses stays in the field.
+fn entry<T>(
+    ui: &mut Ui,
+    name: &str,
+    hint: &str,
+    tooltip: &str,
+    read: impl Fn(&str) -> Result<T, &'static str>,
+) -> Option<T> {
     /// Room for the button.
     const BUTTON_WIDTH: f32 = 64.0;
     let id = ui.make_persistent_id(name);
@@ -84,12 +94,14 @@ fn entry(ui: &mut Ui, name: &str, hint: &str, tooltip: &str) -> Option<String> {
     let is_entered = ui.horizontal(|ui| {
         ui.spacing_mut().text_edit_width = ui.available_width() - BUTTON_WIDTH;
         let field = widgets::text_field(ui, name, &mut text, hint).on_hover_text(tooltip);
-        let add =
-            widgets::button(ui, "Add", tooltip, needs(!text.trim().is_empty(), "Type it in first"));
+        let add = widgets::button(ui, "Add", tooltip, read(text.trim()).map(drop));
         add.accessible_name(format!("Add {name}")).clicked()
             || field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
     });
-    let entered = is_entered.inner.then(|| std::mem::take(&mut text).trim().to_owned());
+    let entered = read(text.trim()).ok().filter(|_| is_entered.inner);
+    if entered.is_some() {
+        text.clear();
+    }
     ui.data_mut(|data| data.insert_temp(id, text));
-    entered.filter(|text| !text.is_empty())
+    entered
 }

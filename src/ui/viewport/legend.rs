@@ -1,9 +1,8 @@
 //! What the colours in the view mean.
 
-use eframe::egui::{self, Color32, Frame, Rect, RichText, Sense, Ui, vec2};
+use eframe::egui::{self, Color32, Rect, RichText, Sense, Ui, vec2};
 
-use super::overlay::PLATE_OPACITY;
-use crate::ui::theme::palette;
+use super::plate;
 
 /// Below the keys or the badge that a page puts in the corner.
 const TOP_POINTS: f32 = 34.0;
@@ -23,10 +22,8 @@ pub(super) fn show(ui: &mut Ui, view: Rect, legends: &[Legend]) {
     let layout = egui::Layout::left_to_right(egui::Align::Min);
     let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(room).layout(layout));
     let most_rows = ((room.height() / ROW_POINTS) as usize).max(2);
-    let plate = palette(&ui).well.gamma_multiply(PLATE_OPACITY);
     for legend in legends.iter().filter(|legend| !legend.rows.is_empty()) {
-        let frame = Frame::new().fill(plate).corner_radius(3).inner_margin(4);
-        frame.show(&mut ui, |ui| ui.vertical(|ui| legend.show(ui, most_rows)));
+        plate(&ui).show(&mut ui, |ui| ui.vertical(|ui| legend.show(ui, most_rows)));
     }
 }
 

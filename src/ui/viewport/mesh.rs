@@ -24,7 +24,7 @@ impl MeshVertex {
     }
 
     /// Of a face that a section cuts. It is not lit, and the shader takes its alpha for the hatch.
-    pub(crate) fn hatched(position: Vec3, colour: Color32, hatch: Hatch) -> MeshVertex {
+    pub(super) fn hatched(position: Vec3, colour: Color32, hatch: Hatch) -> MeshVertex {
         let mut vertex = MeshVertex::new(position, Vec3::Y, colour);
         vertex.colour[3] = hatch as u8;
         vertex
@@ -33,7 +33,7 @@ impl MeshVertex {
 
 /// Which way the lines lean.
 #[derive(Clone, Copy)]
-pub(crate) enum Hatch {
+pub(super) enum Hatch {
     Rising = 128,
     Falling = 0,
 }
@@ -52,10 +52,6 @@ pub(crate) struct Mesh {
 }
 
 impl Mesh {
-    pub(crate) fn new(vertices: Vec<MeshVertex>, indices: Vec<u32>) -> Arc<Mesh> {
-        Mesh::with_lines(vertices, indices, [])
-    }
-
     /// The lines stand a little off the triangles, so they may lie on them.
     pub(crate) fn with_lines(
         vertices: Vec<MeshVertex>,
@@ -95,7 +91,7 @@ impl Mesh {
             |(at, colour): (_, Color32)| MeshVertex::new(at, Vec3::ZERO, colour.to_opaque());
         let vertices = Vec::from_iter(corners.map(vertex));
         let indices = (0..vertices.len() as u32).collect();
-        Mesh::new(vertices, indices)
+        Mesh::with_lines(vertices, indices, [])
     }
 
     pub(crate) fn lines(lines: impl IntoIterator<Item = ([Vec3; 2], Color32)>) -> Arc<Mesh> {

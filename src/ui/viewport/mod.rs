@@ -26,8 +26,8 @@ pub(crate) use camera::View;
 pub(crate) use geometry::{Bounds, Ray};
 pub(crate) use gpu::{can_draw, install};
 pub(crate) use legend::Legend;
-pub(crate) use mesh::{Hatch, Mesh, MeshVertex};
-pub(crate) use overlay::PLATE_OPACITY;
+pub(crate) use mesh::{Mesh, MeshVertex};
+pub(crate) use overlay::plate;
 pub(crate) use scene::{PathShown, Scene};
 pub(crate) use sight::Sight;
 pub(crate) use solids::{Solids, Touch};
@@ -307,8 +307,14 @@ impl Viewport {
         let layout = egui::Layout::right_to_left(egui::Align::Min);
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(rect.shrink(6.0)).layout(layout));
         ui.spacing_mut().item_spacing.x = 3.0;
-        let help = "Show the whole part. Drag to orbit, right-drag to pan, scroll to zoom; click the path or a cut surface to find its line";
-        if view_key(&mut ui, "Fit", help, false) {
+        let steering = match scene.is_lathe {
+            true => "Drag to pan, Shift and drag to orbit",
+            false => "Drag to orbit, right-drag to pan",
+        };
+        let help = format!(
+            "Show the whole part. {steering}, scroll to zoom. Click the path or a cut surface to find its line"
+        );
+        if view_key(&mut ui, "Fit", &help, false) {
             self.fit();
             ui.request_repaint();
         }

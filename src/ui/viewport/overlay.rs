@@ -8,10 +8,18 @@ use glam::Vec3;
 use super::camera::Camera;
 use crate::model::{Axis, Units, WorkSystem};
 use crate::ui::format;
-use crate::ui::theme::Palette;
+use crate::ui::theme::{Palette, palette};
 
 /// Of what lies under words and marks.
-pub(crate) const PLATE_OPACITY: f32 = 0.9;
+const PLATE_OPACITY: f32 = 0.9;
+
+/// Under controls or words that lie over the view.
+pub(crate) fn plate(ui: &egui::Ui) -> egui::Frame {
+    egui::Frame::new()
+        .fill(palette(ui).well.gamma_multiply(PLATE_OPACITY))
+        .corner_radius(3)
+        .inner_margin(3)
+}
 
 pub(super) struct Overlay<'a> {
     pub(super) painter: Painter,

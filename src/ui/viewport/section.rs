@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Frame, Rect, Ui, vec2};
+use eframe::egui::{self, Rect, Ui, vec2};
 use glam::Vec3;
 
-use super::overlay::PLATE_OPACITY;
-use super::{Bounds, Hatch, Mesh, MeshVertex, Scene, Solids, view_key};
+use super::mesh::Hatch;
+use super::{Bounds, Mesh, MeshVertex, Scene, Solids, plate, view_key};
 use crate::model::Axis;
 use crate::proof::SectionPlane;
 use crate::ui::task::Task;
@@ -86,8 +86,7 @@ impl Section {
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(room).layout(layout));
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.spacing_mut().slider_width = (view.width() - 440.0).clamp(60.0, 200.0);
-        let plate = palette(&ui).well.gamma_multiply(PLATE_OPACITY);
-        Frame::new().fill(plate).corner_radius(3).inner_margin(3).show(&mut ui, |ui| {
+        plate(&ui).show(&mut ui, |ui| {
             plane.removes_greater ^= view_key(ui, "Flip", "Take away the other side", false);
             let axis = plane.axis;
             let mut from_zero_mm = (f64::from(plane.at_mm - zero[axis]) * 1e3).round() / 1e3;

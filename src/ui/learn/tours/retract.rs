@@ -1,7 +1,7 @@
 //! A cycle table's emergency return.
 
 use eframe::egui::{RichText, Ui};
-use egui_plot::{Line, VLine};
+use egui_plot::{Corner, Legend, Line, VLine};
 
 use super::{job, sample_link};
 use crate::control::{OperatorAction, Scheduled};
@@ -82,13 +82,19 @@ impl Tour {
             ],
         );
         let colours = palette(ui);
-        stage::plot(ui, "travel", "Time, s", "X, mm").show(ui, |plot| {
-            plot.line(Line::new("whole cycle", whole.clone()).color(colours.text_weak));
-            plot.vline(VLine::new("Retract", self.retract_s).color(colours.path_current));
-            plot.line(
-                Line::new("retracted", cut_short.clone()).color(colours.axis(Axis::X)).width(2.5),
-            );
-        });
+        stage::plot(ui, "travel", "Time, s", "X, mm")
+            .legend(Legend::default().position(Corner::LeftTop))
+            .show(ui, |plot| {
+                plot.line(Line::new("The whole cycle", whole.clone()).color(colours.text_weak));
+                plot.vline(
+                    VLine::new("Retract is pressed", self.retract_s).color(colours.path_current),
+                );
+                plot.line(
+                    Line::new("With Retract", cut_short.clone())
+                        .color(colours.axis(Axis::X))
+                        .width(2.5),
+                );
+            });
         self.retract_s != FIRST_S
     }
 }

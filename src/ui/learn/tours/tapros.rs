@@ -34,7 +34,7 @@ fn translate(text: String) -> Result<Vec<Block>, Diagnostic> {
 impl Tour {
     pub(super) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> bool {
         ui.horizontal(|ui| {
-            ui.weak("A bolt circle: NH holes about P1, at radius R, from angle SA in steps of IA. Tool 106 drills them DP deep.");
+            ui.weak("A bolt circle: NH holes about P1, at radius R, from angle SA in steps of IA. Drill 106 goes DP deep, plus its point.");
             sample_link(ui, workspace, "patent.tapros");
         });
         let editor = egui::TextEdit::multiline(&mut self.text).font(egui::FontId::monospace(15.0));

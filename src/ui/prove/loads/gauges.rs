@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, Rect, Response, RichText, Sense, Stroke, Ui, vec2};
 
-use super::chart::show_figures;
+use super::figures::show_figures;
 use super::{TOP_SHARE, share_colour, stretch_at};
 use crate::model::Overrides;
 use crate::proof::duration_text;

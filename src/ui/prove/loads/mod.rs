@@ -2,6 +2,7 @@
 //! page's gauges, and optimising the feeds.
 
 mod chart;
+mod figures;
 mod gauges;
 mod material;
 mod optimiser;
@@ -10,9 +11,10 @@ mod side_by_side;
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Color32, RichText, Ui};
+use eframe::egui::{self, Color32, Ui};
 
-use self::chart::{Chart, Measure};
+use self::chart::Chart;
+use self::figures::Measure;
 pub(crate) use self::gauges::show_gauges;
 pub(super) use self::material::edit_material;
 pub(super) use self::optimiser::Optimiser;
@@ -20,7 +22,7 @@ pub(super) use self::path::by_load;
 use super::transport::shown_time_s;
 use crate::proof::Proof;
 use crate::proof::loads::{Loads, Stretch, TOLERATED};
-use crate::ui::theme::{Palette, palette};
+use crate::ui::theme::Palette;
 use crate::ui::{Workspace, widgets};
 
 /// The top of the colour scale, as a share of the limit.
@@ -60,9 +62,9 @@ impl LoadsTab {
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 self.optimiser.show_button(ui, workspace);
                 let reading = match stretch_at(loads, time_s) {
-                    Some(stretch) => chart::reading(loads, stretch, self.measure, units),
+                    Some(stretch) => figures::reading(loads, stretch, self.measure, units),
                     None if time_s < proof.cycle_time_s => "Not cutting".into(),
-                    None => chart::peak_reading(loads, self.measure, units),
+                    None => figures::peak_reading(loads, self.measure, units),
                 };
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                     ui.add(egui::Label::new(reading).truncate());
@@ -103,5 +105,5 @@ fn show_what_is_needed(ui: &mut Ui, workspace: &mut Workspace) {
         material::choose(ui, "Material of the stock", &mut workspace.setup.material);
     });
     let purpose = "With a material, the chip, force and power of every cut are charted here, and the feeds can be set from them.";
-    ui.label(RichText::new(purpose).color(palette(ui).text_weak));
+    ui.weak(purpose);
 }

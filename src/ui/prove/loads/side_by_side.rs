@@ -5,7 +5,8 @@ use std::sync::Arc;
 use eframe::egui::{self, Align2, FontId, RichText, Sense, Ui, vec2};
 use ropey::Rope;
 
-use super::chart::{Chart, Measure, View};
+use super::chart::{Chart, View};
+use super::figures::Measure;
 use crate::model::{Severity, Units};
 use crate::proof::loads::Quantity;
 use crate::proof::loads::optimise::{LineOrigin, Optimised};
