@@ -110,7 +110,7 @@ impl DrivesPage {
 fn name_field(ui: &mut Ui, name: &str) -> Option<String> {
     let id = ui.make_persistent_id(("typed name", name));
     let mut typed = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| name.to_owned());
-    ui.spacing_mut().text_edit_width = 110.0;
+    ui.spacing_mut().text_edit_width = 92.0;
     let response = widgets::text_field(ui, "Block name", &mut typed, "");
     ui.data_mut(|data| data.remove::<String>(id));
     if response.has_focus() {

@@ -46,10 +46,10 @@ pub(super) fn show(
             plot_bode(ui, now, Some(before), which, colour)
         }
         (Outcome::Bode(now), _) => plot_bode(ui, now, None, which, colour),
-        (Outcome::Circles(now), Some(Outcome::Circles(before))) => {
-            plot_circles(ui, now, Some(before))
+        (Outcome::Circles(now, plane), Some(Outcome::Circles(before, _))) => {
+            plot_circles(ui, now, Some(before), *plane)
         }
-        (Outcome::Circles(now), _) => plot_circles(ui, now, None),
+        (Outcome::Circles(now, plane), _) => plot_circles(ui, now, None, *plane),
     }
 }
 
@@ -168,7 +168,12 @@ fn quarter_turns(input: GridInput) -> Vec<GridMark> {
 }
 
 /// A polar plot whose middle ring is the programmed radius, with the error magnified about it.
-fn plot_circles(ui: &mut Ui, circles: &[Circle; 2], earlier: Option<&[Circle; 2]>) {
+fn plot_circles(
+    ui: &mut Ui,
+    circles: &[Circle; 2],
+    earlier: Option<&[Circle; 2]>,
+    plane: [Axis; 2],
+) {
     const TRUE_RING: f64 = 5.0;
     let palette = palette(ui);
     let all = circles.iter().chain(earlier.into_iter().flatten()).flat_map(|circle| &circle.errors);
@@ -191,6 +196,10 @@ fn plot_circles(ui: &mut Ui, circles: &[Circle; 2], earlier: Option<&[Circle; 2]
                 (0..=120).map(|step| polar(TAU * f64::from(step) / 120.0, rings)).collect();
             let colour = if rings == 0.0 { palette.text_weak } else { palette.outline };
             plot.line(Line::new("", ring).color(colour).width(1.0).allow_hover(false));
+        }
+        for (axis, angle) in plane.into_iter().zip([0.0, TAU / 4.0]) {
+            let name = egui::RichText::new(format!("+{axis}")).size(13.0);
+            plot.text(Text::new("", polar(angle, 2.4).into(), name).color(palette.axis(axis)));
         }
         let scale = format!("{} µm from ring to ring", format::rounded(ring_um));
         plot.text(

@@ -44,7 +44,7 @@ pub(super) fn figures(ui: &mut Ui, outcome: &Outcome, which: Loop) {
         Outcome::Step(step) => show("Result", &step_figures(step)),
         Outcome::Tuning { after, .. } => show("With the proposed gains", &step_figures(after)),
         Outcome::Bode(bode) => show("Result", &bode_figures(bode, which)),
-        Outcome::Circles(circles) => {
+        Outcome::Circles(circles, _) => {
             for (title, circle) in ["Counter-clockwise", "Clockwise"].into_iter().zip(circles) {
                 show(
                     title,

@@ -179,11 +179,12 @@ fn show_figures(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
 fn show_plot(ui: &mut Ui, [plain, shaped]: &[Ringing; 2], axis: Axis) {
     let (unit, colour, weak) = (fine_unit(axis), palette(ui).axis(axis), palette(ui).text_weak);
     let words = |at: PlotPoint| format!("{:.1} ms\n{:.2} {unit}", at.x, at.y);
+    let end_colour = palette(ui).series(0);
     let label = format!("Tool less motor, {unit}");
     let plot = plot::new(ui, "ringing", words).x_axis_label("Time, ms").y_axis_label(label);
     plot.legend(Legend::default().position(Corner::RightBottom)).show(ui, |plot| {
         let stop = VLine::new("the shaped move ends", shaped.stops_at_s * 1000.0);
-        plot.vline(stop.color(weak).style(LineStyle::dashed_loose()));
+        plot.vline(stop.color(end_colour).style(LineStyle::dashed_loose()));
         for (name, ringing, colour) in
             [("without shaping", plain, weak), ("shaped", shaped, colour)]
         {

@@ -44,8 +44,13 @@ struct Request {
 pub(super) enum Outcome {
     Step(StepResponse),
     Bode(Bode),
-    Circles([Circle; 2]),
-    Tuning { proposed: Box<AxisDrive>, before: StepResponse, after: StepResponse },
+    /// Counter-clockwise and clockwise, and their plane.
+    Circles([Circle; 2], [Axis; 2]),
+    Tuning {
+        proposed: Box<AxisDrive>,
+        before: StepResponse,
+        after: StepResponse,
+    },
 }
 
 pub(super) struct Trials {
@@ -206,7 +211,7 @@ impl Trials {
                 );
             }
         }
-        ui.label("at");
+        ui.label("at machine");
         for (&axis, limits) in &profile.axes {
             let travel = limits.min.unwrap_or(-1e6)..=limits.max.unwrap_or(1e6);
             ui.colored_label(palette(ui).axis(axis), axis.to_string());
@@ -277,7 +282,7 @@ impl Outcome {
         write_atomic_with(&Output::claim(path, TEST_TABLE)?, |out| match self {
             Outcome::Step(step) | Outcome::Tuning { after: step, .. } => step.write_csv(out),
             Outcome::Bode(bode) => bode.write_csv(which, out),
-            Outcome::Circles(circles) => Circle::write_csv(circles, out),
+            Outcome::Circles(circles, _) => Circle::write_csv(circles, out),
         })
     }
 }
@@ -287,7 +292,9 @@ impl Request {
         let (rig, axis) = (&mut self.rig, self.axis);
         match self.test {
             Test::Bode => rig.bode(axis).map(Outcome::Bode),
-            Test::Circle => rig.circles(&self.circle).map(Outcome::Circles),
+            Test::Circle => {
+                rig.circles(&self.circle).map(|it| Outcome::Circles(it, self.circle.axes))
+            }
             Test::Tuning => {
                 let Proposal { drive: proposed } = rig.propose_gains(axis)?;
                 let before = rig.step_response(axis, self.step_mm)?;

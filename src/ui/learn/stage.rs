@@ -112,7 +112,7 @@ impl Waves {
                 level = !level;
             }
             points.push(corner(end, level));
-            ui.painter().line(points.clone(), Stroke::new(1.0, colour.gamma_multiply(0.25)));
+            ui.painter().line(points.clone(), Stroke::new(1.0, colour.gamma_multiply(0.45)));
             ui.painter_at(outer.with_max_x(waves.x(until) + 1.0))
                 .line(points, Stroke::new(2.0, colour));
         }

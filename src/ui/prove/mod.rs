@@ -106,7 +106,9 @@ impl ProvePage {
             .as_ref()
             .map(|coloured| coloured.findings.clone())
             .unwrap_or_default();
-        let findings: Vec<&Finding> = proof.findings.iter().chain(&from_servos).collect();
+        let mut findings: Vec<&Finding> = proof.findings.iter().chain(&from_servos).collect();
+        // Only a few rows are in view, and an error must be among them.
+        findings.sort_by_key(|finding| finding.diagnostic.severity != Severity::Error);
         let frame = widgets::page_frame(ui).inner_margin(egui::Margin::symmetric(8, 5));
         Panel::top("verdict").frame(frame).show(ui, |ui| {
             ui.horizontal(|ui| self.show_verdict(ui, workspace, proof, &from_servos));
@@ -122,14 +124,15 @@ impl ProvePage {
                 }
             });
         Panel::bottom("transport").frame(frame).show(ui, |ui| {
-            ui.horizontal(|ui| self.transport.show(ui, workspace, proof));
-            ui.horizontal(|ui| self.show_view_choices(ui, proof));
+            // These come and go, so they stand above the buttons, which must not move.
             if self.ruler.is_on {
                 ui.monospace(self.ruler.reading(proof, workspace.units()));
             }
             if self.colours.has_legend() {
                 ui.horizontal(|ui| self.colours.show_legend(ui, workspace.units()));
             }
+            ui.horizontal(|ui| self.transport.show(ui, workspace, proof));
+            ui.horizontal(|ui| self.show_view_choices(ui, proof));
         });
         self.show_view(ui, workspace, proof, &findings);
     }
@@ -143,15 +146,13 @@ impl ProvePage {
     ) {
         widgets::figure(ui, "Cycle time", &format::duration(proof.cycle_time_s));
         ui.add_space(8.0);
-        let units = workspace.units();
-        let removed = proof.removed_mm3 / units.mm_per_unit().powi(3);
-        let decimals = if removed < 10.0 { 3 } else { 0 };
-        let removed = proof
-            .stock
-            .as_ref()
-            .map(|_| format!("{removed:.decimals$} {}³", format::unit_symbol(units)));
-        widgets::figure(ui, "Removed", removed.as_deref().unwrap_or("no stock"));
-        ui.add_space(8.0);
+        if proof.stock.is_some() {
+            let units = workspace.units();
+            let removed = proof.removed_mm3 / units.mm_per_unit().powi(3);
+            let removed = format::fixed(removed, if removed < 10.0 { 3 } else { 0 });
+            widgets::figure(ui, "Removed", &format!("{removed} {}³", format::unit_symbol(units)));
+            ui.add_space(8.0);
+        }
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
             self.export.show_buttons(ui, workspace, proof);
             ui.vertical(|ui| {

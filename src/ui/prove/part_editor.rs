@@ -12,7 +12,7 @@ use super::part_shapes::PartShapes;
 use super::parts::{self, Slot};
 use super::picker::Picker;
 use super::setup_panel::{Focus, take_focus};
-use super::shape_editor::point_row;
+use super::shape_editor::{FIELD_WIDTH, point_row};
 use crate::control::{Command, Intent};
 use crate::model::setup::{MeshSource, Operation, Part, Pose, Setup, Shape};
 use crate::model::{Severity, WorkSystem};
@@ -60,11 +60,17 @@ impl PartEditor {
         let others_have_stock =
             setup.parts.iter().any(|(&other, part)| other != system && part.stock.is_some());
         let can_guess = system == main && !others_have_stock;
+        let is_laser = workspace.profile().is_only_laser();
         ui.push_id(system.index(), |ui| {
+            if is_laser {
+                ui.weak("A laser has no body, so nothing is checked against stock or fixtures.");
+            }
+            if is_laser && part == Part::default() {
+                return edit_zero(ui, &shown, setup, workspace, focus);
+            }
             widgets::section(ui, &format!("Stock, {}", format::unit_symbol(units)));
             shown.edit_stock(ui, &mut part.stock, can_guess, focus == Some(Focus::Stock(system)));
-            widgets::section(ui, "Zero on the machine");
-            edit_zero(ui, &shown, setup, workspace, focus == Some(Focus::Zero(system)));
+            edit_zero(ui, &shown, setup, workspace, focus);
             widgets::section(ui, "Design");
             shown.edit_design(ui, &mut part.design, &mut setup.design_tolerance_mm);
             widgets::section(ui, "Fixtures");
@@ -196,15 +202,16 @@ fn edit_zero(
     shown: &PartShapes,
     setup: &mut Setup,
     workspace: &mut Workspace,
-    has_focus: bool,
+    focus: Option<Focus>,
 ) {
+    widgets::section(ui, "Zero on the machine");
     let (system, offsets) = (shown.system, workspace.snapshot.modal.offsets.clone());
     let on_machine = offsets.origin(system).xyz();
     let mut zero = setup.origins.get(&system).copied().unwrap_or(on_machine);
     let names = ["X", "Y", "Z"].map(|axis| format!("{system} zero {axis}"));
-    let grid = egui::Grid::new("zero").spacing([4.0, 3.0]).min_col_width(62.0);
+    let grid = egui::Grid::new("zero").spacing([4.0, 3.0]).min_col_width(FIELD_WIDTH);
     let fields = grid.show(ui, |ui| point_row(ui, "X, Y, Z", names, &mut zero, None, shown.units));
-    take_focus(&fields.inner, has_focus);
+    take_focus(&fields.inner, focus == Some(Focus::Zero(system)));
     let (is_entered, differs) = (fields.inner.changed(), !on_machine.abs_diff_eq(zero, 1e-6));
     let can_apply =
         needs(differs, "The machine has this zero already").and(workspace.allows(Intent::SetUp));

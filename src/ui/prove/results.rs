@@ -112,7 +112,7 @@ fn show_details(ui: &mut Ui, workspace: &Workspace, proof: &Proof, finding: &Fin
         });
         let place = finding.place.map(|place| {
             format!(
-                ", at {}, {} in",
+                ", at {}, after {}",
                 report::place_text(&proof.layout, place, workspace.units()),
                 duration_text(finding.at_s)
             )
@@ -122,28 +122,26 @@ fn show_details(ui: &mut Ui, workspace: &Workspace, proof: &Proof, finding: &Fin
 }
 
 fn show_times(ui: &mut Ui, proof: &Proof, units: Units) {
+    let cell = |text: &str| RichText::new(format!("{text:>11}")).monospace();
     let time_cells = |ui: &mut Ui, times: &Times| {
         for seconds in times.parts().map(|part| part.1).into_iter().chain([times.total_s()]) {
-            ui.monospace(format!("{:>8}", duration_text(seconds)));
-        }
-    };
-    egui::Grid::new("times").spacing([12.0, 3.0]).show(ui, |ui| {
-        widgets::caption(ui, "Tool");
-        for title in proof.times.parts().map(|part| part.0).into_iter().chain(["In all"]) {
-            widgets::caption(ui, &format!("{title:>8}"));
+            ui.label(cell(&duration_text(seconds)));
         }
         ui.end_row();
-        for used in &proof.tools {
-            let cut = format!(
-                "{}; it cuts for {}",
-                report::tool_text(&used.cutter.tool, units),
-                format::length(used.cut_length_mm, units)
-            );
-            ui.label(used.cutter.code.to_string()).on_hover_text(cut);
-            time_cells(ui, &used.times);
-            ui.end_row();
+    };
+    egui::Grid::new("times").spacing([12.0, 3.0]).min_row_height(16.0).show(ui, |ui| {
+        ui.label("");
+        for title in proof.times.parts().map(|part| part.0).into_iter().chain(["In all"]) {
+            ui.label(cell(&title.to_uppercase()).weak());
         }
+        ui.end_row();
         ui.label(RichText::new("Whole job").color(palette(ui).accent));
         time_cells(ui, &proof.times);
+        for used in &proof.tools {
+            let tool = report::tool_text(&used.cutter.tool, units);
+            let cut = format!("{tool}; it cuts for {}", format::length(used.cut_length_mm, units));
+            ui.label(used.cutter.code.to_string()).on_hover_text(cut);
+            time_cells(ui, &used.times);
+        }
     });
 }

@@ -4,7 +4,7 @@ use eframe::egui::{self, Response, Ui};
 
 use super::part_editor::PartEditor;
 use super::program_inputs;
-use super::shape_editor::point_row;
+use super::shape_editor::{FIELD_WIDTH, point_row};
 use super::tool_editor::{ToolContext, ToolEditor};
 use crate::model::setup::Setup;
 use crate::model::{MachineKind, Severity, ToolCode, WorkSystem};
@@ -161,8 +161,9 @@ fn edit_rotary_axes(ui: &mut Ui, setup: &mut Setup, workspace: &Workspace) {
         }
         let point = setup.rotary_axes.entry(axis).or_default();
         let names = ["X", "Y", "Z"].map(|along| format!("{axis} through {along}"));
-        let grid =
-            egui::Grid::new(("rotary", axis.index())).spacing([4.0, 3.0]).min_col_width(62.0);
+        let grid = egui::Grid::new(("rotary", axis.index()))
+            .spacing([4.0, 3.0])
+            .min_col_width(FIELD_WIDTH);
         grid.show(ui, |ui| point_row(ui, "X, Y, Z", names, point, None, workspace.units()));
     }
 }

@@ -49,7 +49,7 @@ pub(super) fn edit_shape(
     is_lathe: bool,
     units: Units,
 ) -> Option<Response> {
-    let (least, greatest) = shape.bounds();
+    let ((least, greatest), is_box) = (shape.bounds(), matches!(shape, Shape::Box { .. }));
     let cell = |ui: &mut Ui, label: &str, mm: &mut f64, least_mm| {
         ui.label(label);
         let (first, rest) = label.split_at(1);
@@ -95,7 +95,9 @@ pub(super) fn edit_shape(
             Some((fields, Shape::Bar { diameter_mm, from_z: to_z - length_mm, to_z, bore_mm }))
         }
     };
-    let grid = egui::Grid::new(name).spacing([4.0, 3.0]).min_col_width(FIELD_WIDTH);
+    // A bar or a rod has a second label in each row, which must stand clear of the first field.
+    let gap = if is_box { 4.0 } else { 8.0 };
+    let grid = egui::Grid::new(name).spacing([gap, 3.0]).min_col_width(FIELD_WIDTH);
     let (fields, edited) = grid.show(ui, edit).inner?;
     if fields.changed() {
         *shape = edited;

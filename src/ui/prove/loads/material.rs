@@ -22,7 +22,8 @@ pub(super) fn choose(ui: &mut Ui, name: &str, chosen: &mut Option<Material>) {
 }
 
 pub(in crate::ui::prove) fn edit_material(ui: &mut Ui, chosen: &mut Option<Material>) {
-    ui.horizontal(|ui| {
+    let grid = |name| egui::Grid::new(name).spacing([6.0, 3.0]).min_col_width(112.0);
+    grid("made of").show(ui, |ui| {
         ui.label("Made of");
         choose(ui, "Material", chosen);
     });
@@ -32,7 +33,7 @@ pub(in crate::ui::prove) fn edit_material(ui: &mut Ui, chosen: &mut Option<Mater
     };
     let before = material.clone();
     let mut chip_percent = material.chip_per_diameter * 100.0;
-    egui::Grid::new("material").spacing([6.0, 3.0]).min_col_width(112.0).show(ui, |ui| {
+    grid("material").show(ui, |ui| {
         ui.label("Name");
         ui.spacing_mut().text_edit_width = 140.0;
         widgets::text_field(ui, "Material's name", &mut material.name, "");

@@ -92,7 +92,9 @@ impl LoadsTab {
 }
 
 fn show_what_is_needed(ui: &mut Ui, workspace: &mut Workspace) {
-    if workspace.setup.material.is_some() {
+    if workspace.profile().is_only_laser() {
+        return widgets::empty_state(ui, "No loads", "A laser puts no force on the work.");
+    } else if workspace.setup.material.is_some() {
         let advice = "Loads need a stock. Enter it in the setup.";
         return match workspace.session.proving_fraction() {
             Some(fraction) => drop(widgets::progress_bar(ui, fraction, "Working out the loads")),

@@ -37,9 +37,8 @@ pub(super) struct SideBySide {
 }
 
 impl Side {
-    fn new(proof: Proof, text: &str) -> Side {
+    fn new(mut proof: Proof, text: &str) -> Side {
         // The stock is not drawn here, and may be large.
-        let mut proof = proof;
         proof.stock = None;
         Side { proof: Arc::new(proof), lines: Rope::from_str(text), chart: Chart::default() }
     }
@@ -51,7 +50,6 @@ impl Side {
 
     fn show_figures(&self, ui: &mut Ui, time: &str, units: Units) {
         ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 16.0;
             widgets::figure(ui, "Cycle time", time);
             let Some(loads) = &self.proof.loads else { return };
             for (name, measure) in [
@@ -86,12 +84,15 @@ impl SideBySide {
         let tops = proofs.iter().filter_map(|proof| proof.loads.as_ref());
         let top = tops.map(|loads| Measure::Share.top(loads)).fold(0.0, f32::max);
         let height = ui.available_height();
+        // Both times in one form, so that they can be compared.
+        let time_text = if whole_s < 60.0 { duration_text } else { format::duration };
+        ui.spacing_mut().item_spacing.x = 16.0;
         ui.columns(2, |columns| {
             for (index, (ui, proof)) in columns.iter_mut().zip(&proofs).enumerate() {
                 let (side, name) = (&mut self.sides[index], ["Before", "After"][index]);
-                widgets::section(ui, &format!("{name}: {}", proof.tally()));
-                let mut time = duration_text(proof.cycle_time_s);
-                time.extend((index == 1).then(|| format!(" {:+.0}%", -100.0 * self.saved_share)));
+                ui.vertical(|ui| widgets::section(ui, &format!("{name}: {}", proof.tally())));
+                let mut time = time_text(proof.cycle_time_s);
+                time.extend((index == 1).then(|| format!(" ({:+.0}%)", -100.0 * self.saved_share)));
                 side.show_figures(ui, &time, units);
                 let (measure, selected_line, cursor_s) = (Measure::Share, None, None);
                 let view = View { proof, measure, top, whole_s, selected_line, cursor_s, units };

@@ -119,9 +119,15 @@ fn a_click_on_a_finding_shows_its_line_tool_and_place() {
 
 #[test]
 fn the_slider_scrubs_both_ways_and_the_stock_follows_the_machine() {
-    let mut window = page_with(&SLOT.replace("X10", "X10 F120"));
+    let mut window = page_with(&SLOT.replace("X10", "X10 F120\n\n\n"));
     assert!((height_at(&mut window, 11.0) + 2.0).abs() < 1e-3);
+    let at_the_end = window.control("Time").rect();
     window.click("Time");
+    assert_eq!(
+        window.control("Time").rect(),
+        at_the_end,
+        "a line number of two digits takes no more room"
+    );
     assert!(height_at(&mut window, 11.0).abs() < 1e-3 && height_at(&mut window, 0.0) < -1.99);
     let slider = window.control("Time").rect();
     for pressed in [true, false] {
@@ -157,7 +163,9 @@ fn a_click_in_the_view_measures_the_part() {
 #[test]
 fn the_path_is_coloured_by_feed_and_by_servo_error() {
     let mut window = page_with(SLOT);
+    let place = window.control("Feed reached").rect();
     window.click("Feed reached");
+    assert_eq!(window.control("Feed reached").rect(), place, "its legend must not move it");
     window.assert_shows("600 mm/min");
     window.click("Servo error");
     window.assert_shows("Findings (0)");
