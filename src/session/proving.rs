@@ -120,9 +120,7 @@ impl Session {
 
     /// Another program is loaded, so nothing that is known of the work holds any longer.
     pub(super) fn forget_proof(&mut self) {
-        let last = self.proving.last.take();
         self.proving = Proving::new(self.proving.is_drawn);
-        self.proving.last = last.filter(|_| self.proving.is_drawn);
         self.send(Command::SetWorkArea(WorkArea::default()));
     }
 

@@ -76,10 +76,14 @@ impl Paint<'_> {
         self.proof.tools.iter().filter(|used| used.cutter.form.cuts() && used.cut_length_mm > 0.0)
     }
 
+    /// In the order of their numbers, which does not depend on the tool that the job starts with.
     /// A tool that only crashed into the stock has the colour of a gouge.
     fn of_tool(&self, code: ToolCode) -> Rgb {
-        let place = self.cutting_tools().position(|used| used.cutter.code == code);
-        place.map_or(GOUGE[2], |place| TOOLS[place % TOOLS.len()])
+        let codes = || self.cutting_tools().map(|used| used.cutter.code);
+        match codes().any(|other| other == code) {
+            true => TOOLS[codes().filter(|&other| other < code).count() % TOOLS.len()],
+            false => GOUGE[2],
+        }
     }
 
     /// From the top down.

@@ -4,6 +4,8 @@ use eframe::egui::{Event, Modifiers, MouseWheelUnit, PointerButton, TouchPhase, 
 use glam::{DVec3, Vec3};
 
 use super::page_with_setup;
+use crate::control::Command;
+use crate::edit::Document;
 use crate::model::mesh::{prism::cuboid, stl_bytes};
 use crate::model::{SourceLine, WorkSystem};
 use crate::proof::{Silhouette, ToolPart};
@@ -11,6 +13,7 @@ use crate::ui::Page;
 use crate::ui::harness::Window;
 use crate::ui::prove::{ProvePage, shown_proof};
 use crate::ui::viewport::{PathShown, Scene};
+use crate::ui::workspace::Program;
 
 /// A slot along X, and a hole in its middle, which is the middle of the block.
 const SLOT_AND_HOLE: &str = "G21 G90 T1 M6\nM3 S9000\nG0 X-14 Y0 Z3\nZ-2\nG1 X14 F600\nG0 Z3\n\
@@ -58,6 +61,32 @@ fn under_a_wrong_h_the_running_tool_is_drawn_where_it_really_cuts() {
     assert!(holder.contains(&glam::DVec2::new(10.0, 20.0)));
     assert!((super::height_at(&mut window, 1.0) + 5.0).abs() < 1e-3);
     assert!(super::height_at(&mut window, 11.0).abs() < 1e-3);
+}
+
+#[test]
+fn another_program_never_has_the_last_ones_proof_or_stock() {
+    let mut window = page_with_setup("mill", SLOT_AND_HOLE, BLOCK);
+    assert!(!window.workspace().scene().solids.is_empty());
+    let workspace = window.workspace();
+    workspace.replace_program(Program::of(Document::new("other.nc", "G0 X1\n")));
+    crate::ui::prove::follow(workspace);
+    assert!(shown_proof(workspace).is_none() && workspace.scene().solids.is_empty());
+}
+
+#[test]
+fn a_tool_keeps_its_colour_whichever_is_in_the_spindle_at_the_start() {
+    let mut window = page_with_setup("mill", SLOT_AND_HOLE, BLOCK);
+    let legend = |window: &mut Window| {
+        let mut rows = window.workspace().prover.short_legend(Default::default()).rows;
+        rows.sort_by(|one, other| one.1.cmp(&other.1));
+        rows
+    };
+    let before = legend(&mut window);
+    window.workspace().send(Command::Mdi("T2 M6".into()));
+    window.run_until(|machine| machine.modal.tool.0 == 2 && !machine.is_busy());
+    window.advance(1.0);
+    window.settle();
+    assert_eq!((before.len(), legend(&mut window)), (2, before));
 }
 
 #[test]
