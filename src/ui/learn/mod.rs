@@ -15,7 +15,7 @@ mod tuning;
 
 use eframe::egui::{self, Align, CentralPanel, Layout, Panel, RichText, Ui};
 
-pub(crate) use exercises::ExercisePanel;
+pub(crate) use exercises::{ExercisePanel, ask_about_answer};
 
 use self::exercises::ExerciseList;
 use super::theme::palette;

@@ -198,11 +198,16 @@ fn an_exercise_is_set_solved_without_the_aids_and_handed_in() {
     window.assert_shows_all(&["NOT YET", "for you to find out"]);
     assert!(!window.is_enabled("Tuning") && !window.is_enabled("Ringing"));
     assert!(!window.shows("table_kg"));
+    assert!(!window.workspace().has_unsaved_answer);
     window.click("Step");
     for (gain, value) in [("kp", "0.6"), ("ki", "50"), ("kv", "75")] {
         window.enter(gain, value);
     }
     assert!(!window.shows("NOT YET"));
+    window.choose("End the exercise", "Keep working");
+    window.workspace().request(crate::ui::Action::Quit);
+    window.settle();
+    window.click("Keep working");
 
     let [table, sheet] = ["step.csv", "result.html"].map(|name| window.folder.path().join(name));
     window.click("Export CSV…");

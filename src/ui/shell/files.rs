@@ -28,6 +28,8 @@ enum Quitting {
     Asked,
     /// The operator has agreed to stop the machine; unsaved text may still need an answer.
     Stopping,
+    /// The student has agreed to lose an answer, with the same proviso.
+    LeavingExercise,
     Now,
 }
 
@@ -84,7 +86,7 @@ impl Files {
         let is_asked = context.input(|input| input.viewport().close_requested());
         if is_asked
             && self.quitting != Quitting::Now
-            && (workspace.is_live() || workspace.has_unsaved_text())
+            && (workspace.is_live() || workspace.has_unsaved_answer || workspace.has_unsaved_text())
         {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
             context.send_viewport_cmd(ViewportCommand::Minimized(false));
@@ -133,7 +135,10 @@ impl Files {
             Quitting::Asked if workspace.is_live() => {
                 (ask_about_machine(context, workspace), Quitting::Stopping)
             }
-            Quitting::Asked | Quitting::Stopping => {
+            Quitting::Asked | Quitting::Stopping if workspace.has_unsaved_answer => {
+                (crate::ui::learn::ask_about_answer(context), Quitting::LeavingExercise)
+            }
+            Quitting::Asked | Quitting::Stopping | Quitting::LeavingExercise => {
                 (ask_about_unsaved_text(context, workspace), Quitting::Now)
             }
             Quitting::No | Quitting::Now => return,

@@ -69,6 +69,8 @@ pub(crate) struct Workspace {
     pub(crate) screen: Screen,
     /// It lasts for as long as its machine is the one simulated.
     pub(crate) exercise: Option<Arc<Exercise>>,
+    /// The student has set gains or blocks that are on no result sheet.
+    pub(crate) has_unsaved_answer: bool,
     /// Source, path and findings all show it, and any of them may change it.
     pub(crate) selected_line: Option<SourceLine>,
     /// The jog keys are live.
@@ -116,6 +118,7 @@ impl Workspace {
             page: Page::Run,
             screen: Screen::default(),
             exercise: None,
+            has_unsaved_answer: false,
             selected_line: None,
             keys_jog: false,
             records_revision: 0,
@@ -230,6 +233,7 @@ impl Workspace {
         if self.is_caught_up() {
             self.lock_texts(self.snapshot.job.is_some());
             self.exercise.take_if(|_| self.snapshot.target.profile.name != Exercise::MACHINE_NAME);
+            self.has_unsaved_answer &= self.exercise.is_some();
         }
         let has_regained_focus = |event: &egui::Event| *event == egui::Event::WindowFocused(true);
         if self.context.input(|input| input.events.iter().any(has_regained_focus)) {
