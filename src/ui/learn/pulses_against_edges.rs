@@ -16,7 +16,7 @@ const SHOWN_S: f64 = 8.0;
 
 const STEPS: &[Step] = &[
     Step {
-        text: "Two controls turn an axis at the same speed. The older one sends a pulse for every unit of travel to a counter. The other computes two edge numbers for each cycle of its wave: 500 a second at rest. Moving forward stretches the wave, so speed adds no work, and even takes a little away.",
+        text: "Two controls move an axis at the same speed. The older one sends a pulse for every unit of travel to a counter. The other computes two edge numbers for each cycle of its wave: 500 a second at rest. Moving forward stretches the wave, so speed adds no work, and even takes a little away.",
         task: "Press Move, then raise the speed to 50,000.",
     },
     Step {

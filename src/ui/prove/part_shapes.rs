@@ -7,6 +7,7 @@ use super::part_editor::Choosing;
 use super::parts::{self, Slot};
 use super::setup_panel::take_focus;
 use super::shape_editor::edit_shape;
+use super::unchecked::ACCEPTING_A_GUESS;
 use super::workholding::Holding;
 use crate::model::setup::{MAX_TOLERANCE_MM, MIN_TOLERANCE_MM, MeshSource, Part, Shape};
 use crate::model::{MachineKind, Units, WorkSystem};
@@ -113,8 +114,12 @@ impl<'a> PartShapes<'a> {
             _ if shape != before || fields.is_some_and(|it| it.changed()) => *stock = Some(shape),
             Some(Provenance::FromComment) => drop(ui.weak("As the program's comments declare it.")),
             Some(_) => {
-                let remark = RichText::new("A guess from the cuts. Correct it, or accept it.");
-                ui.label(remark.color(palette(ui).warning));
+                ui.horizontal(|ui| {
+                    ui.label(RichText::new("A guess. Correct it, or").color(palette(ui).warning));
+                    if widgets::button(ui, "Accept it", ACCEPTING_A_GUESS, Ok(())).clicked() {
+                        *stock = Some(shape);
+                    }
+                });
             }
             None => {}
         }

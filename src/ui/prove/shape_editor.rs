@@ -5,8 +5,10 @@
 use eframe::egui::{self, Response, Ui};
 use glam::DVec3;
 
-use crate::model::Units;
+use super::parts::Slot;
 use crate::model::setup::Shape;
+use crate::model::{Axis, Units};
+use crate::ui::theme::palette;
 use crate::ui::widgets;
 
 const FAR_MM: f64 = 20_000.0;
@@ -34,7 +36,7 @@ pub(super) fn point_row(
     least_mm: Option<f64>,
     units: Units,
 ) -> Response {
-    ui.label(label);
+    ui.label(label).on_hover_text(names.join(", "));
     let [x, y, z] =
         [0, 1, 2].map(|axis| length_cell(ui, &names[axis], &mut point[axis], least_mm, units));
     ui.end_row();
@@ -68,6 +70,16 @@ pub(super) fn edit_shape(
         }
         Shape::Box { .. } => {
             let (mut size, mut corner) = (greatest - least, least.with_z(greatest.z));
+            if name == Slot::Stock.name() {
+                ui.label("");
+                for axis in Axis::LINEAR {
+                    let letter = egui::RichText::new(format!("{:>5}", axis.to_string()))
+                        .monospace()
+                        .size(11.0);
+                    ui.label(letter.color(palette(ui).axis(axis)));
+                }
+                ui.end_row();
+            }
             let mut row = |label, parts: [&str; 3], point, least_mm| {
                 point_row(
                     ui,
@@ -97,7 +109,8 @@ pub(super) fn edit_shape(
     };
     // A bar or a rod has a second label in each row, which must stand clear of the first field.
     let gap = if is_box { 4.0 } else { 8.0 };
-    let grid = egui::Grid::new(name).spacing([gap, 3.0]).min_col_width(FIELD_WIDTH);
+    let grid =
+        egui::Grid::new(name).spacing([gap, 3.0]).min_col_width(FIELD_WIDTH).min_row_height(0.0);
     let (fields, edited) = grid.show(ui, edit).inner?;
     if fields.changed() {
         *shape = edited;

@@ -57,14 +57,14 @@ impl Transport {
         {
             self.speed = SPEEDS.into_iter().find(|&speed| speed > self.speed).unwrap_or(SPEEDS[0]);
         }
-        let line = proof.sweep_at(time_s).map(|sweep| sweep.source).unwrap_or_default();
+        let line = proof.sweep_at(time_s).map(|sweep| sweep.source.to_string()).unwrap_or_default();
         // Of one width throughout, or the slider would change its length under the pointer.
         let (shown, end) = (format::duration(time_s), format::duration(end_s));
         let reading = format!("{shown:>0$} / {end} {line:>11}", end.len());
         let slider = ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
             ui.monospace(reading);
             ui.spacing_mut().slider_width = ui.available_width().max(40.0);
-            let slider = egui::Slider::new(&mut time_s, 0.0..=end_s)
+            let slider = egui::Slider::new(&mut time_s, 0.0..=end_s.max(f64::EPSILON))
                 .show_value(false)
                 .smart_aim(false)
                 .trailing_fill(true);

@@ -11,6 +11,8 @@ use crate::tools::Field;
 use crate::ui::theme::palette;
 use crate::ui::{Page, Workspace, widgets};
 
+pub(super) const ACCEPTING_A_GUESS: &str = "Say that the real stock has just this size and place";
+
 #[derive(Clone, Copy)]
 enum Remedy {
     AcceptGuess,
@@ -62,7 +64,7 @@ fn remedies(item: Unchecked, proof: &Proof) -> Vec<(String, Remedy)> {
 impl Remedy {
     fn tooltip(self) -> &'static str {
         match self {
-            Remedy::AcceptGuess => "Say that the real stock has just this size and place",
+            Remedy::AcceptGuess => ACCEPTING_A_GUESS,
             Remedy::AddStock(_) => "Add stock to the setup, and go to its size to correct it",
             Remedy::AddChuck => "Add a chuck of a usual size, which you then correct",
             Remedy::Edit(_) => "Go to its field on the Prove page",

@@ -9,8 +9,8 @@ mod key;
 pub(crate) mod plot;
 
 use eframe::egui::{
-    self, Align2, Color32, FontId, Frame, Margin, Panel, Rect, Response, RichText, Role, Sense,
-    Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2,
+    self, Align2, AtomExt, Color32, FontId, Frame, Margin, Panel, Rect, Response, RichText, Role,
+    Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2,
 };
 
 pub(crate) use dialog::{
@@ -222,29 +222,30 @@ pub(crate) fn progress_bar(ui: &mut Ui, fraction: f32, text: &str) -> Response {
 /// Severity, line, cause and advice. Clicking it should select the line.
 pub(crate) fn diagnostic_row(ui: &mut Ui, diagnostic: &Diagnostic, selected: bool) -> Response {
     let palette = palette(ui);
-    let mut text = egui::text::LayoutJob::default();
-    let mut append = |words: &str, font: FontId, colour| {
-        let format = egui::TextFormat {
-            valign: egui::Align::Center,
-            ..egui::TextFormat::simple(font, colour)
-        };
-        text.append(words, 0.0, format);
+    let job = |font: FontId, pieces: [(String, Color32); 2]| {
+        let mut job = egui::text::LayoutJob::default();
+        for (words, colour) in pieces {
+            job.append(&words, 0.0, egui::TextFormat::simple(font.clone(), colour));
+        }
+        job
     };
     let severity = format!("{:<8}", diagnostic.severity).to_uppercase();
-    append(&severity, FontId::monospace(11.0), palette.severity(diagnostic.severity));
-    if diagnostic.span.line > 0 {
-        let line = format!("{:<10} ", diagnostic.span.source_line());
-        append(&line, FontId::monospace(11.0), palette.text_weak);
-    }
-    append(&without_options(&diagnostic.message), FontId::proportional(13.5), palette.text);
-    if let Some(help) = &diagnostic.help {
-        append(
-            &format!(". {}", without_options(help)),
-            FontId::proportional(13.5),
-            palette.text_weak,
-        );
-    }
-    let row = egui::Button::selectable(selected, text).right_text(egui::Atom::default()).wrap();
+    let line = diagnostic.span.known_line().map(|line| format!("{line:<10}")).unwrap_or_default();
+    let help = diagnostic.help.as_ref().map(|help| format!(". {}", without_options(help)));
+    let tag = job(
+        FontId::monospace(11.0),
+        [(severity, palette.severity(diagnostic.severity)), (line, palette.text_weak)],
+    );
+    let text = job(
+        FontId::proportional(13.5),
+        [
+            (without_options(&diagnostic.message), palette.text),
+            (help.unwrap_or_default(), palette.text_weak),
+        ],
+    );
+    // As two parts, so that the text wraps under itself.
+    let row = egui::Button::selectable(selected, (tag, text.atom_shrink(true)));
+    let row = row.right_text(egui::Atom::default()).wrap();
     ui.add(row.min_size(vec2(ui.available_width(), 0.0)))
 }
 
