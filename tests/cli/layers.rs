@@ -113,3 +113,29 @@ fn a_message_that_the_window_may_show_names_an_option_only_in_brackets() {
         assert_eq!(code.lines().find(names_one), None, "{name}");
     }
 }
+
+#[test]
+fn the_interpreter_s_files_import_each_other_in_no_circle() {
+    let root = PathBuf::from(crate::sandbox::project_file("src/lang/gcode"));
+    let folders = ["read", "path", "state", "execute", "cycles", "run"];
+    for (index, folder) in folders.iter().enumerate() {
+        let mut files = Vec::new();
+        for path in root.join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            let text = std::fs::read_to_string(&path).unwrap();
+            for later in &folders[index + 1..] {
+                assert!(!text.contains(&format!("gcode::{later}")), "{path:?} uses {later}");
+            }
+            files.push((format!("super::{}", path.file_stem().unwrap().display()), text));
+        }
+        // Without a circle, some file is always left that none of the others uses.
+        while !files.is_empty() {
+            let is_used = |name: &str| {
+                files.iter().any(|(_, text)| {
+                    text.contains(&format!("{name}::")) || text.contains(&format!("{name};"))
+                })
+            };
+            let unused = files.iter().position(|(name, _)| !is_used(name));
+            files.remove(unused.unwrap_or_else(|| panic!("{folder} has an import circle")));
+        }
+    }
+}

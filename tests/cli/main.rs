@@ -1,5 +1,7 @@
 //! The command line, driven as a user drives it. One test program, so that it links once.
 
+#[cfg(unix)]
+mod avr;
 mod cycle;
 mod drives;
 mod edges;

@@ -5,7 +5,8 @@
 
 use std::io::Write;
 
-use super::rig::{CLOCK_HZ, FLOOD, Rig, SPINDLE, interrupt, wait_for};
+use super::rig::{FLOOD, Rig, SPINDLE};
+use crate::avr::{CLOCK_HZ, interrupt, wait_for};
 use crate::sandbox::project_file;
 
 const LONG_CUT: &str = "M3 S10000\nG1 X100 F1200\nM2\n";
@@ -28,14 +29,18 @@ fn arcs_and_a_drilling_cycle_give_exactly_their_pulses() {
         rig.pulse_counts(),
         [10 + 40 + 10 + 15, 40 + 10, 2 + 1 + 2 * 8 + 4].map(|mm| mm * 80)
     );
-    assert_eq!([SPINDLE, FLOOD].map(|pin| (rig.edges(pin).len(), rig.is_on(pin))), [(2, false); 2]);
+    assert_eq!(
+        [SPINDLE, FLOOD].map(|pin| (rig.edges(pin).len(), rig.chip.is_high(pin))),
+        [(2, false); 2]
+    );
 }
 
 #[test]
 #[ignore = "needs stock firmware"]
 fn corexy_motors_make_exactly_the_sum_and_the_difference() {
     let rig = Rig::new("G61\nG0 X10\nY4\nX15 Y9\nG2 X15 Y9 I5 J0 F2400\nM2\n", &[]);
-    rig.run_on("klipper-ramps", &["--set", "kinematics=corexy", "--set", "motors.max_speed=60"])
+    rig.chip
+        .run("klipper-ramps", &["--set", "kinematics=corexy", "--set", "motors.max_speed=60"])
         .succeeded();
     assert_eq!(rig.position(), [(15 + 9) * 80, (15 - 9) * 80, 0]);
     // Round the circle each motor is a sine of amplitude 5·√2 mm, which is 566 steps.
@@ -49,7 +54,7 @@ fn a_held_run_resumes_and_loses_nothing() {
     let (mut nonius, _messages) = rig.start_and_hold();
     let held_at = rig.position();
     std::thread::sleep(std::time::Duration::from_secs(2));
-    assert!(held_at[0] < 8000 && rig.position() == held_at && rig.is_on(SPINDLE));
+    assert!(held_at[0] < 8000 && rig.position() == held_at && rig.chip.is_high(SPINDLE));
     writeln!(nonius.stdin.as_mut().unwrap()).unwrap();
     assert!(nonius.wait().unwrap().success());
     assert_eq!(rig.pulse_counts(), [8000, 0, 0]);
@@ -65,8 +70,8 @@ fn a_stop_says_where_it_is_and_the_board_runs_again() {
     assert_eq!(nonius.wait().unwrap().code(), Some(1));
     let said_mm: f64 = last_words.split(['X', 'Y']).nth(1).unwrap().trim().parse().unwrap();
     let stopped_at = rig.position()[0];
-    assert!((said_mm * 80.0 - stopped_at as f64).abs() < 0.55 && !rig.is_on(SPINDLE));
-    rig.sandbox.write("job.nc", "G0 X-1\n");
+    assert!((said_mm * 80.0 - stopped_at as f64).abs() < 0.55 && !rig.chip.is_high(SPINDLE));
+    rig.chip.sandbox.write("job.nc", "G0 X-1\n");
     rig.run().succeeded();
     assert_eq!(rig.position()[0], stopped_at - 80);
 }
@@ -83,7 +88,7 @@ fn a_probe_finds_the_surface_to_the_step() {
 #[ignore = "needs stock firmware"]
 fn homing_ends_clear_of_each_switch() {
     let rig = Rig::new("G91 G0 X1\n", &["PE5:PF0:PF1:-800", "PJ1:PF6:PF7:-500", "PD3:PL3:PL1:300"]);
-    let outcome = rig.run_on("klipper-ramps", &["--home"]).succeeded();
+    let outcome = rig.chip.run("klipper-ramps", &["--home"]).succeeded();
     assert_eq!(rig.position(), [-800 + 160 + 80, -500 + 160, 300 - 160]);
     assert!(outcome.stdout.contains("X-199.000 Y-200.000 Z200.000"), "{}", outcome.stdout);
 }
@@ -97,7 +102,7 @@ fn a_limit_switch_and_the_emergency_stop_end_a_run() {
         let rig = Rig::new(LONG_CUT, &[input]);
         let outcome = rig.run();
         assert!(outcome.code == Some(1) && outcome.stderr.contains(fault), "{}", outcome.stderr);
-        assert!((800..=804).contains(&rig.position()[0]) && !rig.is_on(SPINDLE));
+        assert!((800..=804).contains(&rig.position()[0]) && !rig.chip.is_high(SPINDLE));
     }
 }
 
@@ -106,10 +111,10 @@ fn a_limit_switch_and_the_emergency_stop_end_a_run() {
 fn killing_nonius_drops_the_spindle() {
     let rig = Rig::new(LONG_CUT, &[]);
     let mut nonius = rig.start();
-    assert!(rig.is_on(SPINDLE));
+    assert!(rig.chip.is_high(SPINDLE));
     nonius.kill().unwrap();
     nonius.wait().unwrap();
-    wait_for("the spindle's drop", || !rig.is_on(SPINDLE));
+    wait_for("the spindle's drop", || !rig.chip.is_high(SPINDLE));
     let after_s = (rig.edges(SPINDLE)[1].0 - rig.steps(0).last().unwrap().0) as f64 / CLOCK_HZ;
     println!("the spindle dropped {after_s:.3} s after the last step");
     assert!(after_s <= 1.0);
@@ -134,6 +139,7 @@ fn steps_at_the_pins_follow_the_trace() {
     let rig = Rig::new("G0 X20 Y13 Z-7\nG2 X20 Y13 Z0 I5 J0 F2400\n", &[]);
     rig.run().succeeded();
     let trace = rig
+        .chip
         .sandbox
         .run(&["trace", "job.nc", "--machine", "klipper-ramps", "--every", "0.00005"])
         .succeeded();
@@ -173,9 +179,9 @@ fn steps_at_the_pins_follow_the_trace() {
 fn the_fastest_machine_that_is_accepted_keeps_up() {
     let rig = Rig::new("G0 X200 Y199 Z-198\nG0 X0 Y1 Z2\n", &[]);
     let settings = ["X", "Y", "Z"].map(|axis| format!("--set={axis}.max_speed=205"));
-    rig.run_on("klipper-ramps", &settings.each_ref().map(String::as_str)).succeeded();
+    rig.chip.run("klipper-ramps", &settings.each_ref().map(String::as_str)).succeeded();
     assert_eq!(rig.position(), [0, 80, 160]);
-    let outcome = rig.run_on("klipper-ramps", &["--set=X.max_speed=600"]);
+    let outcome = rig.chip.run("klipper-ramps", &["--set=X.max_speed=600"]);
     assert!(outcome.stderr.contains("needs 56000 steps a second"), "{}", outcome.stderr);
 }
 
@@ -194,7 +200,7 @@ fn a_run_outlasts_the_wrap_of_the_clock() {
 #[ignore = "needs stock firmware"]
 fn another_configuration_needs_no_power_cycle() {
     let rig = Rig::new("G1 X1 F600\n", &[]);
-    rig.run_on("klipper-phase", &[]).succeeded();
+    rig.chip.run("klipper-phase", &[]).succeeded();
     let before = rig.pulse_counts();
     rig.run().succeeded();
     assert_eq!(rig.pulse_counts(), [before[0] + 80, before[1], before[2]]);
@@ -208,7 +214,7 @@ const COINCIDING_COUNTS: f64 = 10.0;
 fn the_first_worked_example_is_on_the_pins_within_a_count() {
     let example = std::fs::read_to_string(project_file("programs/phase-example.nc")).unwrap();
     let rig = Rig::new(&example, &[]);
-    rig.run_on("klipper-phase", &[]).succeeded();
+    rig.chip.run("klipper-phase", &[]).succeeded();
     // Every wave's first edge is edge 1. The last is the shutdown's.
     let waves = ["PF0", "PF6", "PL3"].map(|pin| {
         let edges = rig.edges(pin);
