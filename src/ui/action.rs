@@ -155,7 +155,11 @@ impl Action {
         match self {
             Action::Start if allows(Intent::Resume).is_ok() => Ok(()),
             Action::Start | Action::StartFromLine => {
-                workspace.session.may_start().map_err(Obstacle::words)
+                let is_readable = needs(
+                    workspace.preview.mistake().is_none(),
+                    "The program has a mistake. Mend it on the Edit page",
+                );
+                workspace.session.may_start().map_err(Obstacle::words).and(is_readable)
             }
             Action::Hold => allows(Intent::Hold),
             Action::Retract => allows(Intent::Retract),
@@ -173,6 +177,11 @@ impl Action {
             ),
             _ => Ok(()),
         }
+    }
+
+    /// Whether it acts on the program's text, which keys of the same frame may yet change.
+    pub(crate) fn needs_text(self) -> bool {
+        matches!(self, Action::New | Action::Open | Action::Save | Action::SaveAs | Action::Quit)
     }
 
     /// Whether it is a switch, and on.

@@ -101,6 +101,12 @@ pub(crate) fn without_options(message: &str) -> String {
         + &String::from_iter(pieces.map(|piece| piece.split_once(')').map_or("", |(_, rest)| rest)))
 }
 
+/// For a message that stands alone, as a sentence.
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// `1 error`, `2 errors`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -137,7 +137,7 @@ fn ask_about_errors(
             let starts = button(
                 ui,
                 "Start anyway",
-                "The stock or tools that the proof assumed are not the real ones",
+                "The stock or tools that the proof assumed are not the real ones. What is past the machine's own limits is still refused",
                 Ok(()),
             )
             .clicked();

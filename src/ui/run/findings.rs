@@ -17,13 +17,17 @@ pub(super) fn worst_at(workspace: &Workspace, line: SourceLine) -> Option<Severi
         .max()
 }
 
-/// A badge that leads to the list, and what a full proof lacks.
-pub(super) fn show_verdict(ui: &mut Ui, workspace: &mut Workspace) {
+/// What a full proof lacks, until the job has been started.
+pub(super) fn hint(workspace: &Workspace) -> Option<String> {
+    let is_unstarted = workspace.snapshot.job.is_none() && workspace.blocks_begun() == 0;
+    prove::what_to_give(workspace).filter(|_| is_unstarted)
+}
+
+/// A badge that leads to the list, with the hint under it.
+pub(super) fn show_verdict(ui: &mut Ui, workspace: &mut Workspace, hint: Option<String>) {
     let badge = workspace.has_program().then(|| prove::show_badge(ui, workspace, &[])).flatten();
     let Some(mut verdict) = badge.map(|badge| badge.interact(Sense::CLICK)) else { return };
-    if let Some(wanted) =
-        prove::what_to_give(workspace).filter(|_| workspace.snapshot.job.is_none())
-    {
+    if let Some(wanted) = hint {
         let wanted = RichText::new(wanted).small().color(palette(ui).warning);
         let wanted = wanted.background_color(palette(ui).well.gamma_multiply(0.85));
         verdict |= ui.add(egui::Label::new(wanted).wrap().sense(Sense::CLICK));

@@ -84,7 +84,11 @@ impl RunPage {
 
     fn show_path(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         let mut scene = workspace.scene();
-        scene.legends.push(workspace.prover.short_legend(workspace.units()));
+        // The hint and the legend share a corner. Until something is cut, the legend explains nothing.
+        let hint = findings::hint(workspace);
+        if hint.is_none() {
+            scene.legends.push(workspace.prover.short_legend(workspace.units()));
+        }
         let shown = self.viewport.show(ui, &scene);
         super::prove::follow_view(workspace, &shown);
         let corner = egui::Rect::from_min_size(shown.rect.min + vec2(8.0, 8.0), vec2(190.0, 20.0));
@@ -95,7 +99,7 @@ impl RunPage {
                 fraction,
                 &format!("Reading {:.0}%", fraction * 100.0),
             )),
-            None => findings::show_verdict(&mut ui, workspace),
+            None => findings::show_verdict(&mut ui, workspace, hint),
         }
     }
 

@@ -102,7 +102,7 @@ fn show_machine(ui: &mut Ui, workspace: &mut Workspace, operator: &mut Operator)
             ui,
             Severity::Error,
             &format!("Fault: {}", fault.kind.name()),
-            &fault.message,
+            &format::capitalised(&fault.message),
             |ui| {
                 Action::Reset.button(ui, workspace);
                 if button(
@@ -237,9 +237,16 @@ fn show_tool_change(
         ""
     };
     let text = match profile.is_laser(code) {
-        true => "1. Wait for any spindle to stop, and switch it off at its own switch.   2. Fit the laser and connect it.   3. Put on your glasses, and zero Z at its focus.   4. Continue.".into(),
+        true => "1. Wait for any spindle to stop, and switch it off at its own switch.\n\
+             2. Fit the laser and connect it.\n\
+             3. Put on your glasses, and zero Z at its focus.\n\
+             4. Continue."
+            .into(),
         false => format!(
-            "1. Wait for the spindle to stop, and jog to where you can reach it.   2. Fit {tool}{stow}.   3. Measure it, or zero Z on the work.   4. Continue: the machine gets clear, and goes back by itself."
+            "1. Wait for the spindle to stop, and jog to where you can reach it.\n\
+             2. Fit {tool}{stow}.\n\
+             3. Measure it, or zero Z on the work.\n\
+             4. Continue: the machine gets clear, and goes back by itself."
         ),
     };
     let measure = |ui: &mut Ui| {

@@ -136,7 +136,17 @@ pub(super) fn view_menu(ui: &mut Ui, workspace: &mut Workspace) {
     Action::ToggleUnits.menu_item(ui, workspace);
     Action::ToggleTheme.menu_item(ui, workspace);
     ui.separator();
-    egui::gui_zoom::zoom_menu_buttons(ui);
+    type Zoom = fn(&egui::Context);
+    let zooms: [(&str, &str, Zoom); 3] = [
+        ("Zoom in", "Ctrl++", egui::gui_zoom::zoom_in),
+        ("Zoom out", "Ctrl+-", egui::gui_zoom::zoom_out),
+        ("Usual size", "Ctrl+0", |context| context.set_zoom_factor(1.0)),
+    ];
+    for (name, keys, zoom) in zooms {
+        if item(ui, name, keys, false, Ok(())) {
+            zoom(ui);
+        }
+    }
     ui.separator();
     Action::EditKeys.menu_item(ui, workspace);
     ui.weak(concat!("Nonius ", env!("CARGO_PKG_VERSION")));

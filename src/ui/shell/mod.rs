@@ -185,7 +185,10 @@ impl App {
         for binding in keys::take_presses(context, &mut self.workspace) {
             self.operator.press(binding, &mut self.workspace);
         }
-        self.perform_requests();
+        for action in self.workspace.take_requests() {
+            // What was typed just before Ctrl+S has not reached the editor yet.
+            if action.needs_text() { self.workspace.request(action) } else { self.perform(action) }
+        }
         self.operator.read_keys(context, &self.workspace);
     }
 }

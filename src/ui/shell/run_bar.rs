@@ -83,7 +83,7 @@ impl RunBar {
 fn place_and_time(job: &JobProgress) -> String {
     let gone = format::duration(job.elapsed_s);
     match job.line {
-        Some(at) => format!("{}, {gone} gone", at.to_string().replacen('l', "L", 1)),
+        Some(at) => format::capitalised(&format!("{at}, {gone} gone")),
         None => format!("{gone} gone"),
     }
 }
@@ -97,8 +97,9 @@ fn last_job_words(workspace: &Workspace) -> String {
         }
         Some(record) if record.last_line > 0 => format!("Stopped at line {}", record.last_line),
         _ if !workspace.has_program() => "No program".into(),
+        _ if workspace.preview.mistake().is_some() => "The program has a mistake".into(),
         _ if Action::Start.availability(workspace).is_ok() => "Press Start to run".into(),
-        _ => "Not running".into(),
+        _ => "The job is not running".into(),
     }
 }
 

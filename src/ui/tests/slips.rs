@@ -1,6 +1,6 @@
 //! An operator's slips of the hand and eye, none of which may cost a job or move the machine.
 
-use eframe::egui::{Key, Modifiers};
+use eframe::egui::{Event, Key, Modifiers};
 
 use super::short_job;
 use crate::control::records::Outcome;
@@ -49,7 +49,7 @@ fn continue_is_not_where_dismiss_was_and_no_guessed_tool_is_asked_for() {
     window.click("Start");
     window.run_until(|machine| matches!(machine.state, State::Waiting(Wait::ToolChange(_))));
     assert!(window.control("Continue").rect().right() < dismiss.left() - 200.0);
-    window.assert_shows("2. Fit T2. ");
+    window.assert_shows("2. Fit T2.\n");
 }
 
 #[test]
@@ -84,4 +84,35 @@ fn escape_switches_off_coolant_that_is_all_that_runs() {
     assert!(window.snapshot().modal.coolant.flood);
     window.press(Key::Escape);
     window.run_until(|machine| !machine.modal.coolant.flood);
+}
+
+#[test]
+fn a_program_with_a_mistake_cannot_be_started_until_it_is_mended() {
+    let mut window = short_job();
+    window.workspace().document.replace(0..0, "G0 Z-2\nG1 X6O\n").unwrap();
+    window.settle();
+    assert!(!window.is_enabled("Start"));
+    window.press(Key::F5);
+    window.advance(0.3);
+    assert_eq!(window.snapshot().position.length(), 0.0);
+    window.workspace().document.replace(0..14, "").unwrap();
+    window.settle();
+    assert!(window.is_enabled("Start"));
+}
+
+#[test]
+fn what_is_typed_in_the_same_frame_as_save_is_saved() {
+    let mut window = short_job();
+    window.show(Page::Edit);
+    window.control("Program text").focus();
+    window.settle();
+    let (key, modifiers) = (Key::S, Modifiers::COMMAND);
+    let save = Event::Key { key, physical_key: None, pressed: true, repeat: false, modifiers };
+    window.harness.input_mut().events.extend([Event::Text("(x)".into()), save]);
+    window.settle();
+    let saved = std::fs::read_to_string(window.folder.path().join("job.nc")).unwrap();
+    assert!(saved.starts_with("(x)G21") && window.shows("Saved job.nc"), "{saved}");
+    window.harness.event(Event::Text("(y)".into()));
+    window.settle();
+    assert!(!window.shows("Saved job.nc"));
 }

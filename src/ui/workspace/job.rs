@@ -147,6 +147,9 @@ impl Workspace {
                 old.text_revision != now.text_revision
                     || old.unsaved_subprograms != now.unsaved_subprograms
             });
+            if has_new_text && self.has_unsaved_text() {
+                self.messages.forget_saving();
+            }
             let setup_tools = self.handover.setup_tools.as_ref();
             let inputs = JobInputs {
                 unsaved_subprograms: self.subprogram_texts.unsaved_sources(),

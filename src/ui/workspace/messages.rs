@@ -6,6 +6,7 @@ use std::fmt::Display;
 use crate::model::{Diagnostic, Severity};
 
 const KEPT_MESSAGES: usize = 300;
+const SAVED: &str = "Saved";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Message {
@@ -51,9 +52,14 @@ impl Messages {
     /// Says that `what` was saved, or why not.
     pub(crate) fn report_saving(&mut self, what: impl Display, outcome: Result<(), impl Display>) {
         match outcome {
-            Ok(()) => self.say(Severity::Note, format!("Saved {what}")),
+            Ok(()) => self.say(Severity::Note, format!("{SAVED} {what}")),
             Err(error) => self.say(Severity::Error, error.to_string()),
         }
+    }
+
+    /// The text has changed, so the top bar must not go on saying that it is saved.
+    pub(super) fn forget_saving(&mut self) {
+        self.status.take_if(|status| status.starts_with(SAVED));
     }
 
     /// For the console only.

@@ -9,7 +9,7 @@ use eframe::egui;
 use super::texts::open_called;
 use crate::edit::{DiskFile, Document};
 use crate::lang::{BlockStream, Dialect, Job};
-use crate::model::{Block, Diagnostic, FileId, Op, SourceLine};
+use crate::model::{Block, Diagnostic, FileId, Op, Severity, SourceLine};
 use crate::proof::Table;
 use crate::ui::task::{Task, TaskProgress};
 use crate::ui::viewport::{Origin, Toolpath, ToolpathBuilder};
@@ -81,6 +81,11 @@ impl Preview {
         self.dialect = reading.checkpoints.first().and_then(BlockStream::dialect);
         (self.path, self.reading, self.growth) = (path, Some(Arc::new(reading)), None);
         opened
+    }
+
+    /// The error at which the program could not be read any further.
+    pub(crate) fn mistake(&self) -> Option<&Diagnostic> {
+        self.reading.as_ref()?.problem.as_ref().filter(|it| it.severity == Severity::Error)
     }
 
     /// How much has been read, while it is being read.
