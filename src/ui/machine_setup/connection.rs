@@ -60,6 +60,10 @@ impl Connection {
     ) {
         widgets::section(ui, "Connection");
         let chosen = &mut workspace.preferences.port;
+        // The board may have been named on the command line.
+        if let (None, Some(port)) = (self.is_network, &workspace.snapshot.target.port) {
+            chosen.clone_from(port);
+        }
         // What is being typed is no reason to change the fields under the keyboard.
         let is_network = self.is_network.get_or_insert_with(|| Address::of(chosen).is_some());
         if widgets::segmented(ui, is_network, &[(false, "Serial"), (true, "Network")]) {
