@@ -137,7 +137,7 @@ impl MoveScreen {
         let message = format!("{axis} has input shaping, which would smooth this vibration away");
         Err(Diagnostic::error(span, message)
             .with_kind(FindingKind::Unsupported)
-            .with_help("Remove the shaper in machine set-up, or cut without vibration"))
+            .with_help("Remove the shaper on the Machine page, or cut without vibration"))
     }
 
     fn check_axes(&self, step: &Move, curve: &Curve, span: Span) -> Result<(), Diagnostic> {
