@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::checker::check_job;
 use crate::control::OfflineRun;
 use crate::lang::{self, BlockStream};
-use crate::model::{self, Coords, Diagnostic, MotionTime, Op, Severity, Span};
+use crate::model::{self, Coords, Diagnostic, MotionTime, Op, Span};
 use crate::proof::{self, setup_file};
 use crate::sampler::Sampler;
 use crate::session::{JobInputs, JobOptions};
@@ -226,7 +226,7 @@ pub fn prove(job: &Job) -> Result<Proof, Error> {
     let proof = proof::prove(&job.job, &job.setup, options, &Default::default()).map_err(error)?;
     let finding = |proof::Finding { diagnostic, .. }: &proof::Finding| Finding {
         kind: diagnostic.kind.name(),
-        is_error: diagnostic.severity == Severity::Error,
+        is_error: diagnostic.is_error(),
         line: diagnostic.span.line,
         subprogram_file: diagnostic.span.file.name().map(|name| PathBuf::from(&*name)),
         message: diagnostic.message.clone(),

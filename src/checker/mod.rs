@@ -20,8 +20,7 @@ pub(crate) use program::{ProgramCheck, check_job};
 use crate::lang::{Job, Language};
 use crate::machine::Preflight;
 use crate::model::{
-    Block, Coords, Diagnostic, FindingKind, ModalState, Op, Profile, Severity, Span, Tool,
-    ToolCode, ToolSet,
+    Block, Coords, Diagnostic, FindingKind, ModalState, Op, Profile, Span, Tool, ToolCode, ToolSet,
 };
 use crate::motion::Screening;
 use crate::tools::ToolFile;
@@ -55,8 +54,7 @@ struct Context<'a> {
 /// Whether nothing may run a block of which `found` was said.
 pub(crate) fn is_refusal(found: &Diagnostic) -> bool {
     use FindingKind::*;
-    found.severity == Severity::Error
-        && !matches!(found.kind, WrongOffset | TapFeed | SpindleDirection)
+    found.is_error() && !matches!(found.kind, WrongOffset | TapFeed | SpindleDirection)
 }
 
 /// The tools that the job's translator works with.

@@ -7,7 +7,6 @@ use super::report::print_diagnostic;
 use super::{Failure, JobOptions};
 use crate::edit::{ComparedLine, Document, compare_texts};
 use crate::lang::compare::PathComparison;
-use crate::model::Severity;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -55,7 +54,7 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let stops = || paths.stops.iter().flatten();
     stops().for_each(print_diagnostic);
     match paths.first_difference {
-        _ if stops().any(|stop| stop.severity == Severity::Error) => Err(Failure::Reported(2)),
+        _ if stops().any(|stop| stop.is_error()) => Err(Failure::Reported(2)),
         Some(_) => Err(Failure::Reported(1)),
         None => Ok(()),
     }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use crate::model::{Diagnostic, Fault, FindingKind, Severity, Span};
+use crate::model::{Diagnostic, Fault, FindingKind, Span};
 use crate::store::Source;
 
 #[derive(Debug)]
@@ -76,7 +76,7 @@ pub(super) fn print_diagnostic(diagnostic: &Diagnostic) {
         kind => format!(" [{}]", kind.name()),
     };
     say(&format!("{place}{}: {}{kind}", diagnostic.severity, diagnostic.message));
-    if diagnostic.severity == Severity::Error
+    if diagnostic.is_error()
         && let Some(excerpt) = excerpt(diagnostic)
     {
         writeln!(io::stderr(), "{excerpt}").ok();

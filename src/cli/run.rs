@@ -13,7 +13,7 @@ use super::simulation::check;
 use super::{Failure, saved_setup};
 use crate::control::records::{JobRecord, Outcome};
 use crate::control::{Command, Refusal, Snapshot, State, Target, Wait};
-use crate::model::{Diagnostic, Fault, FaultKind, ModalState, Severity, Span, ToolCode};
+use crate::model::{Diagnostic, Fault, FaultKind, ModalState, Rounded, Span, ToolCode};
 use crate::proof::{report, setup_file};
 use crate::session::{Autosaved, Consent, JobInputs, MachineMemories, Notice};
 use crate::store::Home;
@@ -86,7 +86,7 @@ fn zeros(args: &Args, target: &Target, inputs: &JobInputs) -> Result<MachineMemo
 }
 
 fn failed_proof<'a>(findings: impl Iterator<Item = &'a Diagnostic>, program: &str) -> Failure {
-    for error in findings.filter(|finding| finding.severity == Severity::Error) {
+    for error in findings.filter(|finding| finding.is_error()) {
         print_diagnostic(&error.clone().in_file(program));
     }
     say("Not started, as the proof found errors. --anyway starts in spite of them");
@@ -295,7 +295,7 @@ fn position(snapshot: &Snapshot) -> String {
         .target
         .profile
         .axis_names()
-        .map(|axis| format!("{axis}{:.3}", (slides[axis] * 1e3).round() / 1e3 + 0.0));
+        .map(|axis| format!("{axis}{:.3}", slides[axis].rounded(3)));
     axes.collect::<Vec<_>>().join(" ")
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 use super::JobOptions;
 use super::report::say;
 use crate::model::setup::Setup;
-use crate::model::{Diagnostic, FindingKind, Severity};
+use crate::model::{Diagnostic, FindingKind};
 use crate::proof::{self, Options, Progress, setup_file};
 
 /// Says what is left unused, if anything is. The placing and the map are always taken.
@@ -34,7 +34,7 @@ pub(super) fn crashes(options: &JobOptions, program: &Path) -> Result<Vec<Diagno
     let proof =
         proof::prove(&job, &inputs.setup, Options::offline(&inputs.setup), &Progress::default())?;
     let is_crash = |found: &Diagnostic| {
-        found.severity == Severity::Error
+        found.is_error()
             && matches!(
                 found.kind,
                 RapidIntoStock | ShankCollision | HolderCollision | FixtureCollision

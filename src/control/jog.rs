@@ -150,7 +150,7 @@ impl Jog {
 }
 
 fn reachable_speed(profile: &Profile, direction: Coords, mm_per_min: f64) -> f64 {
-    let limits = profile.per_axis(f64::INFINITY, |axis| Some(axis.max_speed));
+    let limits = profile.max_speeds();
     (limits / direction.abs()).min_element().min(mm_per_min / 60.0)
 }
 

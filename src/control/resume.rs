@@ -10,8 +10,8 @@ use crate::lang::{BlockStream, Job, Language};
 use crate::machine::Workpiece;
 use crate::model::setup::Setup;
 use crate::model::{
-    Axis, Block, ChangedBy, Diagnostic, MachineKind, ModalState, MoveKind, Offsets, Op, Severity,
-    SourceLine, Span,
+    Axis, Block, ChangedBy, Diagnostic, MachineKind, ModalState, MoveKind, Offsets, Op, SourceLine,
+    Span,
 };
 use crate::proof::{self, Finding};
 
@@ -103,7 +103,7 @@ impl Resumption {
             proved.push((proof::approach(&job, setup, place.blocks_before, &approach)?, approach));
         }
         let errors = |findings: &[Finding]| {
-            findings.iter().filter(|finding| finding.diagnostic.severity == Severity::Error).count()
+            findings.iter().filter(|finding| finding.diagnostic.is_error()).count()
         };
         let (findings, approach) =
             proved.into_iter().min_by_key(|(findings, _)| errors(findings)).unwrap_or_default();

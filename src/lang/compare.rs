@@ -6,7 +6,7 @@ use similar::DiffTag;
 
 use super::{BlockStream, Job};
 use crate::edit::differences;
-use crate::model::{Axis, Block, Diagnostic, Move, MoveKind, Op, PathMode, SourceLine};
+use crate::model::{Axis, Block, Diagnostic, Move, MoveKind, Op, PathMode, SourceLine, counted};
 
 /// About 100 MB for each version.
 const MAX_BLOCKS: usize = 3_000_000;
@@ -141,9 +141,10 @@ impl PathComparison {
             (self.other_feeds.len(), "move", "at another feed or blending"),
             (others(0).max(others(1)), "other action", "changed, such as a speed or a tool"),
         ];
-        let told = counts.into_iter().filter(|count| count.0 > 0).map(|(count, noun, what)| {
-            format!("{count} {noun}{} {what}", if count == 1 { "" } else { "s" })
-        });
+        let told = counts
+            .into_iter()
+            .filter(|count| count.0 > 0)
+            .map(|(count, noun, what)| format!("{} {what}", counted(count, noun)));
         let is_whole = self.stops.iter().all(Option::is_none);
         let place = match self.first_difference {
             None if is_whole => {

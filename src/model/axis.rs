@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Coords;
+use crate::model::Rounded;
 
 pub(crate) const MM_PER_INCH: f64 = 25.4;
 
@@ -105,5 +106,30 @@ impl Units {
             Units::Millimetres => 1.0,
             Units::Inches => MM_PER_INCH,
         }
+    }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Units::Millimetres => "mm",
+            Units::Inches => "in",
+        }
+    }
+
+    /// Enough for a micrometre, or a ten-thousandth of an inch.
+    pub(crate) fn decimals(self) -> u32 {
+        match self {
+            Units::Millimetres => 3,
+            Units::Inches => 4,
+        }
+    }
+
+    /// A length in these units, rounded to their decimals.
+    pub(crate) fn shown(self, mm: f64) -> f64 {
+        (mm / self.mm_per_unit()).rounded(self.decimals())
+    }
+
+    /// `12.500`, for a column of figures.
+    pub(crate) fn figure(self, mm: f64) -> String {
+        format!("{:.*}", self.decimals() as usize, self.shown(mm))
     }
 }

@@ -126,6 +126,10 @@ impl Diagnostic {
         Diagnostic::new(Severity::Error, span, message.into())
     }
 
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Severity::Warning, span, message.into())
     }

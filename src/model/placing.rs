@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::direction;
 use super::shape::{MAX_COORDINATE_MM, check_point};
+use crate::model::Rounded;
 
 const MAX_COPIES: u32 = 10_000;
 /// Stock that is further out of square than this is better called turned.
@@ -197,7 +198,7 @@ impl FromStr for Repeat {
 impl fmt::Display for Placing {
     /// What is done, as in "mirrored in X, turned 90 deg". It is ASCII, for a program's comments.
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let short = |value: f64| (value * 1e3).round() / 1e3 + 0.0;
+        let short = |value: f64| value.rounded(3);
         let [x, y, z] = self.shift.to_array().map(short);
         let Repeat { columns, rows, pitch } = self.repeat;
         let [along, between] = pitch.to_array().map(short);

@@ -76,7 +76,7 @@ impl Limits {
             shared.map_or(axes.min(own), |shared| shared.fill(axes.min(own), motors))
         };
         let speed = per_lane(
-            profile.per_axis(f64::INFINITY, |axis| Some(axis.max_speed)),
+            profile.max_speeds(),
             profile.per_motor(f64::INFINITY, |motor| motor.max_speed),
         );
         let given_accel = per_lane(

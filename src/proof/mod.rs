@@ -80,7 +80,7 @@ use crate::drive::Functions;
 use crate::lang::{Dialect, Job, Language};
 use crate::machine::Workpiece;
 use crate::model::setup::Setup;
-use crate::model::{Block, Diagnostic, FindingKind, MachineKind, Severity, ToolCode, Units};
+use crate::model::{Block, Diagnostic, FindingKind, MachineKind, ToolCode, Units, counted};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Options {
@@ -142,7 +142,7 @@ pub(crate) struct Proof {
 
 impl Proof {
     pub(crate) fn errors(&self) -> impl Iterator<Item = &Finding> {
-        self.findings.iter().filter(|finding| finding.diagnostic.severity == Severity::Error)
+        self.findings.iter().filter(|finding| finding.diagnostic.is_error())
     }
 
     pub(crate) fn passes(&self) -> bool {
@@ -200,7 +200,7 @@ impl Proof {
         let words = counts
             .into_iter()
             .filter(|(count, _)| *count > 0)
-            .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }));
+            .map(|(count, noun)| counted(count, noun));
         words
             .reduce(|errors, warnings| format!("{errors}, {warnings}"))
             .unwrap_or("no findings".into())

@@ -65,7 +65,7 @@ impl Schedule {
 fn overridden(step: &Move, overrides: Overrides, profile: &Profile) -> MoveKind {
     match step.kind {
         MoveKind::Rapid if overrides.rapid < 1.0 && step.start != step.end => {
-            let top_speeds = profile.per_axis(f64::INFINITY, |axis| Some(axis.max_speed));
+            let top_speeds = profile.max_speeds();
             let seconds =
                 ((step.end - step.start).abs() / top_speeds).max_element() / overrides.rapid;
             MoveKind::Feed(Feed::InverseMinutes(60.0 / seconds))

@@ -94,11 +94,7 @@ impl fmt::Display for Caution {
 impl Probed {
     /// One sentence on what was found.
     pub(crate) fn words(&self, units: Units) -> String {
-        let (decimals, symbol) = if units == Units::Inches { (4, "in") } else { (3, "mm") };
-        let number = |mm: f64| {
-            let scale = 10f64.powi(decimals as i32);
-            format!("{:.decimals$}", (mm / units.mm_per_unit() * scale).round() / scale + 0.0)
-        };
+        let (symbol, number) = (units.symbol(), |mm| units.figure(mm));
         match *self {
             Probed::Zero { system, at, moved, diameter_mm } => {
                 let probed = Axis::ALL.into_iter().filter(|axis| at[axis.index()].is_some());

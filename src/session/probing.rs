@@ -113,7 +113,7 @@ impl Session {
 /// not measured, or a machine position that has moved, would make every later length wrong.
 fn breaks_tool_measuring(before: &Snapshot, now: &Snapshot) -> bool {
     let zeros = |machine: &Snapshot| machine.modal.offsets.origins.map(|origin| origin.z);
-    let is_measured = now.modal.measured.is_some_and(|(tool, _)| tool == now.modal.tool);
+    let is_measured = now.modal.measured_length_mm().is_some();
     let is_other_machine = before.target.port != now.target.port
         || before.target.profile.name != now.target.profile.name;
     is_other_machine

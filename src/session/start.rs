@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::{Caution, Session, Task, require};
 use crate::control::records::Journal;
 use crate::control::{Command, Intent, Obstacle, Refusal, Reply, ResumePoint, Resumption, Routine};
-use crate::model::{Axis, Diagnostic, MachineKind, Mode, Severity};
+use crate::model::{Axis, Diagnostic, MachineKind, Mode};
 
 /// How much the operator has agreed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub(crate) enum Consent {
 }
 
 fn first_error<'a>(found: impl Iterator<Item = &'a Diagnostic>) -> Result<(), Refusal> {
-    let mut errors = found.filter(|finding| finding.severity == Severity::Error);
+    let mut errors = found.filter(|finding| finding.is_error());
     match errors.next() {
         Some(first) => {
             Err(Refusal::ProofFailed { count: 1 + errors.count(), first: Box::new(first.clone()) })

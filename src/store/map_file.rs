@@ -10,7 +10,7 @@ use super::sheet::{self, MAX_TITLE_ROWS, is_filled_beyond};
 use super::text::tidied;
 use super::{Output, OutputKind, parse_decimal, read_text, write_atomic};
 use crate::model::surface::{LEAST_SPACING_MM, MAX_MAP_POINTS, MapError, SurfaceMap};
-use crate::model::{Diagnostic, MM_PER_INCH, Span};
+use crate::model::{Diagnostic, MM_PER_INCH, Rounded, Span};
 
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 /// These must not pass for millimetres.
@@ -28,7 +28,7 @@ pub(crate) fn load(path: &Path) -> Result<SurfaceMap, Diagnostic> {
 pub(crate) fn save(path: &Path, map: &SurfaceMap) -> Result<(), Diagnostic> {
     let mut text = String::from("X,Y,Z\n");
     for point in map.points() {
-        let DVec3 { x, y, z } = (point * 1e4).round() / 1e4 + 0.0;
+        let DVec3 { x, y, z } = point.rounded(4);
         writeln!(text, "{x},{y},{z:.4}").ok();
     }
     write_atomic(&Output::claim(path, MAP_FILE)?, text.as_bytes())

@@ -3,7 +3,7 @@
 use super::error::Limits;
 use super::{ToolError, kind};
 use crate::model::tool::Holder;
-use crate::model::{Tool, ToolKind};
+use crate::model::{Rounded, Tool, ToolKind};
 use crate::store::parse_decimal;
 
 const MAX_LENGTH_MM: f64 = 10_000.0;
@@ -198,7 +198,7 @@ impl Field {
     /// Half a holder gets a usual other half, so that the two can be typed one after the other.
     pub(super) fn set_value(self, tool: &mut Tool, value: Option<f64>) -> Result<(), ToolError> {
         // To a nanometre, so that 0.1 inch is 2.54 mm and not a hair more.
-        let value = value.map(|value| (value * 1e6).round() / 1e6 + 0.0);
+        let value = value.map(|value| value.rounded(6));
         let holder = tool.holder.unwrap_or(Holder {
             diameter_mm: (tool.diameter_mm * 1.5).max(25.0),
             stick_out_mm: tool.effective_length_mm.unwrap_or(20.0) + 10.0,

@@ -3,24 +3,9 @@
 use crate::model::{Axis, Tool, Units};
 use crate::proof::report;
 
-pub(crate) fn unit_symbol(units: Units) -> &'static str {
-    match units {
-        Units::Millimetres => "mm",
-        Units::Inches => "in",
-    }
-}
-
-/// A micrometre, or a ten-thousandth of an inch.
-pub(crate) fn decimals(units: Units) -> usize {
-    match units {
-        Units::Millimetres => 3,
-        Units::Inches => 4,
-    }
-}
-
 /// `12.500 mm` or `0.4921 in`.
 pub(crate) fn length(mm: f64, units: Units) -> String {
-    format!("{} {}", fixed(mm / units.mm_per_unit(), decimals(units)), unit_symbol(units))
+    format!("{} {}", units.figure(mm), units.symbol())
 }
 
 /// The units in which an axis's values are converted for display: degrees never are.
@@ -29,13 +14,12 @@ pub(crate) fn axis_units(axis: Axis, units: Units) -> Units {
 }
 
 pub(crate) fn axis_symbol(axis: Axis, units: Units) -> &'static str {
-    if axis.is_rotary() { "°" } else { unit_symbol(units) }
+    if axis.is_rotary() { "°" } else { units.symbol() }
 }
 
 /// `+120.000`: always signed, and never minus zero.
 pub(crate) fn coordinate(axis: Axis, value: f64, units: Units) -> String {
-    let units = axis_units(axis, units);
-    let digits = fixed(value / units.mm_per_unit(), decimals(units));
+    let digits = axis_units(axis, units).figure(value);
     if digits.starts_with('-') { digits } else { format!("+{digits}") }
 }
 
@@ -105,11 +89,6 @@ pub(crate) fn without_options(message: &str) -> String {
 pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
-/// `1 error`, `2 errors`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

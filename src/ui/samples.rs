@@ -38,7 +38,12 @@ pub(crate) static SAMPLES: &[Sample] = &[
     sample!("grid-plate.tapros", "mill", "TAPROS: a grid, a row and a bolt circle", with_setup),
     sample!("three-pads.tapros", "mill", "TAPROS: one macro at three datums", with_setup),
     sample!("tray.tapros", "mill", "TAPROS: a face, a pocket, and tabs", with_setup),
-    sample!("patent.tapros", "mill", "TAPROS: the example of the 1977 patent", with_setup),
+    sample!(
+        "patent.tapros",
+        "mill",
+        "TAPROS: the 1977 patent's example, which crashes in a plain block",
+        with_setup
+    ),
     sample!("circuit-board.nc", "mill", "Tracks 0.1 deep, on a warped blank to level", with_setup),
     sample!("fluted-rod.nc", "mill-4axis", "Twisted flutes, cut while A turns", with_setup),
     sample!("shaft.nc", "lathe", "A stepped shaft with a groove and a thread", with_setup),

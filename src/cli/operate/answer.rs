@@ -6,7 +6,7 @@ use crate::control::records::Outcome;
 use crate::control::{Probed, Snapshot, State, Wait};
 use crate::lang::Transforms;
 use crate::model::surface::SurfaceMap;
-use crate::model::{Axis, Coords, Units};
+use crate::model::{Axis, Coords, Rounded, Units};
 use crate::session::{Notice, Session};
 
 /// The machine as it stands, and all that the session has had to say since the last answer.
@@ -74,7 +74,7 @@ pub(super) fn answer(session: &mut Session, error: Option<String>) -> Value {
 }
 
 fn rounded(value: f64) -> f64 {
-    (value * 1e6).round() / 1e6 + 0.0
+    value.rounded(6)
 }
 
 fn by_axis(machine: &Snapshot, place: Coords) -> Value {

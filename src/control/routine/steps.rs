@@ -9,7 +9,7 @@ use super::{Probed, Probing, Routine, RoutineRun, Toward};
 use crate::control::transit::Transit;
 use crate::lang::ProbeResult;
 use crate::model::placing::MAX_SKEW_DEG;
-use crate::model::{Axis, Coords, Fault, FaultKind, Feed, MoveKind, Op, Probe, direction};
+use crate::model::{Axis, Coords, Fault, FaultKind, Feed, MoveKind, Op, Probe, Rounded, direction};
 
 /// For a move through what should be air. A light machine stops from it within a millimetre.
 const CROSSING_MM_PER_MIN: f64 = 800.0;
@@ -228,7 +228,7 @@ impl RoutineRun {
             }
             (Step::Record(index), Some(touch), _) => {
                 let Some(grid) = self.grid.as_mut().map(Arc::make_mut) else { return };
-                grid.heights[index] = Some(((touch.z - zero_z(&modal)) * 1e4).round() / 1e4);
+                grid.heights[index] = Some((touch.z - zero_z(&modal)).rounded(4));
                 let highest_z = grid.height_range().map_or(touch.z, |it| it.1 + zero_z(&modal));
                 let clear_z = (highest_z + probing.lift_mm).min(greatest.z.max(at.z));
                 transit.move_axis_to(Axis::Z, clear_z, MoveKind::Rapid);
@@ -277,5 +277,5 @@ fn skew_deg(along: Axis, apart: Coords, rotation_deg: f64) -> f64 {
     let slope = if along == Axis::X { apart.y / apart.x } else { -apart.x / apart.y };
     let turned_deg = slope.atan().to_degrees() - rotation_deg;
     let skew_deg = (turned_deg + MAX_SKEW_DEG).rem_euclid(90.0) - MAX_SKEW_DEG;
-    (skew_deg * 1e4).round() / 1e4
+    skew_deg.rounded(4)
 }

@@ -1,12 +1,13 @@
 //! Numbers as text: locale-free, with no exponent, and several times quicker than `format!`.
 
+use crate::model::Rounded;
+
 /// The decimals of a millimetre in written G-code.
 pub(super) const DECIMALS: u32 = 4;
 
 /// `value` as it will be read back.
 pub(super) fn rounded(value: f64) -> f64 {
-    let scale = f64::from(10u32.pow(DECIMALS));
-    (value * scale).round() / scale
+    value.rounded(DECIMALS)
 }
 
 /// Appends `value` rounded to `decimals` places (9 at most), without trailing zeros.

@@ -11,7 +11,7 @@ use glam::{DAffine2, DVec2};
 
 use super::refusal;
 use crate::model::surface::SurfaceMap;
-use crate::model::{Coords, Diagnostic, Move};
+use crate::model::{Coords, Diagnostic, Move, Rounded};
 
 /// Between the surface under an arc, and under the chords that stand for it while it is traced.
 const UNDER_CHORD_MM: f64 = 0.0005;
@@ -106,7 +106,7 @@ impl Leveller {
         let is_off = |at: &DVec2| is_cut && !self.map.covers(*at, EDGE_MM);
         let Some(at) = [to, from].into_iter().find(is_off) else { return Ok(()) };
         let (least, greatest) = self.map.area();
-        let [at, least, greatest] = [at, least, greatest].map(|it| (it * 1e3).round() / 1e3 + 0.0);
+        let [at, least, greatest] = [at, least, greatest].map(|it| it.rounded(3));
         Err(refusal(format!(
             "this cuts at X{} Y{}, outside the map, which covers X{} to {} and Y{} to {} mm",
             at.x, at.y, least.x, greatest.x, least.y, greatest.y

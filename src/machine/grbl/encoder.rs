@@ -12,7 +12,7 @@ use crate::machine::refusal::unsupported;
 use crate::model::profile::grbl::{GrblBoard, StepRateTooHigh};
 use crate::model::{
     Axis, AxisProfile, Block, ChangedBy, Coords, Diagnostic, ModalState, Move, MoveKind, Op,
-    Output, Profile, Spindle,
+    Output, Profile, Rounded, Spindle,
 };
 
 /// Grbl counts a dwell in twentieths of a second, in 16 bits, and wraps silently.
@@ -242,7 +242,7 @@ impl Encoder {
             return Ok(());
         }
         let mut shares = (step.end - step.start).abs() / length;
-        let max_speeds = self.profile.per_axis(f64::INFINITY, |axis| Some(axis.max_speed));
+        let max_speeds = self.profile.max_speeds();
         for axis in step.arc.iter().flat_map(|arc| arc.plane.axes().into_iter().take(2)) {
             shares[axis] = 1.0;
         }
@@ -272,7 +272,7 @@ pub(super) fn jog_line(step: &Move, profile: &Profile) -> String {
     }
     let step_rate_hz = board_of(profile).max_step_rate_hz.unwrap_or(f64::INFINITY);
     let fastest = profile
-        .per_axis(f64::INFINITY, |axis| Some(axis.max_speed))
+        .max_speeds()
         .min(profile.per_motor(f64::INFINITY, |motor| Some(motor.unit * step_rate_hz)));
     let shares = (step.end - step.start).abs().normalize_or(Coords::ONE);
     let asked = step.feed_mm_per_min(0.0).filter(|_| step.kind != MoveKind::Rapid);
@@ -287,7 +287,7 @@ fn axis_words(axes: impl Iterator<Item = Axis>, position: Coords) -> String {
 
 /// With four decimals at most, as the rest of a line has.
 fn word(letter: char, value: f64) -> String {
-    let rounded = (value * 1e4).round() / 1e4;
+    let rounded = value.rounded(4);
     // Adding zero turns -0 into 0.
     format!("{letter}{}", rounded + 0.0)
 }

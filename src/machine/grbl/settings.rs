@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::board_of;
-use crate::model::{Axis, Profile};
+use crate::model::{Axis, Profile, Rounded};
 
 pub(super) const DIRECTION_INVERT: u16 = 3;
 pub(super) const JUNCTION_DEVIATION: u16 = 11;
@@ -78,5 +78,5 @@ fn settings_of(profile: &Profile, order: &[Option<Axis>]) -> BTreeMap<u16, f64> 
 
 /// To the three decimals that a board prints.
 pub(super) fn rounded(value: f64) -> f64 {
-    (value * 1000.0).round() / 1000.0
+    value.rounded(3)
 }

@@ -197,6 +197,11 @@ impl Profile {
         Coords::from_fn(|axis| self.axis(axis).and_then(&value).unwrap_or(absent))
     }
 
+    /// In millimetres or degrees a second; infinite for an axis that is missing.
+    pub(crate) fn max_speeds(&self) -> Coords {
+        self.per_axis(f64::INFINITY, |axis| Some(axis.max_speed))
+    }
+
     /// The least and greatest position of each slide; infinite where it is endless or missing.
     pub(crate) fn travel(&self) -> (Coords, Coords) {
         (

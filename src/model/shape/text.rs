@@ -6,6 +6,7 @@ use std::str::FromStr;
 use glam::DVec3;
 
 use super::{MeshSource, MeshUnits, Operation, Pose, Shape, ShapeError, Workholding, check_point};
+use crate::model::Rounded;
 
 impl FromStr for Shape {
     type Err = ShapeError;
@@ -92,7 +93,7 @@ fn split_pose(text: &str) -> Result<(&str, Pose), ShapeError> {
 
 /// To the micron.
 fn list(values: &[f64]) -> String {
-    let rounded = values.iter().map(|value| ((value * 1e3).round() / 1e3 + 0.0).to_string());
+    let rounded = values.iter().map(|value| value.rounded(3).to_string());
     rounded.collect::<Vec<_>>().join(",")
 }
 

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shape::MAX_COORDINATE_MM;
 use super::{Coords, Offsets, WorkSystem};
+use crate::model::Rounded;
 
 pub(crate) const MAX_MAP_POINTS: usize = 40_000;
 pub(crate) const LEAST_SPACING_MM: f64 = 0.1;
@@ -109,7 +110,7 @@ impl SurfaceMap {
         // Whole microns, so that a map reads back from its file as it was.
         let [x, y] = [0, 1].map(|axis| {
             let step_mm = (greatest[axis] - least[axis]) / (counts[axis] - 1).max(1) as f64;
-            let line = |index| ((least[axis] + index as f64 * step_mm) * 1e3).round() / 1e3;
+            let line = |index| (least[axis] + index as f64 * step_mm).rounded(3);
             Vec::from_iter((0..counts[axis]).map(line))
         });
         let z = y.iter().flat_map(|&y| x.iter().map(move |&x| DVec2::new(x, y))).map(height);

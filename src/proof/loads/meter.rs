@@ -295,7 +295,7 @@ impl<'a> Meter<'a> {
         if sweep.from.distance(sweep.to) > STILL_MM {
             return sweep.reached_mm_per_min.into();
         }
-        let top_speeds = self.layout.job.profile.per_axis(f64::INFINITY, |it| Some(it.max_speed));
+        let top_speeds = self.layout.job.profile.max_speeds();
         let least_s = ((sweep.angles[1] - sweep.angles[0]).abs() / top_speeds.abc()).max_element();
         60.0 * cut.fed_mm / least_s
     }

@@ -9,7 +9,7 @@ use super::{Loaded, Loader, file_name};
 use crate::lang::Job;
 use crate::model::mesh::Triangle;
 use crate::model::setup::{Operation, Setup};
-use crate::model::{Diagnostic, Span};
+use crate::model::{Diagnostic, Rounded, Span};
 use crate::proof::{Options, Proof, Unchecked, design, setup_file};
 use crate::store::profiles;
 
@@ -131,7 +131,7 @@ pub(crate) fn flip_of(proof: &Proof) -> Option<crate::model::setup::Pose> {
         (_, Some(design)) => DVec3::Z * design.bounds().0.z,
         (_, None) => DVec3::Z * f64::from(mesh::bounds_of(&workpiece(proof)).0.z),
     };
-    Some(crate::model::setup::Pose { at: (at * 1e3).round() / 1e3, turn_deg: DVec3::X * 180.0 })
+    Some(crate::model::setup::Pose { at: at.rounded(3), turn_deg: DVec3::X * 180.0 })
 }
 
 /// Why the real stock may differ from the proof's.

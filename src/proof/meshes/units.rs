@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::file_name;
 use crate::model::setup::{MeshSource, MeshUnits, Shape};
-use crate::model::{Diagnostic, FindingKind, Span, ToolCode};
+use crate::model::{Diagnostic, FindingKind, Rounded, Span, ToolCode};
 use crate::proof::survey::Survey;
 use crate::proof::{Finding, Layout, Proof};
 
@@ -56,11 +56,7 @@ pub(in crate::proof) fn odd_units(layout: &Layout, survey: &Survey) -> Vec<OddUn
                     && size_mm * MeshUnits::Inch.mm() * 3.0 < job_mm.max(SMALL_MM);
                 odd.push(OddUnits {
                     source: mesh.source.clone(),
-                    cause: format!(
-                        "{} is only {} mm long",
-                        file_name(file),
-                        (size_mm * 1e3).round() / 1e3
-                    ),
+                    cause: format!("{} is only {} mm long", file_name(file), size_mm.rounded(3)),
                     likely: if in_metres { MeshUnits::M } else { MeshUnits::Inch },
                 });
             }

@@ -3,7 +3,6 @@
 use glam::DVec2;
 
 use super::html::{Html, element, image, section, text};
-use super::sizes::{figure_text, notation};
 use crate::proof::{Burn, Proof};
 
 /// `None` if the job burns nothing.
@@ -36,12 +35,7 @@ pub(super) fn burnt(proof: &Proof) -> Option<Html> {
     let caption = format!("The burnt picture, darkest at {}{cross}", burn.scale()[0].1);
     let [least, greatest] = burn.extent.map(|corner| corner - proof.layout.zero);
     let span = |from: f64, to: f64| {
-        text(format!(
-            "{} to {} {}",
-            figure_text(from, units),
-            figure_text(to, units),
-            notation(units).0
-        ))
+        text(format!("{} to {} {}", units.figure(from), units.figure(to), units.symbol()))
     };
     let [weakest, strongest, full] = burn.powers;
     let row = [

@@ -7,10 +7,10 @@ use glam::DVec3;
 use super::burnt::burnt;
 use super::figures::{pictures, tool_drawing};
 use super::html::{Html, element, line, remark, section, text};
-use super::sizes::{figure_text, length_text, notation, point_text, rounded};
+use super::sizes::{length_text, point_text};
 use super::{comparison_text, place_text, shape_text, tool_text, verdict_text};
 use crate::lang::{Job, Language};
-use crate::model::{FileId, MachineKind, ToolKind, Units, WorkSystem};
+use crate::model::{FileId, MachineKind, Rounded, ToolKind, Units, WorkSystem};
 use crate::proof::{
     ClampedPart, Proof, Provenance, ToolUse, Unchecked, Verdict, ZeroSource, duration_text,
 };
@@ -78,7 +78,7 @@ fn program_number(job: &Job) -> Option<String> {
 
 fn title_block(proof: &Proof) -> Html {
     let (layout, units) = (&proof.layout, proof.units);
-    let (unit, _) = notation(units);
+    let unit = units.symbol();
     let removed = proof.removed_mm3 / units.mm_per_unit().powi(3);
     let decimals = if units == Units::Inches { 3 } else { 1 };
     let entries = [
@@ -109,13 +109,13 @@ fn zero_on_machine(proof: &Proof, part: &ClampedPart, known: &[WorkSystem]) -> H
         }
         (_, MachineKind::Mill) => line(point_text(zero, proof.units)),
         (_, MachineKind::Lathe) => {
-            let [x, z] = [zero.x, zero.z].map(|mm| figure_text(mm, proof.units));
+            let [x, z] = [zero.x, zero.z].map(|mm| proof.units.figure(mm));
             line(format!("X{x} (radius) Z{z}"))
         }
     };
     let turned = part.frame.is_turned().then(|| {
         let angle_deg = part.frame.x_axis.to_angle().to_degrees();
-        remark(format!("Turned by {}°", (angle_deg * 1e3).round() / 1e3))
+        remark(format!("Turned by {}°", angle_deg.rounded(3)))
     });
     element("div", [place].into_iter().chain(turned))
 }
@@ -182,11 +182,11 @@ fn tool_description(used: &ToolUse, units: Units) -> Html {
     let has_corner = tool.corner_radius_mm > 0.0 && tool.kind != ToolKind::Ball;
     let details = [
         Some(tool.name.clone()).filter(|name| !name.is_empty() && *name != cutter.shape_text()),
-        has_corner.then(|| format!("R{}", rounded(tool.corner_radius_mm, units))),
+        has_corner.then(|| format!("R{}", units.shown(tool.corner_radius_mm))),
         tool.angle_deg.map(|angle_deg| format!("{angle_deg}°")),
-        tool.pitch_mm.map(|mm| format!("pitch {}", rounded(mm, units))),
+        tool.pitch_mm.map(|mm| format!("pitch {}", units.shown(mm))),
         tool.left_handed.then(|| "left-handed".into()),
-        tool.holder.map(|holder| format!("holder {}", rounded(holder.diameter_mm, units))),
+        tool.holder.map(|holder| format!("holder {}", units.shown(holder.diameter_mm))),
         (cutter.source == Provenance::FromComment).then(|| cutter.source.label().into()),
     ];
     let details = Vec::from_iter(details.into_iter().flatten()).join("; ");
@@ -196,7 +196,7 @@ fn tool_description(used: &ToolUse, units: Units) -> Html {
 fn tools(proof: &Proof) -> Html {
     let (job, units) = (&proof.layout.job, proof.units);
     let is_lathe = job.profile.kind == MachineKind::Lathe;
-    let length = |mm: Option<f64>| text(mm.map_or(UNKNOWN.into(), |mm| figure_text(mm, units)));
+    let length = |mm: Option<f64>| text(mm.map_or(UNKNOWN.into(), |mm| units.figure(mm)));
     let row = |used: &ToolUse| {
         let (cutter, tool) = (&used.cutter, &used.cutter.tool);
         let length_word = |number| format!("{}{number}", if is_lathe { "No. " } else { "H" });
@@ -207,7 +207,7 @@ fn tools(proof: &Proof) -> Html {
             false => length(Some(tool.set_length_mm).filter(|&mm| mm != 0.0)),
         };
         let set_x = (is_lathe && tool.set_x_mm != 0.0)
-            .then(|| remark(format!("X{} (radius)", figure_text(tool.set_x_mm, units))));
+            .then(|| remark(format!("X{} (radius)", units.figure(tool.set_x_mm))));
         let body = cutter.silhouette().filter(|_| cutter.source != Provenance::Assumed);
         [
             element("b", [text(cutter.code)]),

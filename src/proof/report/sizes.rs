@@ -3,43 +3,24 @@
 use glam::DVec3;
 
 use crate::model::setup::{MeshSource, Shape};
-use crate::model::{MachineKind, Tool, Units};
+use crate::model::{MachineKind, Rounded, Tool, Units};
 use crate::proof::{Layout, file_name};
-
-/// The symbol, and the decimals that make a micrometre or a ten-thousandth of an inch.
-pub(super) fn notation(units: Units) -> (&'static str, usize) {
-    match units {
-        Units::Millimetres => ("mm", 3),
-        Units::Inches => ("in", 4),
-    }
-}
-
-/// In `units`, rounded to their decimals, and never minus zero.
-pub(super) fn rounded(mm: f64, units: Units) -> f64 {
-    let scale = 10f64.powi(notation(units).1 as i32);
-    (mm / units.mm_per_unit() * scale).round() / scale + 0.0
-}
 
 /// "0.05 mm".
 pub(crate) fn length_text(mm: f64, units: Units) -> String {
-    format!("{} {}", rounded(mm, units), notation(units).0)
-}
-
-/// "12.500", for a column of figures.
-pub(super) fn figure_text(mm: f64, units: Units) -> String {
-    format!("{:.*}", notation(units).1, rounded(mm, units))
+    format!("{} {}", units.shown(mm), units.symbol())
 }
 
 /// "X1.000 Y2.000 Z3.000".
 pub(super) fn point_text(point: DVec3, units: Units) -> String {
-    let [x, y, z] = point.to_array().map(|mm| figure_text(mm, units));
+    let [x, y, z] = point.to_array().map(|mm| units.figure(mm));
     format!("X{x} Y{y} Z{z}")
 }
 
 /// "100 × 60 × 20 mm block from X0 Y0, top at Z0".
 pub(crate) fn shape_text(shape: &Shape, units: Units) -> String {
-    let ((least, greatest), unit) = (shape.bounds(), notation(units).0);
-    let round = |mm: f64| rounded(mm, units);
+    let ((least, greatest), unit) = (shape.bounds(), units.symbol());
+    let round = |mm: f64| units.shown(mm);
     let [x, y, z] = (greatest - least).to_array().map(round);
     let top = round(greatest.z);
     match *shape {
@@ -68,8 +49,7 @@ pub(crate) fn shape_text(shape: &Shape, units: Units) -> String {
             };
             let turns = ['X', 'Y', 'Z'].into_iter().zip(shape.pose.turn_deg.to_array());
             let turned = |(axis, deg): (char, f64)| {
-                (deg != 0.0)
-                    .then(|| format!(", turned {}° about {axis}", (deg * 1e3).round() / 1e3))
+                (deg != 0.0).then(|| format!(", turned {}° about {axis}", deg.rounded(3)))
             };
             let [left, front] = [least.x, least.y].map(round);
             let turns = String::from_iter(turns.filter_map(turned));
@@ -81,9 +61,9 @@ pub(crate) fn shape_text(shape: &Shape, units: Units) -> String {
 /// "6 mm flat end mill".
 pub(crate) fn tool_text(tool: &Tool, units: Units) -> String {
     let noun = tool.kind.noun();
-    match rounded(tool.diameter_mm, units) {
+    match units.shown(tool.diameter_mm) {
         0.0 => noun.into(),
-        diameter => format!("{diameter} {} {noun}", notation(units).0),
+        diameter => format!("{diameter} {} {noun}", units.symbol()),
     }
 }
 
@@ -96,7 +76,7 @@ pub(crate) fn place_text(layout: &Layout, place: DVec3, units: Units) -> String 
     match layout.job.profile.kind {
         MachineKind::Mill => system + &point_text(work, units),
         MachineKind::Lathe => {
-            let [diameter, z] = [2.0 * work.x, work.z].map(|mm| figure_text(mm, units));
+            let [diameter, z] = [2.0 * work.x, work.z].map(|mm| units.figure(mm));
             format!("{system}Ø{diameter} Z{z}")
         }
     }

@@ -7,7 +7,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use crate::model::mesh::{Triangle, bounds_of};
-use crate::model::{Diagnostic, Span};
+use crate::model::{Diagnostic, Rounded, Span};
 
 /// The widest crack that is mended, as a share of the largest coordinate. Text has six digits.
 const CRACK_SHARE: f32 = 1e-5;
@@ -110,8 +110,7 @@ pub(super) fn close(triangles: &mut Vec<Triangle>) -> Result<(), Diagnostic> {
     }
     let open = open_edges(triangles);
     let Some(&([from, to], _)) = open.first() else { return Ok(()) };
-    let [x, y, z] =
-        from.midpoint(to).to_array().map(|it| (f64::from(it) * 1e3).round() / 1e3 + 0.0);
+    let [x, y, z] = from.midpoint(to).to_array().map(|it| f64::from(it).rounded(3));
     let (count, place) = (open.len(), format!("X{x} Y{y} Z{z}"));
     let (message, help) = match open.iter().all(|(_, surplus)| surplus % 2 == 0) {
         true => (

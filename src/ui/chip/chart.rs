@@ -23,7 +23,7 @@ pub(in crate::ui) fn show(ui: &mut Ui, cut: &ChipCut, units: Units) {
     let shown = plot::held_still(plot::new(ui, "chip", words))
         .x_grid_spacer(quarters)
         .x_axis_formatter(|mark, _| format!("{:.0}°", mark.value))
-        .y_axis_label(format!("Along the cut, {}", format::unit_symbol(units)))
+        .y_axis_label(format!("Along the cut, {}", units.symbol()))
         .set_margin_fraction(egui::vec2(0.03, 0.05))
         .show(ui, |plot| {
             for turn in 0..TURNS {

@@ -7,13 +7,13 @@ use eframe::egui::{self, Color32, RichText, Ui};
 use crate::edit::{ComparedLine, Document, compare_texts};
 use crate::lang::compare::PathComparison;
 use crate::lang::{BlockStream, Job};
-use crate::model::{Op, Severity, SourceLine};
+use crate::model::{Op, Severity, SourceLine, counted};
 use crate::proof::Table;
+use crate::ui::Workspace;
 use crate::ui::task::{Task, TaskProgress};
 use crate::ui::theme::{Palette, palette};
 use crate::ui::viewport::{Legend, Origin, PathInk, Scene, Toolpath, ToolpathBuilder};
 use crate::ui::widgets::{self, dismiss_button};
-use crate::ui::{Workspace, format};
 
 const ROW_HEIGHT: f32 = 18.0;
 const CHORD_MM: f64 = 0.02;
@@ -125,9 +125,8 @@ impl Comparison {
             }
         }
         widgets::section(ui, "Text");
-        let count = |mark| {
-            format::count(rows.iter().flatten().filter(|row| row.mark() == mark).count(), "line")
-        };
+        let count =
+            |mark| counted(rows.iter().flatten().filter(|row| row.mark() == mark).count(), "line");
         if rows.is_empty() {
             ui.label("The texts are the same.");
             return stays;

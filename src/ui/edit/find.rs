@@ -4,7 +4,7 @@ use eframe::egui::{self, Key, Modifiers, Response, Ui};
 
 use super::{can_edit, view};
 use crate::edit::{Document, Search};
-use crate::ui::format;
+use crate::model::counted;
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, button, needs};
@@ -157,7 +157,7 @@ impl FindBar {
             _ if self.search.text.is_empty() => {}
             (Some(replaced), _) => drop(ui.weak(format!("Replaced {replaced}"))),
             (None, Some(0)) => drop(ui.colored_label(palette(ui).warning, "Not found")),
-            (None, Some(count)) => drop(ui.weak(format!("Found {}", format::count(count, "time")))),
+            (None, Some(count)) => drop(ui.weak(format!("Found {}", counted(count, "time")))),
             (None, None) => {}
         }
     }

@@ -11,7 +11,7 @@ use crate::lang::tapros::form::{Form, Layout};
 use crate::lang::tapros::keyword::Operation;
 use crate::lang::tapros::text::number;
 use crate::lang::tapros::{Defined, Geometry};
-use crate::ui::format;
+use crate::model::{Rounded, counted};
 use crate::ui::widgets::{self, length_field, number_field};
 
 const PLACES_MM: RangeInclusive<f64> = -1e5..=1e5;
@@ -108,8 +108,8 @@ impl Fields<'_> {
     }
 
     fn about(&self, figure: &Defined) -> String {
-        let length = |mm: f64| number((mm / self.units.mm_per_unit() * 1e3).round() / 1e3);
-        let unit = format::unit_symbol(self.units);
+        let length = |mm: f64| number((mm / self.units.mm_per_unit()).rounded(3));
+        let unit = self.units.symbol();
         let words = match figure.geometry {
             Geometry::Path(ref chain, _) => {
                 let (size, open) = (
@@ -121,7 +121,7 @@ impl Fields<'_> {
             Geometry::Circle(_, radius_mm) => format!("Ø{} {unit}", length(2.0 * radius_mm)),
             Geometry::Holes(count, _, diameter_mm) => {
                 let size = diameter_mm.map(|mm| format!(" of {} {unit}", length(mm)));
-                format::count(count as usize, "hole") + &size.unwrap_or_default()
+                counted(count as usize, "hole") + &size.unwrap_or_default()
             }
         };
         format!("{}: {words}", figure.name)

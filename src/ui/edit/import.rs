@@ -13,7 +13,7 @@ use super::sheets::{append, is_tapros};
 use crate::edit::Document;
 use crate::lang::tapros::FreeNames;
 use crate::lang::tapros::drawing::{self, Drawing, Figures, Settings, Shape, Unit, Zero};
-use crate::model::{Axis, Diagnostic, Severity, Units};
+use crate::model::{Axis, Diagnostic, Severity, Units, counted};
 use crate::ui::task::Task;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{
@@ -227,7 +227,7 @@ fn show_findings(ui: &mut Ui, figures: &Figures) {
         ),
     ] {
         if count > 0 {
-            ui.colored_label(colour, format::count(count, noun) + more);
+            ui.colored_label(colour, counted(count, noun) + more);
         }
     }
     for remark in &figures.remarks {

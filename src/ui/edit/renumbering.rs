@@ -6,12 +6,12 @@ use super::rows::labelled;
 use super::sheets::is_tapros;
 use super::{Syntax, can_edit};
 use crate::lang::renumber::{Blocks, Numbering, renumber};
-use crate::model::{Diagnostic, FileId, Severity, SourceLine};
+use crate::model::{Diagnostic, FileId, Severity, SourceLine, counted};
+use crate::ui::Workspace;
 use crate::ui::task::Task;
 use crate::ui::widgets::{
     self, dialog, dialog_buttons, dismiss_button, needs, number_field, primary_button,
 };
-use crate::ui::{Workspace, format};
 
 /// The revision that was renumbered, and the lines that change.
 type Outcome = (u64, Result<Vec<(u32, String)>, Diagnostic>);
@@ -35,7 +35,7 @@ impl Renumbering {
                 let words = match workspace.text_mut(file).replace_lines(&lines) {
                     Ok(()) => format!(
                         "Renumbered: {} changed, and the path is the same",
-                        format::count(lines.len(), "line")
+                        counted(lines.len(), "line")
                     ),
                     Err(locked) => locked.to_string(),
                 };

@@ -5,10 +5,10 @@ use eframe::egui::{self, RichText, Ui};
 
 use crate::control::Obstacle;
 use crate::machine::grbl::{Change, Values};
-use crate::model::Severity;
+use crate::model::{Severity, counted};
+use crate::ui::Workspace;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{self, needs};
-use crate::ui::{Workspace, format};
 
 #[derive(Default)]
 pub(super) struct Writing {
@@ -73,7 +73,7 @@ fn report(workspace: &mut Workspace, count: usize, left: &[Change]) {
     let (severity, text) = match left {
         [] => (
             Severity::Note,
-            format!("Wrote {} to the board, after a backup", format::count(count, "setting")),
+            format!("Wrote {} to the board, after a backup", counted(count, "setting")),
         ),
         _ => (
             Severity::Error,

@@ -142,7 +142,7 @@ impl Jog {
         self.let_go();
         match self.step {
             Step::WhileHeld => "A jog lasts while its key is held".into(),
-            step => format!("Jog step {} {}", step.size(units) as f32, format::unit_symbol(units)),
+            step => format!("Jog step {} {}", step.size(units) as f32, units.symbol()),
         }
     }
 
@@ -196,7 +196,7 @@ impl Jog {
             if widgets::segmented(ui, &mut self.step, &choices) {
                 self.let_go();
             }
-            ui.weak(format::unit_symbol(units));
+            ui.weak(units.symbol());
         });
         ui.horizontal(|ui| show_speed(ui, workspace));
     }

@@ -8,7 +8,7 @@ use super::picture_dialog::{self, FARTHEST_MM};
 use crate::control::Obstacle;
 use crate::lang::Job;
 use crate::model::placing::{MAX_SKEW_DEG, Mirror, Placing, turn};
-use crate::model::{Coords, Offsets, Severity, Units};
+use crate::model::{Coords, Offsets, Rounded, Severity, Units};
 use crate::ui::Workspace;
 use crate::ui::theme::palette;
 use crate::ui::viewport::{Bounds, Drag, Ray, View, Viewport};
@@ -60,7 +60,7 @@ fn extent(placing: &Placing, area: Area) -> Area {
 
 fn shifted(placing: Placing, by: DVec2) -> Placing {
     let shift = placing.shift + by.extend(0.0);
-    Placing { shift: (shift * 1e3).round() / 1e3, ..placing }
+    Placing { shift: shift.rounded(3), ..placing }
 }
 
 /// Each copy turns about its own middle.

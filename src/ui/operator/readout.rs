@@ -55,7 +55,7 @@ pub(super) fn show_folded(ui: &mut Ui, workspace: &mut Workspace) {
         ui.spacing_mut().item_spacing.y = 3.0;
         ui.horizontal(|ui| {
             show_system(ui, workspace);
-            ui.weak(format::unit_symbol(workspace.units()));
+            ui.weak(workspace.units().symbol());
         });
         show_position(ui, workspace, 14.5);
         show_homed(ui, workspace);
@@ -222,7 +222,7 @@ fn cutting_figures(workspace: &Workspace) -> [(String, String); 3] {
             Some(_) => ("Laser S".into(), unless_cut_off(format!("{:.0}", machine.spindle_rpm))),
             None => ("Spindle rpm".into(), unless_cut_off(spindle)),
         },
-        (format!("Feed {}/min", format::unit_symbol(units)), unless_cut_off(feed)),
+        (format!("Feed {}/min", units.symbol()), unless_cut_off(feed)),
     ]
 }
 

@@ -193,6 +193,13 @@ impl ResumeDialog {
                 "The program has been changed since that run began. Check that this is still the right line.",
             );
         }
+        if workspace.snapshot.is_hardware() && !workspace.snapshot.is_tool_known {
+            let text = format!(
+                "Nobody has said which tool is fitted. Check that it is {}.",
+                workspace.snapshot.modal.tool
+            );
+            widgets::notice(ui, Severity::Warning, &text);
+        }
         if plan.findings.is_empty() {
             let proof = workspace.session.last_good_proof();
             match proof.is_some_and(|proof| proof.unchecked.is_empty()) {
@@ -203,7 +210,7 @@ impl ResumeDialog {
         for finding in plan.findings.iter().map(|finding| &finding.diagnostic) {
             widgets::notice(ui, finding.severity, &super::without_file(finding));
         }
-        let unit = format::unit_symbol(workspace.units());
+        let unit = workspace.units().symbol();
         widgets::section(ui, &format!("The machine will, in work {unit}"));
         ui.spacing_mut().item_spacing.y = 2.0;
         let onward = match workspace.job().transforms.placing.repeat.copies() {
@@ -224,7 +231,7 @@ impl ResumeDialog {
 
     fn show_buttons(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> bool {
         let plan = self.plan.as_ref().and_then(|plan| plan.as_ref().ok());
-        let is_error = |finding: &Diagnostic| finding.severity == Severity::Error;
+        let is_error = |finding: &Diagnostic| finding.is_error();
         let approach_fails = plan.is_some_and(|plan| {
             plan.findings.iter().map(|finding| &finding.diagnostic).any(is_error)
         });

@@ -3,10 +3,10 @@
 use eframe::egui;
 
 use crate::control::Refusal;
-use crate::model::{Diagnostic, Severity};
+use crate::model::{Diagnostic, counted};
 use crate::session::Consent;
 use crate::ui::widgets::{self, button, dialog, dialog_buttons, dismiss_button, primary_button};
-use crate::ui::{Action, Page, Workspace, format, prove};
+use crate::ui::{Action, Page, Workspace, prove};
 
 /// A proof that ends within this time still counts as an answer to the press of Start.
 const AT_ONCE_S: f64 = 0.7;
@@ -38,7 +38,7 @@ impl StartQuestion {
         }
         workspace.prepare_to_run();
         let is_prompt = context.input(|input| input.time) - self.asked_at_s < AT_ONCE_S;
-        let is_error = |finding: &&Diagnostic| finding.severity == Severity::Error;
+        let is_error = |finding: &&Diagnostic| finding.is_error();
         let errors: Vec<Diagnostic> = workspace.findings().filter(is_error).cloned().collect();
         let is_unproved = workspace.session.proof_verdict() == Err(Refusal::Unproved);
         let proving = is_unproved.then(|| workspace.session.proving_fraction().unwrap_or(0.0));
@@ -109,7 +109,7 @@ fn ask_about_errors(
     dialog(context, "The proof found errors", 640.0, |ui| {
         ui.label(format!(
             "{} in {}. Running it may break the tool or spoil the work.",
-            format::count(errors.len(), "error"),
+            counted(errors.len(), "error"),
             workspace.document.name()
         ));
         widgets::well(ui).inner_margin(4).show(ui, |ui| {

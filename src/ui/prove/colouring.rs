@@ -236,7 +236,7 @@ impl PathColours {
             ui.monospace(format!("{:.0}% of the limit", TOP_SHARE * 100.0));
         } else {
             let feed = coloured.top / units.mm_per_unit();
-            ui.monospace(format!("{feed:.0} {}/min", format::unit_symbol(units)));
+            ui.monospace(format!("{feed:.0} {}/min", units.symbol()));
         }
     }
 }

@@ -150,7 +150,7 @@ impl ProvePage {
             let units = workspace.units();
             let removed = proof.removed_mm3 / units.mm_per_unit().powi(3);
             let removed = format::fixed(removed, if removed < 10.0 { 3 } else { 0 });
-            widgets::figure(ui, "Removed", &format!("{removed} {}³", format::unit_symbol(units)));
+            widgets::figure(ui, "Removed", &format!("{removed} {}³", units.symbol()));
             ui.add_space(8.0);
         }
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
@@ -244,7 +244,7 @@ impl ProvePage {
         }
         let is_marked = |finding: &&&Finding| match &self.results.chosen {
             Some(chosen) => chosen == **finding,
-            None => finding.diagnostic.severity == Severity::Error,
+            None => finding.diagnostic.is_error(),
         };
         let marker = |finding: &&Finding| {
             Some((finding.place?.as_vec3(), colours.severity(finding.diagnostic.severity)))

@@ -17,9 +17,9 @@ use crate::control::{Command, Intent};
 use crate::model::setup::{MeshSource, Operation, Part, Pose, Setup, Shape};
 use crate::model::{Severity, WorkSystem};
 use crate::proof::{Proof, ZeroSource, setup_file};
+use crate::ui::Workspace;
 use crate::ui::shell::PROGRAMS;
 use crate::ui::widgets::{self, FileDialog, FileKind, needs};
-use crate::ui::{Workspace, format};
 
 const MESHES: &[FileKind] = &[("STL or OBJ mesh", &["stl", "obj"])];
 
@@ -68,7 +68,7 @@ impl PartEditor {
             if is_laser && part == Part::default() {
                 return edit_zero(ui, &shown, setup, workspace, focus);
             }
-            widgets::section(ui, &format!("Stock, {}", format::unit_symbol(units)));
+            widgets::section(ui, &format!("Stock, {}", units.symbol()));
             shown.edit_stock(ui, &mut part.stock, can_guess, focus == Some(Focus::Stock(system)));
             edit_zero(ui, &shown, setup, workspace, focus);
             widgets::section(ui, "Design");

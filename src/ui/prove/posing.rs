@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
+use crate::model::Rounded;
 use crate::model::mesh::Mesh;
 use crate::model::setup::{Pose, Shape};
 
@@ -32,7 +33,7 @@ pub(super) fn moved(shape: &Shape, motion: DAffine3) -> Shape {
 
 /// To the decimals that the fields show.
 fn tidy(value: f64) -> f64 {
-    (value * 1e4).round() / 1e4 + 0.0
+    value.rounded(4)
 }
 
 /// A face's normal comes from corners in single precision, and misses a quarter turn by a hair.

@@ -7,12 +7,12 @@ use eframe::egui::{self, Align2, Id, RichText, TextEdit, TextStyle, Ui};
 use super::setup_panel::take_focus;
 use super::tool_fields::{ORIENTATIONS, fields_of, tooltip};
 use super::unchecked::wanted_of_tool;
-use crate::model::{MachineKind, Tool, ToolCode, ToolKind, ToolSet, Units};
+use crate::model::{MachineKind, Rounded, Tool, ToolCode, ToolKind, ToolSet, Units};
 use crate::proof::{Proof, Provenance, report};
 use crate::store::parse_decimal;
 use crate::tools::{Field, ToolError};
 use crate::ui::theme::palette;
-use crate::ui::{format, widgets};
+use crate::ui::widgets;
 
 const FIELD_WIDTH: f32 = 96.0;
 const CHOICE_WIDTH: f32 = 150.0;
@@ -192,7 +192,7 @@ impl ToolEditor {
         units: Units,
     ) -> egui::Response {
         let (scale, unit) = match field.is_length() {
-            true => (units.mm_per_unit(), format::unit_symbol(units)),
+            true => (units.mm_per_unit(), units.symbol()),
             false => (1.0, field.unit()),
         };
         let half = self.half_holder.as_ref().filter(|half| (half.0, half.1) == (code, field));
@@ -201,9 +201,7 @@ impl ToolEditor {
         let mut text = match self.typing.as_ref().filter(|it| (it.code, it.field) == (code, field))
         {
             Some(entry) => entry.text.clone(),
-            None => {
-                value.map_or(String::new(), |it| ((it / scale * 1e4).round() / 1e4).to_string())
-            }
+            None => value.map_or(String::new(), |it| (it / scale).rounded(4).to_string()),
         };
         let entry = TextEdit::singleline(&mut text)
             .id(field_id(code, field))

@@ -3,10 +3,10 @@
 use eframe::egui::{Response, Ui};
 
 use super::unchecked::wanted_of_tool;
-use crate::model::Severity;
+use crate::model::{Severity, counted};
 use crate::proof::{Finding, Unchecked};
 use crate::ui::theme::palette;
-use crate::ui::{Workspace, format, widgets};
+use crate::ui::{Workspace, widgets};
 
 /// More tools than this are counted, and not named.
 const NAMED_TOOLS: usize = 3;
@@ -30,12 +30,12 @@ pub(crate) fn show_badge(
     };
     let warnings = match count(Severity::Warning) {
         0 => String::new(),
-        warnings => format!(", {}", format::count(warnings, "warning")),
+        warnings => format!(", {}", counted(warnings, "warning")),
     };
     let (text, colour) = match count(Severity::Error) {
         0 if is_complete => (format!("Proved{warnings}"), colours.good),
         0 => (format!("No errors found{warnings}"), colours.warning),
-        errors => (format!("Fail, {}", format::count(errors, "error")), colours.fault),
+        errors => (format!("Fail, {}", counted(errors, "error")), colours.fault),
     };
     Some(widgets::badge(ui, &text.to_uppercase(), colour))
 }

@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use crate::model::MachineKind;
 use crate::model::setup::{MeshSource, Pose, Shape, Workholding};
+use crate::model::{MachineKind, Rounded};
 
 const VICE_WIDTHS_MM: [f64; 5] = [75.0, 100.0, 125.0, 150.0, 200.0];
 const CHUCK_DIAMETERS_MM: [f64; 7] = [80.0, 100.0, 125.0, 160.0, 200.0, 250.0, 315.0];
@@ -77,7 +77,7 @@ impl Holding {
                 return Shape::Bar { diameter_mm: bore_mm + 40.0, from_z, to_z, bore_mm };
             }
         };
-        let at = (at * 1e3).round() / 1e3;
+        let at = at.rounded(3);
         Shape::placed(MeshSource::Workholding(holding), Pose { at, turn_deg })
     }
 }

@@ -5,7 +5,7 @@ use eframe::egui::{Align2, FontId, Rangef, Rect, Role, Sense, Ui, WidgetInfo, po
 use super::lanes::Lane;
 use super::screen::{ROOMY_WIDTH, font};
 use super::{Instrument, quantity};
-use crate::model::Profile;
+use crate::model::{Profile, counted};
 use crate::signal::scope::{Trace, View};
 use crate::signal::{Digital, Signal};
 use crate::ui::format;
@@ -109,7 +109,7 @@ impl Instrument {
             }
             Signal::Digital(_) => {
                 let level = if trace.value_at(latest_s)? > 0.5 { "high" } else { "low" };
-                [level.into(), format::count(trace.rises_in(&gate), "pulse")]
+                [level.into(), counted(trace.rises_in(&gate), "pulse")]
             }
         })
     }

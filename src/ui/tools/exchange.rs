@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui::{self, Ui};
 
-use crate::model::{Diagnostic, Severity, Units};
+use crate::model::{Diagnostic, Severity, Units, counted};
 use crate::store::{OutputGuard, OutputKind, save_ron};
 use crate::tools::{Clash, ExportFormat, Imported, OnClash, ToolFile, import};
+use crate::ui::Workspace;
 use crate::ui::task::Task;
 use crate::ui::widgets::{
     self, Availability, FileDialog, FileKind, button, dialog, dialog_buttons,
 };
-use crate::ui::{Workspace, format};
 
 const TOOL_FILES: &[FileKind] =
     &[("Tool files", &["tbl", "csv", "tsv", "txt", "json", "tools", "fctb", "fctl", "ron"])];
@@ -90,7 +90,7 @@ fn export(path: &Path, workspace: &mut Workspace) {
         None => save_ron(&output, &**file),
     });
     // A Nonius tool file is always in millimetres.
-    let unit = format::unit_symbol(format.map_or(Units::Millimetres, |_| units));
+    let unit = format.map_or(Units::Millimetres, |_| units).symbol();
     workspace.messages.report_saving(format_args!("{}, in {unit}", path.display()), saved);
 }
 
@@ -142,7 +142,7 @@ impl PendingImport {
             None => drop(ui.weak(format!("Reading {name}…"))),
             Some(Err(error)) => widgets::notice(ui, Severity::Error, &error.to_string()),
             Some(Ok((imported, clashes))) => {
-                let count = format::count(imported.file.library.len(), "tool");
+                let count = counted(imported.file.library.len(), "tool");
                 ui.label(format!("{name} holds {count}."));
                 egui::ScrollArea::vertical().max_height(160.0).show(ui, |ui| {
                     for note in imported.notes.iter().take(MAX_NOTES) {

@@ -17,7 +17,7 @@ use self::table::Table;
 use super::Workspace;
 use super::theme::palette;
 use super::widgets::{self, Availability, button, needs};
-use crate::model::{Diagnostic, Severity, Tool, Units};
+use crate::model::{Diagnostic, Rounded, Severity, Tool, Units};
 use crate::tools::{ToolFile, UserTools};
 
 const FORM_WIDTH: f32 = 280.0;
@@ -35,7 +35,7 @@ pub(crate) struct ToolsPage {
 
 /// Without trailing zeros.
 fn shown_length(mm: f64, units: Units) -> String {
-    ((mm / units.mm_per_unit() * 1e4).round() / 1e4 + 0.0).to_string()
+    (mm / units.mm_per_unit()).rounded(4).to_string()
 }
 
 fn can_change(workspace: &Workspace) -> Availability {

@@ -6,8 +6,7 @@ use eframe::egui::{self, Align2, Color32, FontId, Painter, Pos2, Rect, Shape, St
 use glam::Vec3;
 
 use super::camera::Camera;
-use crate::model::{Axis, Units, WorkSystem};
-use crate::ui::format;
+use crate::model::{Axis, Rounded, Units, WorkSystem};
 use crate::ui::theme::{Palette, palette};
 
 /// Of what lies under words and marks.
@@ -131,8 +130,8 @@ impl Overlay<'_> {
         let right = self.rect.right_bottom() + vec2(-12.0, -12.0);
         let left = right - vec2(step_mm * self.camera.points_per_mm, 0.0);
         let (tick, ink) = (vec2(0.0, -4.0), self.palette.text);
-        let shown = (f64::from(step_mm) / units.mm_per_unit() * 1e6).round() / 1e6;
-        let text = format!("{} {}", shown as f32, format::unit_symbol(units));
+        let shown = (f64::from(step_mm) / units.mm_per_unit()).rounded(6);
+        let text = format!("{} {}", shown as f32, units.symbol());
         let galley = self.painter.layout_no_wrap(text, FontId::monospace(11.0), ink);
         let words = Align2::RIGHT_BOTTOM.anchor_size(right + tick * 1.5, galley.size());
         self.plate(words.union(Rect::from_two_pos(left, right)).expand(5.0));

@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use super::mesh::Hatch;
 use super::{Bounds, Mesh, MeshVertex, Scene, Solids, plate, view_key};
-use crate::model::Axis;
+use crate::model::{Axis, Rounded};
 use crate::proof::SectionPlane;
 use crate::ui::task::Task;
 use crate::ui::theme::{Palette, palette};
@@ -89,7 +89,7 @@ impl Section {
         plate(&ui).show(&mut ui, |ui| {
             plane.removes_greater ^= view_key(ui, "Flip", "Take away the other side", false);
             let axis = plane.axis;
-            let mut from_zero_mm = (f64::from(plane.at_mm - zero[axis]) * 1e3).round() / 1e3;
+            let mut from_zero_mm = f64::from(plane.at_mm - zero[axis]).rounded(3);
             let typed = ui.allocate_ui(vec2(84.0, 22.0), |ui| {
                 ui.spacing_mut().interact_size.x = 84.0;
                 widgets::length_field(ui, "Section at", &mut from_zero_mm, -1e5..=1e5, scene.units)

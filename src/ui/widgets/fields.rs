@@ -67,7 +67,7 @@ pub(crate) fn length_field(
     range_mm: RangeInclusive<f64>,
     units: Units,
 ) -> Response {
-    scaled_field(ui, name, mm, range_mm, units.mm_per_unit(), format::unit_symbol(units))
+    scaled_field(ui, name, mm, range_mm, units.mm_per_unit(), units.symbol())
 }
 
 /// A feed kept in millimetres a minute, shown and typed in `units`.
@@ -78,7 +78,7 @@ pub(crate) fn feed_field(
     range: RangeInclusive<f64>,
     units: Units,
 ) -> Response {
-    let symbol = format!("{}/min", format::unit_symbol(units));
+    let symbol = format!("{}/min", units.symbol());
     scaled_field(ui, name, mm_per_min, range, units.mm_per_unit(), &symbol)
 }
 

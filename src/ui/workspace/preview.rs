@@ -9,7 +9,7 @@ use eframe::egui;
 use super::texts::open_called;
 use crate::edit::{DiskFile, Document};
 use crate::lang::{BlockStream, Dialect, Job};
-use crate::model::{Block, Diagnostic, FileId, Op, Severity, SourceLine};
+use crate::model::{Block, Diagnostic, FileId, Op, SourceLine};
 use crate::proof::Table;
 use crate::ui::task::{Task, TaskProgress};
 use crate::ui::viewport::{Origin, Toolpath, ToolpathBuilder};
@@ -85,7 +85,7 @@ impl Preview {
 
     /// The error at which the program could not be read any further.
     pub(crate) fn mistake(&self) -> Option<&Diagnostic> {
-        self.reading.as_ref()?.problem.as_ref().filter(|it| it.severity == Severity::Error)
+        self.reading.as_ref()?.problem.as_ref().filter(|it| it.is_error())
     }
 
     /// How much has been read, while it is being read.

@@ -4,7 +4,7 @@ use crate::lang::gcode::read::{
     Context, Cursor, Label, Parameter, Remark, Result, next_block_on_line, plain_label, refuse,
 };
 use crate::lang::gcode::state::State;
-use crate::model::{Op, Span};
+use crate::model::{Op, Rounded, Span};
 
 impl State {
     /// Notes what the cursor stepped over, and gives the start of a further block on the line.
@@ -78,8 +78,7 @@ impl State {
             };
             match parameter.and_then(|parameter| self.read_parameter(&parameter, Span::NONE).ok()) {
                 Some(value) => {
-                    filled +=
-                        &format!("{}{}", (value.unwrap_or(0.0) * 1e6).round() / 1e6, cursor.rest())
+                    filled += &format!("{}{}", value.unwrap_or(0.0).rounded(6), cursor.rest())
                 }
                 None => filled += &format!("#{piece}"),
             }

@@ -2,7 +2,7 @@
 
 use crate::lang::gcode::read::{AXES, Result, Words, refuse};
 use crate::lang::gcode::state::State;
-use crate::model::{Op, Output, Span};
+use crate::model::{Op, Output, Rounded, Span};
 
 pub(super) const MAKERS_LETTERS: &[u8] = b"DEHIJKLPQRS";
 
@@ -40,7 +40,7 @@ impl State {
         let mut text = format!("M{code}");
         for &letter in MAKERS_LETTERS.iter().filter(|_| is_alone) {
             if let Some(value) = words.get(letter) {
-                text += &format!(" {}{}", char::from(letter), (value * 1e4).round() / 1e4 + 0.0);
+                text += &format!(" {}{}", char::from(letter), value.rounded(4));
             }
         }
         self.emit(Op::MakerCode(text.into()));

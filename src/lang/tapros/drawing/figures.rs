@@ -15,7 +15,7 @@ use crate::lang::tapros::keyword::Family;
 use crate::lang::tapros::lex::MAX_VALUE;
 use crate::lang::tapros::numbering::FreeNames;
 use crate::lang::tapros::text::{self, comment, number, point, statement};
-use crate::model::{Diagnostic, Span};
+use crate::model::{Diagnostic, Rounded, Span};
 
 /// Of the tolerance, what fitting may use. The rest is for taking an outline as a circle.
 const FITTING_SHARE: f64 = 0.6;
@@ -89,7 +89,7 @@ impl Shape {
 }
 
 fn size_text([least, greatest]: [DVec2; 2]) -> String {
-    let [width, height] = (greatest - least).to_array().map(|mm| number((mm * 1e3).round() / 1e3));
+    let [width, height] = (greatest - least).to_array().map(|mm| number(mm.rounded(3)));
     format!("{width} x {height} mm")
 }
 

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::line::{Line, Text, Word};
 use super::plan::Segment;
 use crate::lang::{Dialect, Notation};
-use crate::model::{Axis, Feed, Move, MoveKind, PathMode};
+use crate::model::{Axis, Feed, Move, MoveKind, PathMode, Rounded};
 
 const SHORTEST_MM: f64 = 1.0;
 /// In tenths. Each of these holds from the start of its line, and goes on holding.
@@ -22,10 +22,6 @@ pub(super) struct Course {
 
 /// A word's letter, and its number if that is not to stand as it was written.
 pub(super) type NewWord = (u8, Option<f64>);
-
-fn rounded(value: f64, decimals: i32) -> f64 {
-    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)
-}
 
 impl Course {
     pub(super) fn of(step: &Move, notation: impl FnOnce() -> Option<Notation>) -> Option<Course> {
@@ -89,7 +85,7 @@ impl Course {
     }
 
     /// Numbers are written to a tenth of a micron, or a hundred-thousandth of an inch.
-    fn decimals(&self) -> i32 {
+    fn decimals(&self) -> u32 {
         if self.notation.mm_per_unit.z == 1.0 { 4 } else { 5 }
     }
 
@@ -101,7 +97,7 @@ impl Course {
         let (from, travel) = (self.point(0.0), self.point(1.0) - self.point(0.0));
         let axis = travel.abs().max_position();
         let from = if self.notation.incremental { 0.0 } else { from[axis] };
-        (rounded(from + share * travel[axis], self.decimals() - 2) - from) / travel[axis]
+        ((from + share * travel[axis]).rounded(self.decimals() - 2) - from) / travel[axis]
     }
 
     /// The end and the centre of each segment, for `line`.
@@ -112,7 +108,7 @@ impl Course {
         let mut parts = Vec::new();
         for (index, segment) in segments.iter().enumerate() {
             let is_last = index + 1 == segments.len();
-            let round = |value| rounded(value, self.decimals());
+            let round = |value: f64| value.rounded(self.decimals());
             let to = match is_last {
                 true => self.point(1.0),
                 false => counted_from + (self.point(segment.to) - counted_from).map(round),

@@ -37,7 +37,7 @@ pub(super) fn by_line(
     left: &mut Left,
 ) -> Result<BTreeMap<u32, Usage>, Diagnostic> {
     let job = &proof.layout.job;
-    let top_speeds = job.profile.per_axis(f64::INFINITY, |axis| Some(axis.max_speed));
+    let top_speeds = job.profile.max_speeds();
     let (mut blocks, mut vibrates) = (BlockStream::new(job)?, job.start.vibration.is_some());
     let (mut usages, mut pieces, mut stretches) = (BTreeMap::<u32, Usage>::new(), Vec::new(), 0..0);
     let last_recorded = proof.path.last().map_or(0, |sweep| sweep.block);

@@ -17,7 +17,7 @@ use crate::control::{Grid, Obstacle};
 use crate::lang::Job;
 use crate::model::setup::MAX_WARP_MM;
 use crate::model::surface::{Levelling, SurfaceMap};
-use crate::model::{Axis, Offsets, Severity, Units};
+use crate::model::{Axis, Offsets, Severity, Units, counted};
 use crate::store::map_file;
 use crate::ui::theme::palette;
 use crate::ui::widgets::{
@@ -209,7 +209,7 @@ impl LevelDialog {
         if self.wild_points().is_empty() {
             return drop(ui.weak("No point is wild. Click one to probe it again."));
         }
-        widgets::section(ui, &format::count(self.wild_points().len(), "wild point"));
+        widgets::section(ui, &counted(self.wild_points().len(), "wild point"));
         ui.label("Look for a chip or a hole at each red ring, and probe it again.");
         let unprobed = Grid::of(map.clone(), |_| true);
         for &(index, above_mm) in self.wild_points().iter().take(LISTED_WILD_POINTS) {

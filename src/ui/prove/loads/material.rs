@@ -7,11 +7,10 @@ use crate::ui::widgets;
 
 fn title(material: &Material) -> String {
     let name = material.name.replace('-', " ");
-    match name.split_at_checked(1) {
+    match &*name {
         _ if !Material::built_in().contains(material) => material.name.clone(),
-        _ if name == "mdf" => name.to_uppercase(),
-        Some((first, rest)) => first.to_uppercase() + rest,
-        None => name,
+        "mdf" => name.to_uppercase(),
+        _ => crate::ui::format::capitalised(&name),
     }
 }
 

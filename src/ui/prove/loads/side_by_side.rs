@@ -7,7 +7,7 @@ use ropey::Rope;
 
 use super::chart::{Chart, View};
 use super::figures::Measure;
-use crate::model::{Severity, Units};
+use crate::model::{Units, counted};
 use crate::proof::loads::Quantity;
 use crate::proof::loads::optimise::{LineOrigin, Optimised};
 use crate::proof::{Proof, duration_text, report};
@@ -147,15 +147,13 @@ impl SideBySide {
 
     fn show_remarks(&self, ui: &mut Ui) {
         let added = self.changes.iter().filter(|change| change.1.is_added).count();
-        let (changed, after) =
-            (format::count(self.changes.len() - added, "line"), &self.sides[1].proof);
+        let (changed, after) = (counted(self.changes.len() - added, "line"), &self.sides[1].proof);
         let verdict = report::verdict_text(after);
         ui.spacing_mut().item_spacing.y = 2.0;
         ui.label(format!(
             "{changed} changed and {added} added. The new program's proof: {verdict}."
         ));
-        for finding in after.findings.iter().filter(|it| it.diagnostic.severity == Severity::Error)
-        {
+        for finding in after.findings.iter().filter(|it| it.diagnostic.is_error()) {
             ui.label(RichText::new(finding.diagnostic.to_string()).color(palette(ui).fault));
         }
         self.remarks.iter().for_each(|remark| drop(ui.weak(format!("{remark}."))));
