@@ -104,6 +104,12 @@ fn side_panel(ui: &mut Ui, name: &str, width: f32, contents: impl FnOnce(&mut Ui
     });
 }
 
+/// What a side panel leaves. A plot's upright title leans out of its left edge, into the margin.
+fn main_panel() -> egui::CentralPanel {
+    let margin = egui::Margin { left: 4, ..egui::Margin::ZERO };
+    egui::CentralPanel::no_frame().frame(egui::Frame::new().inner_margin(margin))
+}
+
 impl DrivesPage {
     pub(crate) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         let profile = workspace.profile().clone();
@@ -176,7 +182,7 @@ impl DrivesPage {
         self.draft.show_state(ui, workspace);
 
         side_panel(ui, "inspector", INSPECTOR_WIDTH, |ui| self.show_inspector(ui, workspace));
-        egui::CentralPanel::no_frame().show(ui, |ui| self.scope.show(ui, workspace));
+        main_panel().show(ui, |ui| self.scope.show(ui, workspace));
     }
 
     fn show_inspector(&mut self, ui: &mut Ui, workspace: &mut Workspace) {

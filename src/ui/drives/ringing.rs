@@ -142,7 +142,7 @@ impl RingingTab {
             self.request = Some(request);
             ui.request_repaint();
         }
-        egui::CentralPanel::no_frame().show(ui, |ui| match latest {
+        super::main_panel().show(ui, |ui| match latest {
             Some(latest) => show_plot(ui, latest, axis),
             None => widgets::empty_state(
                 ui,

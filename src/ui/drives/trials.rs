@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use eframe::egui::{self, Ui};
+use eframe::egui::Ui;
 
 use super::gains::Gains;
 use super::{plots, results};
@@ -148,7 +148,7 @@ impl Trials {
         }
 
         super::side_panel(ui, "trial gains", SIDE_WIDTH, |ui| self.show_side(ui, axis, gains));
-        egui::CentralPanel::no_frame().show(ui, |ui| match &self.latest {
+        super::main_panel().show(ui, |ui| match &self.latest {
             Some(Ok(outcome)) => {
                 plots::show(ui, outcome, self.previous.as_ref(), axis, self.which_loop)
             }
