@@ -207,6 +207,7 @@ impl eframe::App for App {
         self.show_controls(ui);
         self.operator.drive_jog(ui, &mut self.workspace);
         self.show_page(ui);
+        self.perform_requests();
         self.operator.show_dialogs(ui, &mut self.workspace);
         self.files.show(ui, &mut self.workspace);
         let (kind, is_busy) = (self.workspace.profile().kind, self.workspace.snapshot.is_busy());

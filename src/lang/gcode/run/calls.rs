@@ -1,15 +1,12 @@
 //! Subprograms and macros: finding them, calling them, and coming back.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::flow::{Loop, LoopPass};
+use super::frames::{Call, CallFrame};
 use super::interpreter::Gcode;
 use crate::lang::Dialect;
-use crate::lang::gcode::execute::SavedModes;
 use crate::lang::gcode::read::{
-    Callee, Label, MAX_NESTING, NonModal, PROGRAM_NUMBERS, Place, Remark, Result, Words, letters,
-    refuse,
+    Callee, MAX_NESTING, NonModal, PROGRAM_NUMBERS, Place, Remark, Result, Words, letters, refuse,
 };
 use crate::model::Diagnostic;
 
@@ -20,45 +17,6 @@ const MACRO_ARGUMENTS: &[(u8, u32)] = &[
     (b'F', 9), (b'H', 11), (b'M', 13), (b'Q', 17), (b'R', 18), (b'S', 19), (b'T', 20),
     (b'U', 21), (b'V', 22), (b'W', 23), (b'X', 24), (b'Y', 25), (b'Z', 26),
 ];
-
-/// A subprogram, and how to run it.
-#[derive(Clone)]
-pub(super) struct Call {
-    pub(super) first: Place,
-    pub(super) times: u32,
-    /// With none, it shares its caller's parameters.
-    pub(super) arguments: Option<Vec<(u32, f64)>>,
-    /// It is G66's, so its own moves do not call it again.
-    pub(super) is_modal: bool,
-}
-
-impl Call {
-    pub(super) fn once(first: Place) -> Call {
-        Call { first, times: 1, arguments: None, is_modal: false }
-    }
-}
-
-/// The main program or one call.
-#[derive(Clone, Default)]
-pub(super) struct CallFrame {
-    /// What was called, and where its caller goes on.
-    pub(super) call: Option<(Call, Place)>,
-    pub(super) loops: BTreeMap<Label, Loop>,
-    /// And how many before it were the same.
-    pub(super) last_pass: Option<(LoopPass, u8)>,
-    pub(super) in_modal_macro: bool,
-    /// By M70 or M73.
-    pub(super) saved_modes: Option<Box<SavedModes>>,
-    /// M73: the end of the call brings them back.
-    pub(super) restores_modes: bool,
-}
-
-impl CallFrame {
-    /// Where the main program goes on, if this frame is inside a call.
-    pub(super) fn resume_of_main(&self, callers: &[CallFrame]) -> Option<Place> {
-        callers.get(1).unwrap_or(self).call.as_ref().map(|(_, resume)| *resume)
-    }
-}
 
 impl Gcode {
     /// The first statement inside it.

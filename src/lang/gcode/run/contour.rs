@@ -1,6 +1,6 @@
 //! G70 to G73 on a lathe: finding the profile's blocks and reading the cycle's words.
 
-use super::calls::Call;
+use super::frames::Call;
 use super::interpreter::Gcode;
 use crate::lang::gcode::cycles::Cuts;
 use crate::lang::gcode::path::PathQueue;

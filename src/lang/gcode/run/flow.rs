@@ -1,40 +1,10 @@
 //! Branches, loops and jumps.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use super::calls;
+use super::frames::{self, Loop, LoopPass};
 use super::interpreter::Gcode;
 use crate::lang::gcode::read::{
     Callee, Flow, Keyword, Label, Marked, Parameter, Place, Result, refuse,
 };
-use crate::lang::gcode::state::EditedEntry;
-use crate::model::{ModalState, ToolCode};
-
-#[derive(Clone, Copy)]
-pub(super) enum Loop {
-    /// Its `while`.
-    While(Place),
-    /// Its first statement.
-    Do(Place),
-    Repeat {
-        first: Place,
-        remaining: u64,
-    },
-}
-
-/// All that a condition could test at a jump back. If that is the same again and again, it always
-/// will be.
-#[derive(Clone, PartialEq)]
-pub(super) struct LoopPass {
-    to: Place,
-    revision: u64,
-    speed: f64,
-    feed: Option<(f64, f64)>,
-    next_tool: Option<ToolCode>,
-    machine: ModalState,
-    edited_entries: Arc<BTreeMap<u32, EditedEntry>>,
-}
 
 impl Gcode {
     /// `place` is the statement's own.
@@ -53,7 +23,7 @@ impl Gcode {
             (Call, _) => {
                 let first = self.subprogram(&Callee::Subroutine(label))?;
                 let arguments = Some((1..).zip(values).collect());
-                self.call(calls::Call { arguments, ..calls::Call::once(first) })
+                self.call(frames::Call { arguments, ..frames::Call::once(first) })
             }
             (EndSub | Return, _) if self.callers.is_empty() => {
                 self.unmatched(&label, keyword, "call")

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::calls::{Call, CallFrame};
+use super::frames::{Call, CallFrame};
 use super::pauses::Pauses;
 use crate::lang::gcode::read::{
     Assignment, Detection, G, NonModal, Place, Program, Remark, Result, Statement, StatementReader,

@@ -4,6 +4,7 @@ mod calls;
 mod contour;
 mod ending;
 mod flow;
+mod frames;
 mod interpreter;
 mod pauses;
 mod wording;
