@@ -13,6 +13,8 @@ pub(super) struct SetupKeeper {
     seen: Option<(u64, Option<PathBuf>, Setup)>,
     /// What the file held when it was last read or written here.
     on_disk: Option<Setup>,
+    /// A program that is about to be opened with another setup than its saved one.
+    passed_over: Option<PathBuf>,
     pub(super) failure: Option<Diagnostic>,
 }
 
@@ -25,6 +27,11 @@ pub(super) fn save_beside(program: &Path, setup: &Setup) -> Result<(), Diagnosti
     setup_file::save(&setup_file::path_beside(program), setup)
 }
 
+/// `program` is opened with a setup from elsewhere, which must never replace the one beside it.
+pub(crate) fn spare_saved_setup(workspace: &mut Workspace, program: PathBuf) {
+    workspace.prover.keeper.passed_over = Some(program);
+}
+
 impl SetupKeeper {
     /// Refuses if saving `setup` would undo what someone else has written since.
     pub(super) fn may_replace(&self, program: &Path, setup: &Setup) -> Result<(), Diagnostic> {
@@ -33,7 +40,11 @@ impl SetupKeeper {
             return Ok(());
         }
         let name = file_name(&setup_file::path_beside(program));
-        Err(Diagnostic::error(Span::NONE, format!("{name} has been changed outside this window"))
+        let cause = match self.on_disk {
+            Some(_) => format!("{name} has been changed outside this window"),
+            None => format!("{name} holds another setup than this job's"),
+        };
+        Err(Diagnostic::error(Span::NONE, cause)
             .with_help("Open the program again to use that file, or delete it to keep this setup"))
     }
 
@@ -66,7 +77,11 @@ impl SetupKeeper {
         let is_same_file =
             keeper.seen.as_ref().is_some_and(|old| (old.0, old.1.as_deref()) == (opened, path));
         if !is_same_file {
-            keeper.note_what_is_on_disk(path);
+            let is_this = |program: &mut PathBuf| {
+                path.is_some_and(|path| same_file::is_same_file(&program, path).unwrap_or(false))
+            };
+            let is_passed_over = keeper.passed_over.take_if(is_this).is_some();
+            keeper.note_what_is_on_disk(path.filter(|_| !is_passed_over));
         }
         keeper.seen = Some((opened, path.map(Path::to_owned), setup.clone()));
         keeper.failure = None;

@@ -33,6 +33,7 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Panel, RichText, Ui};
 
+pub(crate) use keeper::spare_saved_setup;
 pub(crate) use loads::show_gauges;
 pub(crate) use part_preview::PartPreview;
 pub(crate) use prover::{Prover, follow, follow_view, shown_proof};

@@ -138,3 +138,20 @@ fn a_program_that_was_saved_anew_during_its_run_is_resumed_with_a_warning() {
         assert_eq!(window.shows("changed since that run began"), is_saved_anew);
     }
 }
+
+#[test]
+fn a_setup_named_on_the_command_line_never_replaces_another_beside_the_program() {
+    let saved = "(version: 2, stock: box(from: (0, 0, -9), to: (9, 9, 0)), cell_mm: 0.5)";
+    for (named, is_kept) in [("other.ron", true), ("job.nc.setup.ron", false)] {
+        let window = short_job();
+        let beside = window.write("job.nc.setup.ron", saved);
+        window.write("other.ron", "(version: 2, cell_mm: 0.4)");
+        let mut args = with_file(&window, "job.nc");
+        args.options.setup = Some(window.folder.path().join(named));
+        let mut window = window.relaunch(&args);
+        window.workspace().setup.cell_mm = Some(0.3);
+        window.settle();
+        assert_eq!(std::fs::read_to_string(beside).unwrap() == saved, is_kept);
+        assert_eq!(window.shows("holds another setup"), is_kept);
+    }
+}

@@ -42,6 +42,9 @@ impl Launch {
                 Err(error) => problems.push(error),
             }
         }
+        // The program's own setup needs no naming, and is then kept as usual.
+        let beside = args.program.as_deref().map(setup_file::path_beside).unwrap_or_default();
+        options.setup.take_if(|named| same_file::is_same_file(named, &beside).unwrap_or(false));
         let profile = options.profile()?;
         let (setup, tools) = starting_setup(&options, args.program.as_deref())?;
         Ok(Launch {
@@ -49,7 +52,7 @@ impl Launch {
             functions: options.functions(&profile)?,
             setup,
             target: Target { profile, port: args.port.clone() },
-            args: args.clone(),
+            args: WindowArgs { options, ..args.clone() },
             home,
             preferences,
             memories,

@@ -133,6 +133,9 @@ impl Workspace {
             workspace.send(Command::SetFunctions(Arc::new(launch.functions)));
         }
         launch.problems.extend(workspace.tools.damage().cloned());
+        if let (Some(program), Some(_)) = (&launch.args.program, &launch.args.options.setup) {
+            super::prove::spare_saved_setup(&mut workspace, program.clone());
+        }
         workspace.open_first(launch.args.program, launch.setup);
         launch.problems.iter().for_each(|problem| workspace.messages.report(problem));
         workspace
@@ -162,6 +165,13 @@ impl Workspace {
         let (machine, modal) = (&self.snapshot, &self.snapshot.modal);
         let is_cooling = modal.coolant.flood || modal.coolant.mist;
         machine.is_busy() || machine.is_firing || modal.spindle.is_on() || is_cooling
+    }
+
+    /// Whether another machine may take this one's place.
+    pub(crate) fn may_change_machine(&self) -> Availability {
+        let is_saved =
+            widgets::needs(!self.has_unsaved_answer, "End the exercise on the Drives page first");
+        self.allows(Intent::Connect).and(is_saved)
     }
 
     /// For whatever would give an exercise's answer away.
