@@ -170,7 +170,7 @@ impl Action {
                 workspace.session.may_trace_outline().map(drop).map_err(Obstacle::words)
             }
             Action::New | Action::Open => workspace.can_replace_program(),
-            Action::OpenMachine => allows(Intent::Connect),
+            Action::OpenMachine => workspace.may_change_machine(),
             Action::Present => needs(
                 !workspace.snapshot.is_hardware(),
                 "A real machine needs its panel. Disconnect the board first",

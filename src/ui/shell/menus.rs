@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eframe::egui::{self, Ui};
 
-use crate::control::{Intent, Target};
+use crate::control::Target;
 use crate::store::{Home, profiles};
 use crate::ui::samples::SAMPLES;
 use crate::ui::{Action, Page, Workspace, widgets};
@@ -45,8 +45,7 @@ fn item(
 }
 
 pub(super) fn machine_menu(ui: &mut Ui, workspace: &mut Workspace, machines: &Machines) {
-    let (available, present) =
-        (workspace.allows(Intent::Connect), workspace.snapshot.target.clone());
+    let (available, present) = (workspace.may_change_machine(), workspace.snapshot.target.clone());
     if present.port.is_some() {
         if item(ui, "Disconnect", "Simulate this machine instead", false, available) {
             workspace.connect(Target { port: None, ..present.clone() });

@@ -105,6 +105,9 @@ impl Workspace {
                 format!("{name} is written for the {machine}. Disconnect the board to try it");
             return self.messages.say(Severity::Warning, text);
         }
+        if let (Some(_), Err(why)) = (machine, self.may_change_machine()) {
+            return self.messages.say(Severity::Warning, why);
+        }
         self.open_program(Program { machine, ..program_of(sample) });
     }
 

@@ -10,7 +10,7 @@ use eframe::egui::{self, CentralPanel, Frame, Panel, RichText, Ui};
 pub(crate) use panel::{ExercisePanel, ask_about_answer};
 
 use super::TEXT_SIZE;
-use crate::control::{Command, Intent, Target};
+use crate::control::{Command, Target};
 use crate::lab::Exercise;
 use crate::model::Diagnostic;
 use crate::store::save_ron_as;
@@ -94,9 +94,7 @@ impl ExerciseList {
         ui.horizontal(|ui| {
             ui.spacing_mut().button_padding = egui::vec2(14.0, 8.0);
             let simulated = needs(!workspace.snapshot.is_hardware(), "Disconnect the board first");
-            let is_free =
-                needs(!workspace.has_unsaved_answer, "End the exercise on the Drives page first");
-            let available = simulated.and(is_free).and(workspace.allows(Intent::Connect));
+            let available = simulated.and(workspace.may_change_machine());
             let tooltip = "Changes the simulated machine, and clears its function blocks";
             if widgets::primary_button(ui, "Begin", tooltip, available).clicked() {
                 begin(exercise, workspace);
