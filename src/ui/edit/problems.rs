@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, Ui};
 
-use crate::model::{Diagnostic, SourceLine, Span};
+use crate::model::{Diagnostic, Severity, SourceLine, Span};
 use crate::ui::{Workspace, widgets};
 
 const MAX_PROBLEMS: usize = 200;
@@ -14,7 +14,10 @@ pub(super) struct Problems(Vec<Diagnostic>);
 impl Problems {
     pub(super) fn gather(&mut self, workspace: &Workspace) {
         let Some(reading) = &workspace.preview.reading else { return };
-        let all = reading.problem.iter().chain(workspace.findings()).chain(&reading.notes);
+        // A note on the whole program, such as its dialect, is no problem. Prove lists those.
+        let notes =
+            reading.notes.iter().filter(|it| it.span.line > 0 || it.severity > Severity::Note);
+        let all = reading.problem.iter().chain(workspace.findings()).chain(notes);
         self.0.clear();
         // An empty text has yet to be written, which is no mistake.
         for problem in all.filter(|_| workspace.has_program()).take(MAX_PROBLEMS) {

@@ -23,7 +23,7 @@ impl Workspace {
         let solids = self.prover.solids();
         let faint = |colour| palette.well.lerp_to_gamma(colour, 0.55);
         let outlines = parts.iter().flat_map(|part| {
-            let stock = part.stock.iter().map(|shape| (shape, faint(palette.stock)));
+            let stock = part.stock.iter().map(|shape| (shape, faint(palette.text_weak)));
             let unseen = part.fixtures.iter().filter(|_| solids.is_empty());
             let placed = |end: Vec3| part.frame.to_machine(end.into()).as_vec3();
             stock.chain(unseen.map(|shape| (shape, palette.fixture))).flat_map(
