@@ -211,7 +211,7 @@ impl ResumeDialog {
             widgets::notice(ui, finding.severity, &super::without_file(finding));
         }
         let unit = workspace.units().symbol();
-        widgets::section(ui, &format!("The machine will, in work {unit}"));
+        widgets::section(ui, &format!("The machine will, in work coordinates ({unit})"));
         ui.spacing_mut().item_spacing.y = 2.0;
         let onward = match workspace.job().transforms.placing.repeat.copies() {
             1 => format!("go on from {}", plan.line),
