@@ -34,11 +34,7 @@ pub(super) fn crashes(options: &JobOptions, program: &Path) -> Result<Vec<Diagno
     let proof =
         proof::prove(&job, &inputs.setup, Options::offline(&inputs.setup), &Progress::default())?;
     let is_crash = |found: &Diagnostic| {
-        found.is_error()
-            && matches!(
-                found.kind,
-                RapidIntoStock | ShankCollision | HolderCollision | FixtureCollision
-            )
+        matches!(found.kind, RapidIntoStock | ShankCollision | HolderCollision | FixtureCollision)
     };
-    Ok(proof.findings.iter().map(|finding| finding.diagnostic.clone()).filter(is_crash).collect())
+    Ok(proof.errors().map(|finding| finding.diagnostic.clone()).filter(is_crash).collect())
 }

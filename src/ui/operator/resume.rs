@@ -231,11 +231,9 @@ impl ResumeDialog {
 
     fn show_buttons(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> bool {
         let plan = self.plan.as_ref().and_then(|plan| plan.as_ref().ok());
-        let is_error = |finding: &Diagnostic| finding.is_error();
-        let approach_fails = plan.is_some_and(|plan| {
-            plan.findings.iter().map(|finding| &finding.diagnostic).any(is_error)
-        });
-        let job_fails = workspace.findings().any(is_error);
+        let approach_fails = plan
+            .is_some_and(|plan| plan.findings.iter().any(|finding| finding.diagnostic.is_error()));
+        let job_fails = workspace.findings().any(Diagnostic::is_error);
         let available = workspace
             .allows(Intent::Start)
             .and(needs(plan.is_some(), "There is no approach yet"))

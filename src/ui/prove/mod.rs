@@ -49,7 +49,6 @@ use self::transport::{Transport, shown_time_s};
 use super::theme::palette;
 use super::viewport::{PathShown, Scene, ToolPose, Viewport};
 use super::{Workspace, format, widgets};
-use crate::model::Severity;
 use crate::proof::{Finding, Proof, Provenance};
 
 const SETUP_WIDTH: f32 = 296.0;
@@ -109,7 +108,7 @@ impl ProvePage {
             .unwrap_or_default();
         let mut findings: Vec<&Finding> = proof.findings.iter().chain(&from_servos).collect();
         // Only a few rows are in view, and an error must be among them.
-        findings.sort_by_key(|finding| finding.diagnostic.severity != Severity::Error);
+        findings.sort_by_key(|finding| !finding.diagnostic.is_error());
         let frame = widgets::page_frame(ui).inner_margin(egui::Margin::symmetric(8, 5));
         Panel::top("verdict").frame(frame).show(ui, |ui| {
             ui.horizontal(|ui| self.show_verdict(ui, workspace, proof, &from_servos));
